@@ -1,0 +1,34 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+
+.PHONY: run test setup lint pins
+
+run: setup
+	@exec $(BIN)/seatbook serve --demo --port $(PORT)
+
+test: setup
+	$(BIN)/pytest $(ARGS)
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml requirements/dev.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Seatbook needs Python 3.11 or later: set PYTHON to one.")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --require-hashes -r requirements/dev.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/seatbook makemigrations --check --dry-run
+
+# Needs uv. Add ARGS=--upgrade to move the pins forward.
+pins:
+	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header $(ARGS) \
+		pyproject.toml --extra dev -o requirements/dev.txt
+	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate $(ARGS) \
+		pyproject.toml --constraint requirements/dev.txt -o requirements/runtime.txt

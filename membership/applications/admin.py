@@ -1,0 +1,126 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from appeals.actions import services as adverse_actions
+from membership.applications import review
+from membership.applications.forms import FindingsForm
+from membership.applications.models import UNDER_REVIEW, Application, State
+from portal.accounts.roles import DECIDERS, Actor
+from portal.pages import comparing
+from portal.pages.forms import Form, GroundsForm, RequestForm
+from portal.pages.tags import tag
+from portal.staff.actions import When, record_action
+from portal.staff.records import Queue, RecordAdmin, choice_filter
+from portal.workflow.transitions import Transition, is_open
+from registration.filings.models import UNDECIDED, Filing
+
+
+def mine_and_open(transition: Transition) -> When:
+    return lambda case, by: case.reviewer_id == by.user_id and is_open(transition, case)
+
+
+@admin.register(Application)
+class ApplicationAdmin(RecordAdmin[Application]):
+    menu_place = 1
+    list_display = ["firm", "reference", "status", "submitted_at", "reviewer"]
+    list_filter = [
+        choice_filter(
+            "show",
+            queue=("Waiting to be taken", lambda rows, by: rows.filter(state=State.SUBMITTED, reviewer=None)),
+            mine=("Mine", lambda rows, by: rows.filter(state__in=UNDER_REVIEW, reviewer=by.user_id)),
+            asked=("With the applicant", lambda rows, by: rows.filter(state=State.INFORMATION_REQUESTED)),
+            closed=("Closed", lambda rows, by: rows.exclude(state__in=UNDER_REVIEW)),
+        )
+    ]
+    list_select_related = ["firm", "reviewer"]
+    number_search_fields = ["firm__crd", "pk"]
+    search_fields = ["firm__name"]
+    ordering = ["-decided_on", "submitted_at", "pk"]
+    body_template = "applications/case.html"
+    empty_text = "No application has been submitted."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Application]:
+        # A draft is the firm's own affair.
+        return super().get_queryset(request).exclude(submitted_at=None)
+
+    def status(self, application: Application) -> str:
+        return tag(application)
+
+    def queues(self, request: HttpRequest) -> list[Queue]:
+        return [
+            self.queue(request, "applications to take", "queue"),
+            self.queue(request, "applications of mine", "mine"),
+        ]
+
+    def detail_context(self, request: HttpRequest, record: Application) -> dict[str, Any]:
+        *earlier, latest = record.submissions.order_by("number")
+        filings = Filing.objects.filter(firm=record.firm_id, state__in=UNDECIDED)
+        return {
+            "submission": latest,
+            "changes": comparing.differences(earlier[-1].rows, latest.rows) if earlier else None,
+            "assessments": review.assessments(latest),
+            "obstacles": review.obstacles(record) if record.state == State.SUBMITTED else [],
+            "filings": filings.select_related("association").order_by("pk")[:20] if record.is_undecided else [],
+            "deadlines": adverse_actions.times_to_appeal(adverse_actions.against(record)),
+        }
+
+    @record_action(
+        "Take this case",
+        DECIDERS,
+        None,
+        when=lambda case, by: case.reviewer_id != by.user_id and is_open(Application.take, case),
+        main=True,
+    )
+    def take(self, application: Application, by: Actor, version: int) -> str:
+        review.take(application, by=by, version=version)
+        return "The case is yours."
+
+    @record_action(
+        "Record findings",
+        DECIDERS,
+        FindingsForm,
+        when=mine_and_open(Application.record_findings),
+        form_options=lambda application: {"application": application},
+        intro="The applicant does not see these. You can record some now and the rest later.",
+    )
+    def findings(self, application: Application, by: Actor, findings: dict[str, Any], version: int) -> str:
+        review.record_findings(application, findings, by=by, version=version)
+        return "The findings are recorded."
+
+    @record_action(
+        "Ask for more information", DECIDERS, RequestForm, when=mine_and_open(Application.request_information)
+    )
+    def ask(self, application: Application, by: Actor, message: str, version: int) -> str:
+        review.request_information(application, message, by=by, version=version)
+        return "The applicant has been asked, and can change the application."
+
+    @record_action(
+        "Approve",
+        DECIDERS,
+        Form,
+        when=mine_and_open(Application.approve),
+        main=True,
+        intro="The firm becomes a member today, and is told in writing.",
+    )
+    def approve(self, application: Application, by: Actor, version: int) -> str:
+        review.approve(application, by=by, version=version)
+        return "Approved. The firm is a member."
+
+    @record_action(
+        "Deny",
+        DECIDERS,
+        GroundsForm,
+        when=mine_and_open(Application.deny),
+        intro="A denial is an adverse action. The notice gives your grounds and the last day to appeal.",
+    )
+    def deny(self, application: Application, by: Actor, grounds: str, version: int) -> str:
+        review.deny(application, grounds, by=by, version=version)
+        return "Denied. The written notice has been served."
+
+    @record_action("Hand back", DECIDERS, None, when=mine_and_open(Application.hand_back))
+    def hand_back(self, application: Application, by: Actor, version: int) -> str:
+        review.hand_back(application, by=by, version=version)
+        return "The case is back in the queue."

@@ -1,0 +1,186 @@
+from typing import Any
+
+import django_filters
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from membership.applications import review, services
+from membership.applications.models import Application, Result, State
+from membership.applications.progress import Progress
+from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, OVERSEERS
+from portal.api.fields import (
+    FirmCrdField,
+    FirmFilters,
+    GroundsInput,
+    Input,
+    LineField,
+    MessageInput,
+    TextField,
+    UploadField,
+    sees_details,
+    unknown_field,
+)
+from portal.api.views import ReadableResource
+from portal.pages.steps import EntriesForm, Step, Typed
+from portal.refusals import Invalid, Problem
+
+
+class ApplicationSerializer(serializers.ModelSerializer[Application]):
+    firm_crd = FirmCrdField()
+    reference = serializers.CharField()
+    message = serializers.SerializerMethodField(help_text="The request for information, or the grounds of a denial.")
+
+    class Meta:
+        model = Application
+        fields = ["id", "reference", "state", "firm_crd", "submitted_at", "decided_on", "message"]
+
+    def get_message(self, application: Application) -> str:
+        return application.message if sees_details(self) else ""
+
+
+class WholeApplicationSerializer(ApplicationSerializer):
+    working_copy = serializers.SerializerMethodField(
+        help_text="For the firm's filers: each task, its fields and what it lacks."
+    )
+    submissions = serializers.SerializerMethodField()
+    review = serializers.SerializerMethodField(help_text="For staff: the reviewer, findings and obstacles to approval.")
+
+    class Meta(ApplicationSerializer.Meta):
+        fields = [*ApplicationSerializer.Meta.fields, "working_copy", "submissions", "review"]
+
+    def get_working_copy(self, application: Application) -> dict[str, Any] | None:
+        if self.context["view"].actor.role not in FILERS:
+            return None
+        progress = Progress(application)
+        tasks: dict[str, Any] = {task.key: {"status": task.status, "lacks": task.lacks} for task in progress.tasks}
+        for key, step in progress.steps.items():
+            names = step.form.columns() if isinstance(step.form, EntriesForm) else step.form.fields
+            tasks[key] |= {"fields": list(names), "answers": step.saved}
+        tasks["documents"]["items"] = {
+            item.key: [each.document_id for each in item.attachments] for item in progress.checklist
+        }
+        return tasks
+
+    def get_submissions(self, application: Application) -> list[dict[str, Any]]:
+        submissions = application.submissions.order_by("number") if sees_details(self) else []
+        return [
+            {"receipt": str(each), "submitted_at": each.submitted_at, "answers": each.answers} for each in submissions
+        ]
+
+    def get_review(self, application: Application) -> dict[str, Any] | None:
+        if self.context["view"].actor.role not in OVERSEERS:
+            return None
+        return {
+            "reviewer": application.reviewer and application.reviewer.email,
+            "findings": {
+                each.key: each.finding and {"result": each.finding.result, "note": each.finding.note}
+                for each in review.assessments(review.latest_submission(application))
+            },
+            "obstacles": [str(each) for each in review.obstacles(application)] if application.is_undecided else [],
+        }
+
+
+class StepInput(Input):
+    step = LineField()
+    answers = serializers.JSONField(help_text="The step's fields as text; for `owners`, a list of such objects.")
+
+
+class UploadInput(Input):
+    item = LineField(help_text="A key of the rulebook's checklist.")
+    file = UploadField()
+
+
+class RemovalInput(Input):
+    document_id = serializers.IntegerField()
+
+
+class SubmitInput(Input):
+    cover_note = TextField(required=False, allow_blank=True)
+
+
+class FindingInput(Input):
+    result = serializers.ChoiceField(Result.choices)
+    note = TextField(required=False, allow_blank=True)
+
+
+class FindingsInput(Input):
+    findings = serializers.DictField(child=FindingInput(), help_text="By criterion.")
+
+
+class ApplicationFilters(FirmFilters):
+    state = django_filters.ChoiceFilter(choices=State.choices)
+
+
+class Applications(ReadableResource):
+    """Membership applications."""
+
+    filterset_class = ApplicationFilters
+    access = (
+        ReadableResource.access
+        | dict.fromkeys(["create", "save_step", "upload", "remove_document", "submit"], FILERS)
+        | dict.fromkeys(["take", "hand_back", "findings", "request_information", "approve", "deny"], DECIDERS)
+        | {"withdraw": FIRM_ADMINS}
+    )
+
+    def get_serializer_class(self) -> type[ApplicationSerializer]:
+        return ApplicationSerializer if self.action == "list" else WholeApplicationSerializer
+
+    def collection(self) -> QuerySet[Any]:
+        applications = Application.objects.select_related("firm")
+        is_staff = not self.is_for_schema and self.actor.is_staff
+        return applications.exclude(submitted_at=None) if is_staff else applications
+
+    @extend_schema(request=None, responses={201: WholeApplicationSerializer})
+    def create(self, request: Request) -> Response:
+        """Start the firm's application, or return the one that is still undecided."""
+        return self.answer(services.start(by=self.actor), status=201)
+
+    @extend_schema(request=StepInput)
+    @action(detail=True, methods=["post"], url_path="save-step")
+    def save_step(self, request: Request, pk: str) -> Response:
+        """Replace one step's answers. Incomplete ones are kept, and the answer says what they lack."""
+        application, body = self.get_object(), self.read(StepInput)
+        typed = _typed(Progress(application).step(body["step"]), body["answers"])
+        services.save_step(application, body["step"], typed, by=self.actor, version=self.expected_version)
+        return self.answer(application)
+
+    @extend_schema(request=UploadInput)
+    @action(detail=True, methods=["post"], parser_classes=[MultiPartParser])
+    def upload(self, request: Request, pk: str) -> Response:
+        application = self.get_object()
+        services.attach(application, **self.read(UploadInput), by=self.actor)
+        return self.answer(application)
+
+    @extend_schema(request=RemovalInput)
+    @action(detail=True, methods=["post"], url_path="remove-document")
+    def remove_document(self, request: Request, pk: str) -> Response:
+        application = self.get_object()
+        services.detach(application, **self.read(RemovalInput), by=self.actor)
+        return self.answer(application)
+
+    submit = ReadableResource.transition("submit", services.submit, SubmitInput)
+    withdraw = ReadableResource.transition("withdraw", services.withdraw)
+    take = ReadableResource.transition("take", review.take)
+    hand_back = ReadableResource.transition("hand_back", review.hand_back)
+    findings = ReadableResource.transition("findings", review.record_findings, FindingsInput)
+    request_information = ReadableResource.transition("request_information", review.request_information, MessageInput)
+    approve = ReadableResource.transition("approve", review.approve)
+    deny = ReadableResource.transition("deny", review.deny, GroundsInput)
+
+
+def _typed(step: Step, answers: Any) -> Typed:
+    if isinstance(step.form, EntriesForm) and isinstance(answers, list) and all(isinstance(e, dict) for e in answers):
+        answers = EntriesForm.spread(answers)
+    if not isinstance(answers, dict) or not all(isinstance(each, str | bool) for each in answers.values()):
+        raise Invalid.because("invalid", "Give the step's fields as an object of text values.", "answers")
+    form = step.make_form(answers)
+    if unknown := [name for name in answers if name not in form.fields]:
+        raise Invalid(
+            *(Problem("unknown_field", unknown_field(name, form.fields), ascii(name)[1:-1]) for name in unknown)
+        )
+    return form.typed()

@@ -1,0 +1,61 @@
+from typing import Any
+
+from django import forms
+
+from membership.applications import review
+from membership.applications.models import Application, Result
+from portal import clock
+from portal.documents.services import ACCEPTED
+from portal.pages.forms import Form, ParagraphsField, Section
+
+
+class UploadForm(Form):
+    item = forms.ChoiceField(
+        label="What it is", choices=lambda: [(key, item.name) for key, item in clock.book().checklist.items()]
+    )
+    file = forms.FileField(
+        help_text=f"{ACCEPTED}, up to 25 MB.", max_length=255, error_messages={"required": "Choose a file."}
+    )
+
+
+class SubmitForm(Form):
+    cover_note = ParagraphsField(rows=3, label="A note to the reviewer", required=False)
+    certified = forms.BooleanField(
+        label="These answers are true and complete, as far as I know.",
+        error_messages={"required": "Confirm this to submit."},
+    )
+
+
+class FindingsForm(Form):
+    def __init__(self, *args: Any, application: Application, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        *earlier, latest = application.submissions.order_by("number")
+        previous = {each.key: each for each in review.assessments(earlier[-1])} if earlier else {}
+        self.sections = []
+        for each in review.assessments(latest):
+            # After a resubmission, a finding is offered again where the answer under it is unchanged.
+            before = previous.get(each.key)
+            finding = each.finding or (before.finding if before and before[:4] == each[:4] else None)
+            self.fields[each.key] = forms.ChoiceField(
+                label=f"Finding: {each.criterion.title}",
+                choices=Result.choices,
+                required=False,
+                initial=finding and finding.result,
+                widget=forms.RadioSelect({"class": "inline"}),
+            )
+            self.fields[f"{each.key}_note"] = ParagraphsField(
+                rows=1, label="Note", required=False, initial=finding and finding.note
+            )
+            said = f"{each.criterion.question} The applicant says {each.answer}. {each.explanation} ({each.criterion.citation})"
+            self.sections.append(Section("", [each.key, f"{each.key}_note"], said))
+
+    def clean(self) -> dict[str, Any]:
+        data, keys = self.cleaned_data, [section.names[0] for section in self.sections]
+        for key in keys:
+            if data.get(f"{key}_note") and not data.get(key):
+                self.add_error(key, "Choose a finding to go with the note.")
+        return {
+            "findings": {
+                key: {"result": data[key], "note": data.get(f"{key}_note", "")} for key in keys if data.get(key)
+            }
+        }

@@ -1,0 +1,194 @@
+"""Where an application's working copy stands: its steps, what each lacks, and how it reads."""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+from django.urls import reverse
+
+from membership.applications import step_forms
+from membership.applications.models import Application, Attachment
+from membership.standing.selectors import missing_principals
+from portal import clock
+from portal.pages.comparing import Row
+from portal.pages.steps import EntriesForm, Status, Step
+from portal.refusals import NotFound, Problem
+from portal.rulebook.schema import ChecklistItem
+from portal.workflow.models import Span
+from registration.history.outcome import State
+from registration.people.models import Association, RegistrationSpan
+
+UNDERTAKINGS = "undertakings"
+# To apply, the Principals' U4s need only be filed. To be admitted, they must be registered.
+FILED = (State.PENDING, State.ACTIVE)
+
+
+class Task(NamedTuple):
+    key: str
+    title: str
+    status: Status
+    url: str
+    lacks: list[str]
+
+
+class Item(NamedTuple):
+    key: str
+    terms: ChecklistItem
+    is_required: bool
+    attachments: list[Attachment]
+
+
+class Progress:
+    """Worked out afresh each time, so a changed answer reopens whatever it newly requires."""
+
+    def __init__(self, application: Application) -> None:
+        self.application = application
+
+    @cached_property
+    def steps(self) -> dict[str, Step]:
+        answers = self.application.answers
+        legal_form = answers.get("identity", {}).get("legal_form")
+        forms_by_key: dict[str, tuple[str, Any]] = {
+            "identity": ("About the firm", step_forms.IdentityForm),
+            "contacts": ("Contacts", step_forms.ContactsForm),
+            "memberships": ("Other memberships", step_forms.MembershipsForm),
+            "owners": ("Owners and officers", step_forms.OwnersForm),
+            "clearing": ("Clearing", step_forms.ClearingForm),
+            "qualifications": ("Qualifications", partial(step_forms.QualificationsForm, legal_form=legal_form)),
+            UNDERTAKINGS: ("Undertakings and signature", step_forms.UndertakingsForm),
+        }
+        return {key: Step(key, title, form, answers.get(key)) for key, (title, form) in forms_by_key.items()}
+
+    def step(self, key: str) -> Step:
+        if key not in self.steps:
+            raise NotFound.because("no_such_step", f"The steps are {', '.join(self.steps)}.", "step")
+        return self.steps[key]
+
+    @cached_property
+    def checklist(self) -> list[Item]:
+        attachments = list(self.application.attachments.select_related("document").order_by("pk"))
+        self_clearing = self.application.answers.get("clearing", {}).get("self_clearing") == "yes"
+        required = {"always"} if self_clearing else {"always", "unless_self_clearing"}
+        return [
+            Item(key, terms, terms.required in required, [each for each in attachments if each.item == key])
+            for key, terms in clock.book().checklist.items()
+        ]
+
+    @cached_property
+    def principals(self) -> list[Association]:
+        spans = RegistrationSpan.objects.filter(
+            Span.covering(clock.today()),
+            firm=self.application.firm_id,
+            state__in=FILED,
+            registration__category__in=clock.book().categories_giving("supervise"),
+        )
+        return list(
+            Association.objects.filter(pk__in=spans.values("registration__association"))
+            .select_related("person")
+            .order_by("pk")
+        )
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        pk, firm_id = self.application.pk, self.application.firm_id
+        tasks = [
+            Task(key, step.title, step.status, reverse("application-step", args=[pk, key]), list(_errors(step)))
+            for key, step in self.steps.items()
+        ]
+        missing = [
+            f"Upload the {item.terms.name}." for item in self.checklist if item.is_required and not item.attachments
+        ]
+        has_documents = any(item.attachments for item in self.checklist)
+        unfiled = [lack.message for lack in missing_principals([firm_id], FILED)[firm_id]]
+        others = [
+            Task(
+                "documents",
+                "Documents",
+                _status(missing, has_documents),
+                reverse("application-documents", args=[pk]),
+                missing,
+            ),
+            Task(
+                "principals",
+                "Form U4 for your compliance officer",
+                _status(unfiled, bool(self.principals)),
+                reverse("application-principals", args=[pk]),
+                unfiled,
+            ),
+        ]
+        return [*tasks[:-1], *others, tasks[-1]]
+
+    @property
+    def unfinished(self) -> list[Task]:
+        return [task for task in self.tasks if task.status != Status.COMPLETE]
+
+    def problems(self) -> list[Problem]:
+        cite = clock.book().cite
+        return [
+            Problem(
+                "incomplete",
+                f"“{task.title}” is not complete. {' '.join(task.lacks[:3])}".strip(),
+                task.key,
+                cite("required_principals" if task.key == "principals" else "membership_application"),
+            )
+            for task in self.unfinished
+        ]
+
+    def url_after(self, key: str) -> str:
+        """The next unfinished task, or the review when there is none."""
+        later = self.tasks[[task.key for task in self.tasks].index(key) + 1 :]
+        if ahead := [task for task in later if task.status != Status.COMPLETE]:
+            return ahead[0].url
+        return reverse("application" if self.unfinished else "application-review", args=[self.application.pk])
+
+    def checked_answers(self) -> dict[str, Any]:
+        return {
+            key: step.form.entries() if isinstance(step.form, EntriesForm) else step.form.cleaned_data
+            for key, step in self.steps.items()
+        }
+
+    def rows(self) -> list[Row]:
+        *questions, undertakings = self.steps.values()
+        rows = [Row("crd", questions[0].title, "CRD number", str(self.application.firm.crd))]
+        rows += [row for step in questions for row in _rows(step)]
+        rows += [
+            Row(
+                f"document.{each.document_id}",
+                "Documents",
+                item.terms.name,
+                str(each),
+                reverse("document", args=[each.document_id]),
+            )
+            for item in self.checklist
+            for each in item.attachments
+        ]
+        rows += [
+            Row(f"principal.{each.pk}", "Principals", each.label, ", ".join(each.title_labels) or "No title")
+            for each in self.principals
+        ]
+        return rows + list(_rows(undertakings))
+
+
+def _status(lacks: list[str], is_started: bool) -> Status:
+    return Status.COMPLETE if not lacks else Status.STARTED if is_started else Status.NOT_STARTED
+
+
+def _errors(step: Step) -> Iterator[str]:
+    if step.saved is not None:
+        yield from (str(error) for error in step.form.non_field_errors())
+        yield from (f"{field.label}: {error}" for field in step.form for error in field.errors)
+
+
+def _rows(step: Step) -> Iterator[Row]:
+    form = step.form
+    if isinstance(form, EntriesForm):
+        for entry in form.entries():
+            name, *rest = entry.values()
+            yield Row(f"{step.key}.{name}.{entry.get('position')}", step.title, name, ", ".join(rest))
+        return
+    for name, field in form.fields.items():
+        if value := form.cleaned_data.get(name):
+            shown = "Agreed" if value is True else dict(getattr(field, "choices", ())).get(value, value)
+            question = str(form[name.removesuffix("_explanation")].label)
+            label = f"Explanation: {question}" if name.endswith("_explanation") else question
+            yield Row(f"{step.key}.{name}", step.title, label, shown)

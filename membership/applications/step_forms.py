@@ -1,0 +1,161 @@
+"""The questions of the membership application, one form for each step."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+
+from portal import clock, typed
+from portal.pages.forms import EmailField, ParagraphsField, Section, TypedField, YesNoField, short_input, sometimes
+from portal.pages.steps import EntriesForm, StepForm
+from portal.rulebook.schema import Criterion
+
+SOLE_PROPRIETOR = "sole_proprietor"
+LEGAL_FORMS = {
+    "corporation": "Corporation",
+    "llc": "Limited liability company",
+    "partnership": "Partnership",
+    SOLE_PROPRIETOR: "Sole proprietor (a natural person)",
+    "other": "Another kind of organization",
+}
+
+
+def criteria_for(legal_form: str | None) -> dict[str, Criterion]:
+    applying = ("everyone", "natural_persons" if legal_form == SOLE_PROPRIETOR else "entities")
+    return {key: each for key, each in clock.book().criteria.items() if each.applies_to in applying}
+
+
+def _mpids(text: str) -> str:
+    codes = [code for code in re.split(r"[\s,;]+", typed.line(text).upper()) if code]
+    if wrong := [code for code in codes if not re.fullmatch("[A-Z]{4}", code)]:
+        raise ValueError(f"An MPID is four letters, and {wrong[0]} is not.")
+    return ", ".join(dict.fromkeys(codes))
+
+
+def _phone(text: str) -> str:
+    if sum(character.isdigit() for character in text) < 7:
+        raise ValueError("Enter a telephone number, with its area code.")
+    return typed.line(text, 50)
+
+
+def _nscc_number(text: str) -> str:
+    if not re.fullmatch("[0-9]{1,4}", digits := typed.line(text)):
+        raise ValueError("An NSCC number has up to four digits.")
+    return digits.zfill(4)
+
+
+def _percentage(text: str) -> str:
+    match = re.fullmatch(r"([0-9]{1,3}(?:\.[0-9]{1,4})?) ?%?", typed.line(text))
+    if not match or Decimal(match[1]) > 100:
+        raise ValueError("Enter a percentage from 0 to 100.")
+    return f"{match[1]}%"
+
+
+class IdentityForm(StepForm):
+    name = TypedField(typed.line, label="Legal name")
+    sec_number = TypedField(
+        typed.sec_number, label="SEC file number", help_text="Such as 8-12345.", widget=short_input()
+    )
+    legal_form = forms.ChoiceField(choices=LEGAL_FORMS, widget=forms.RadioSelect)
+    address = ParagraphsField(rows=3, label="Address for notices")
+    mpids = TypedField(
+        _mpids,
+        label="MPIDs",
+        required=False,
+        help_text="Market participant identifiers, such as ABCD, with commas between.",
+    )
+
+
+class ContactsForm(StepForm):
+    contact_name = TypedField(typed.line, label="Main contact's name")
+    contact_email = EmailField(label="Main contact's e-mail address")
+    contact_phone = TypedField(_phone, label="Main contact's telephone", widget=short_input(inputmode="tel"))
+    billing_name = TypedField(typed.line, label="Billing contact's name", required=False)
+    billing_email = EmailField(label="Billing contact's e-mail address", required=False)
+
+
+class MembershipsForm(StepForm):
+    memberships = ParagraphsField(
+        rows=3, label="Exchanges and associations that the firm belongs to", help_text="One on each line."
+    )
+    examining_authority = TypedField(typed.line, label="Designated examining authority", help_text="Often FINRA.")
+    is_affiliate = YesNoField(label="Is the firm an affiliate of this exchange?")
+    affiliation_order = sometimes(
+        TypedField(
+            typed.line,
+            label="If it is: the SEC order that approved the affiliation",
+            required=False,
+            help_text="You can apply without one, but cannot be admitted until there is one.",
+        )
+    )
+
+
+class OwnersForm(EntriesForm):
+    intro = "List the direct owners and the executive officers, as on Schedule A of Form BD."
+    noun = "owner or officer"
+    required_columns = ("name", "position")
+
+    def columns(self) -> dict[str, forms.Field]:
+        return {
+            "name": TypedField(typed.line, label="Name", required=False),
+            "position": TypedField(typed.line, label="Title or status", required=False),
+            "share": TypedField(_percentage, label="Share owned, in percent", required=False, widget=short_input()),
+        }
+
+    def clean(self) -> None:
+        super().clean()
+        if not self.errors and not self.entries():
+            self.require("name_1", "position_1")
+        if (total := sum(Decimal(each.get("share", "0").rstrip("%")) for each in self.entries())) > 100:
+            self.add_error(None, f"The shares add up to {total}%, which is over 100%.")
+
+
+class ClearingForm(StepForm):
+    self_clearing = YesNoField(label="Does the firm clear its own trades?")
+    clearing_firm = sometimes(TypedField(typed.line, label="If not: the clearing firm's name", required=False))
+    nscc_number = TypedField(
+        _nscc_number,
+        label="NSCC number",
+        help_text="The clearing firm's, or your own.",
+        widget=short_input(inputmode="numeric"),
+    )
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("self_clearing") == "no":
+            self.require("clearing_firm")
+
+
+class QualificationsForm(StepForm):
+    intro = "An answer that needs explaining does not rule the firm out by itself. A reviewer makes a finding on each."
+
+    def __init__(self, *args: Any, legal_form: str | None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.criteria = criteria_for(legal_form)
+        self.sections = []
+        for key, criterion in self.criteria.items():
+            other = "no" if criterion.qualifying_answer == "yes" else "yes"
+            self.fields[key] = YesNoField(label=criterion.question, help_text=criterion.citation)
+            explanation = ParagraphsField(rows=1, label=f"If {other}, explain", required=False)
+            self.fields[f"{key}_explanation"] = sometimes(explanation)
+            self.sections.append(Section("", [key, f"{key}_explanation"]))
+
+    def clean(self) -> None:
+        for key, criterion in self.criteria.items():
+            if self.cleaned_data.get(key, criterion.qualifying_answer) != criterion.qualifying_answer:
+                self.require(f"{key}_explanation")
+
+
+class UndertakingsForm(StepForm):
+    intro = "A firm administrator gives these on the firm's behalf."
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for key, undertaking in clock.book().undertakings.items():
+            self.fields[key] = forms.BooleanField(
+                label=undertaking.text,
+                help_text=undertaking.citation,
+                error_messages={"required": "The firm must agree to this."},
+            )
+        self.fields["signer_name"] = TypedField(typed.line, label="Your full name, as your signature")
+        self.fields["signer_title"] = TypedField(typed.line, label="Your title at the firm")

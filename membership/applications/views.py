@@ -1,0 +1,150 @@
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from appeals.actions import services as adverse_actions
+from membership.applications import services
+from membership.applications.forms import SubmitForm, UploadForm
+from membership.applications.models import Application
+from membership.applications.progress import UNDERTAKINGS, Progress
+from portal.accounts.access import actor_of, allow
+from portal.accounts.roles import FILERS, FIRM_ADMINS, FIRM_USERS
+from portal.audit import trail
+from portal.pages import comparing
+from portal.pages.forms import Form
+from portal.pages.steps import step_page
+from portal.pages.submitting import Done, form_page, version_seen
+
+
+@allow(FILERS)
+@require_POST
+def start(request: HttpRequest) -> HttpResponse:
+    return redirect("application", services.start(by=actor_of(request)).pk)
+
+
+@allow(FIRM_USERS)
+def overview(request: HttpRequest, pk: int) -> HttpResponse:
+    application = get_object_or_404(Application, pk=pk)
+    context = {
+        "record": application,
+        "progress": Progress(application),
+        "submissions": application.submissions.order_by("-number"),
+        "deadlines": adverse_actions.times_to_appeal(adverse_actions.against(application)),
+        "events": trail.of(application),
+    }
+    return render(request, "applications/overview.html", context)
+
+
+@allow(FILERS)
+def step(request: HttpRequest, pk: int, key: str) -> HttpResponse:
+    application, by = get_object_or_404(Application, pk=pk), actor_of(request)
+    current = Progress(application).step(key)
+    if request.method != "POST" and not application.is_editable:
+        return redirect("application", pk)
+    if key == UNDERTAKINGS:
+        by.require(FIRM_ADMINS)
+    return step_page(
+        request,
+        current,
+        lambda form, seen: services.save_step(application, key, form.typed(), by=by, seen=seen),
+        reload=lambda: Progress(Application.objects.get(pk=pk)).step(key),
+        onward=lambda: Progress(Application.objects.get(pk=pk)).url_after(key),
+        initial={"name": application.firm.name, "sec_number": application.firm.sec_number},
+        **_frame(application),
+    )
+
+
+@allow(FILERS)
+def documents(request: HttpRequest, pk: int) -> HttpResponse:
+    application = get_object_or_404(Application, pk=pk)
+    progress = Progress(application)
+
+    def act(item: str, file: Any) -> Done:
+        services.attach(application, item, file, by=actor_of(request))
+        return Done(request.path, f"{file.name} is uploaded.")
+
+    wanted = next((item.key for item in progress.checklist if item.is_required and not item.attachments), None)
+    return form_page(
+        request,
+        UploadForm,
+        act,
+        form_options={"initial": {"item": wanted}},
+        template="applications/documents.html",
+        title="Documents",
+        intro="Only your firm's filers and the exchange's reviewers and auditors can open these.",
+        progress=progress,
+        onward=progress.url_after("documents"),
+        **_frame(application),
+    )
+
+
+@allow(FILERS)
+@require_POST
+def remove_document(request: HttpRequest, pk: int, document_id: int) -> HttpResponse:
+    services.detach(get_object_or_404(Application, pk=pk), document_id, by=actor_of(request))
+    return redirect("application-documents", pk)
+
+
+@allow(FILERS)
+def principals(request: HttpRequest, pk: int) -> HttpResponse:
+    application = get_object_or_404(Application, pk=pk)
+    progress = Progress(application)
+    task = next(task for task in progress.tasks if task.key == "principals")
+    context = {"task": task, "principals": progress.principals, "onward": progress.url_after("principals")}
+    return render(request, "applications/principals.html", context | _frame(application))
+
+
+@allow(FILERS)
+def review(request: HttpRequest, pk: int) -> HttpResponse:
+    application = get_object_or_404(Application, pk=pk)
+    if request.method != "POST" and not application.is_editable:
+        return redirect("application", pk)
+    progress, last = Progress(application), application.submissions.order_by("number").last()
+    rows, version = progress.rows(), version_seen(request) or application.version
+
+    def act(cover_note: str, certified: bool) -> Done:
+        submission = services.submit(application, cover_note, by=actor_of(request), version=version)
+        return Done(reverse("application-receipt", args=[pk, submission.number]))
+
+    return form_page(
+        request,
+        SubmitForm,
+        act,
+        template="applications/review.html",
+        title="Review and submit",
+        button="Submit the application",
+        progress=progress,
+        rows=rows,
+        last=last,
+        changes=comparing.differences(last.rows, rows) if last else None,
+        # The page shows the application as it now is, so a second try is made knowingly.
+        version=application.version,
+        **_frame(application),
+    )
+
+
+@allow(FILERS)
+def receipt(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    application = get_object_or_404(Application, pk=pk)
+    submission = get_object_or_404(application.submissions, number=number)
+    return render(request, "applications/receipt.html", {"submission": submission, **_frame(application)})
+
+
+@allow(FIRM_ADMINS)
+def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    application = get_object_or_404(Application, pk=pk)
+
+    def act() -> Done:
+        services.withdraw(application, by=actor_of(request))
+        return Done(reverse("application", args=[pk]), "The application is withdrawn.")
+
+    intro = "You can apply again later, starting from these answers."
+    title = "Withdraw the application"
+    return form_page(request, Form, act, title=title, intro=intro, button=title, **_frame(application))
+
+
+def _frame(application: Application) -> dict[str, Any]:
+    return {"back": reverse("application", args=[application.pk]), "back_label": "Membership application"}

@@ -1,0 +1,5 @@
+from django.urls import path
+
+from membership.demo import views
+
+urlpatterns = [path("demo/mailbox/", views.demo_mailbox, name="demo-mailbox")]

@@ -1,0 +1,112 @@
+from datetime import date
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from membership.roster.page import person_context
+from membership.roster.selectors import with_authority
+from portal import clock
+from portal.accounts import services as accounts
+from portal.accounts.models import User
+from portal.accounts.roles import DECIDERS, Actor
+from portal.staff.actions import record_action
+from portal.staff.records import RecordAdmin, choice_filter
+from registration.education import services as education
+from registration.education.forms import BaseDateForm, CompletionForm
+from registration.exams import services as exams
+from registration.exams.forms import ResultForm
+from registration.people import records
+from registration.people.forms import BirthDateForm, IdentityForm, NumberForm
+from registration.people.models import Association
+from registration.sanctions import services as sanctions
+from registration.sanctions.forms import SanctionForm
+
+
+def unconfirmed_accounts(association: Association) -> Any:
+    return User.objects.filter(person=association.person_id, vouching_firms__isnull=False)
+
+
+@admin.register(Association)
+class PersonAdmin(RecordAdmin[Association]):
+    menu_place = 4
+    list_display = ["name", "person", "firm", "employed_on", "left_on"]
+    list_filter = [
+        choice_filter(
+            "show",
+            trade=("May trade", lambda rows, by: rows & with_authority("trade", clock.today())),
+            supervise=("May supervise", lambda rows, by: rows & with_authority("supervise", clock.today())),
+        )
+    ]
+    list_select_related = ["person", "firm"]
+    number_search_fields = ["person__crd", "firm__crd"]
+    search_fields = ["first_name", "last_name"]
+    ordering = ["last_name", "first_name", "pk"]
+    body_template = "roster/body.html"
+    empty_text = "Nobody has been filed yet. People appear here with their firm's first U4."
+
+    @admin.display(ordering="last_name")
+    def name(self, association: Association) -> str:
+        return str(association)
+
+    def detail_context(self, request: HttpRequest, record: Association) -> dict[str, Any]:
+        others = Association.objects.filter(person=record.person_id).exclude(pk=record.pk).select_related("firm")
+        return person_context(request, record) | {"other_firms": others, "accounts": record.person.accounts.all()}
+
+    @record_action("Record an exam result", DECIDERS, ResultForm, main=True)
+    def exam(self, association: Association, by: Actor, **fields: Any) -> str:
+        exams.record([{"individual_crd": association.person.crd, **fields}], by=by)
+        return "The result is recorded."
+
+    @record_action("Record education", DECIDERS, CompletionForm)
+    def completion(self, association: Association, by: Actor, completed_on: date) -> str:
+        (completion,) = education.record(
+            [{"individual_crd": association.person.crd, "completed_on": completed_on}], by=by
+        )
+        return education.receipt(completion)
+
+    @record_action(
+        "Record a sanction or disqualification",
+        DECIDERS,
+        SanctionForm,
+        intro="A suspension or a disqualification stops the person at every firm. Most sanctions also call for "
+        "continuing education to be retaken, and set a new base date.",
+    )
+    def sanction(self, association: Association, by: Actor, **fields: Any) -> str:
+        sanctions.record(individual_crd=association.person.crd, **fields, by=by)
+        return "It is recorded, and has taken effect."
+
+    @record_action("Correct the birth date", DECIDERS, BirthDateForm, minor=True)
+    def birth_date(self, association: Association, by: Actor, **fields: Any) -> str:
+        records.correct_birth_date(association, **fields, by=by)
+        return "The birth date is corrected."
+
+    @record_action("Record or correct the CRD number", DECIDERS, NumberForm, minor=True)
+    def number(self, association: Association, by: Actor, **fields: Any) -> str:
+        records.record_crd(association, **fields, by=by)
+        return "The CRD number is recorded."
+
+    @record_action(
+        "Correct the base date",
+        DECIDERS,
+        BaseDateForm,
+        minor=True,
+        intro="The current education cycle is worked out again from the new date, past windows included.",
+    )
+    def base_date(self, association: Association, by: Actor, **fields: Any) -> str:
+        education.correct_base_date(association, **fields, by=by)
+        return "The base date is corrected."
+
+    @record_action(
+        "Confirm their sign-in",
+        DECIDERS,
+        IdentityForm,
+        minor=True,
+        when=lambda association, by: unconfirmed_accounts(association).exists(),
+        form_options=lambda association: {"accounts": unconfirmed_accounts(association)},
+        intro="A sign-in opens only the records of the firms that invited it. Confirming it opens the person's "
+        "record at every firm, so first check who holds it.",
+    )
+    def confirm(self, association: Association, by: Actor, account: User, how: str) -> str:
+        accounts.confirm_identity(account, how, by=by)
+        return "The sign-in is confirmed."

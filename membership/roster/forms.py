@@ -1,0 +1,5 @@
+from portal.pages.forms import DateField, Form
+
+
+class DayForm(Form):
+    on = DateField(label="On another day", required=False)

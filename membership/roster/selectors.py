@@ -1,0 +1,84 @@
+"""May this person trade, or supervise? It takes both their registrations and their firm's standing."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Literal
+
+from django.db.models import QuerySet
+
+from membership.standing.models import Standing, StandingSpan
+from membership.standing.selectors import standings_on
+from portal import clock, wording
+from portal.accounts.roles import Actor
+from portal.workflow.models import Span
+from registration.history.outcome import WORKING, Reason, State
+from registration.people.models import Association, RegistrationSpan
+from registration.people.selectors import Holding, Position, positions
+
+Authority = Literal["trade", "supervise"]
+GIVING_STATES: dict[Authority, frozenset[State]] = {"trade": frozenset({State.ACTIVE}), "supervise": WORKING}
+
+
+@dataclass(frozen=True)
+class Status:
+    position: Position
+    standing: Standing | None
+
+    @property
+    def may_trade(self) -> bool:
+        return self.standing == Standing.MEMBER and self._holds("trade")
+
+    @property
+    def may_supervise(self) -> bool:
+        return self.standing == Standing.MEMBER and self._holds("supervise")
+
+    @cached_property
+    def reasons(self) -> list[Reason]:
+        """Why each answer is no. Not being a Principal is no reason unless they have applied to be one."""
+        return list(dict.fromkeys(self._reasons()))
+
+    def _holdings(self, authority: Authority) -> list[Holding]:
+        codes = clock.book().categories_giving(authority)
+        return [holding for code, holding in self.position.holdings.items() if code in codes]
+
+    def _holds(self, authority: Authority) -> bool:
+        return any(each.state in GIVING_STATES[authority] for each in self._holdings(authority))
+
+    def _reasons(self) -> Iterator[Reason]:
+        book, exemption = clock.book(), self.position.exemption
+        if self.standing != Standing.MEMBER:
+            yield Reason("firm_not_member", "The firm is not a member on this day.", book.cite("members_rights"))
+        if exemption:
+            yield Reason("exempt", f"Exempt from registration, so may not trade. {exemption}.", exemption.citation)
+        elif not self._holdings("trade"):
+            names = wording.listed((book.categories[code].name for code in book.categories_giving("trade")), "or")
+            yield Reason("not_registered", f"Not registered here as {names} on this day.", book.cite("registration"))
+        for authority in GIVING_STATES:
+            for holding in () if self._holds(authority) else self._holdings(authority):
+                span = holding.span
+                why = "" if holding.state == State.PENDING else f" {span.why}"
+                yield Reason(
+                    span.state,
+                    f"{holding.registration}: {span.state} from {wording.day(span.starts_on)}.{why}",
+                    span.citation,
+                )
+                yield from holding.lacks
+
+
+def statuses(associations: Sequence[Association], day: date, actor: Actor) -> list[Status]:
+    standings = standings_on((each.firm_id for each in associations), day)
+    return [Status(each, standings.get(each.association.firm_id)) for each in positions(associations, day, actor)]
+
+
+def with_authority(authority: Authority, day: date) -> QuerySet[Association]:
+    """Everyone in scope who may trade, or supervise, on a day."""
+    members = StandingSpan.objects.filter(Span.covering(day), state=Standing.MEMBER)
+    spans = RegistrationSpan.objects.filter(
+        Span.covering(day),
+        firm__in=members.values("firm"),
+        state__in=GIVING_STATES[authority],
+        registration__category__in=clock.book().categories_giving(authority),
+    )
+    return Association.objects.filter(pk__in=spans.values("registration__association"))

@@ -1,0 +1,46 @@
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+
+from django_scopes import scopes_disabled
+
+from membership.standing.models import Standing, StandingSpan
+from portal import clock
+from portal.workflow.models import Span
+from registration.history.outcome import Reason, State
+from registration.people.models import RegistrationSpan, Title
+
+
+def standings_on(firm_ids: Iterable[int], day: date) -> dict[int, Standing]:
+    """The caller has already been allowed to ask about these firms. One not yet on record is left out."""
+    with scopes_disabled():
+        spans = StandingSpan.objects.filter(Span.covering(day), firm__in=set(firm_ids))
+    return {firm_id: Standing(state) for firm_id, state in spans.values_list("firm_id", "state")}
+
+
+def missing_principals(firm_ids: Iterable[int], states: Iterable[State] = (State.ACTIVE,)) -> dict[int, list[Reason]]:
+    """What each firm lacks today of the Principals that it needs. An acting Principal does not count."""
+    firm_ids, book = set(firm_ids), clock.book()
+    principals = RegistrationSpan.objects.filter(
+        Span.covering(clock.today()),
+        firm__in=firm_ids,
+        state__in=states,
+        registration__category__in=book.categories_giving("supervise"),
+    )
+    titles = defaultdict(set)
+    for firm_id, held in principals.values_list("firm_id", "registration__association__titles").distinct():
+        titles[firm_id].update(held)
+    citation = book.cite("required_principals")
+    needs = [
+        (
+            {Title.OFFICER, Title.PARTNER},
+            Reason("no_principal", "No officer or partner is a registered Principal.", citation),
+        ),
+        (
+            {Title.CCO},
+            Reason(
+                "cco_not_principal", "The firm has no chief compliance officer who is a registered Principal.", citation
+            ),
+        ),
+    ]
+    return {firm_id: [lack for wanted, lack in needs if not wanted & titles[firm_id]] for firm_id in firm_ids}

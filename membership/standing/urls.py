@@ -1,0 +1,9 @@
+from django.urls import path
+
+from membership.standing import views
+
+urlpatterns = [
+    path("membership/", views.firm, name="firm"),
+    path("firms/new/", views.create_firm, name="create-firm"),
+    path("firms/dispute/", views.dispute, name="dispute"),
+]

@@ -1,0 +1,3 @@
+from portal.runtime.cli import main
+
+main()

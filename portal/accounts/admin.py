@@ -1,0 +1,74 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django_scopes import scopes_disabled
+
+from portal.accounts import invitations, services
+from portal.accounts.forms import FirmRoleForm, StaffInvitationForm, StaffRoleForm
+from portal.accounts.models import Invitation, User
+from portal.accounts.roles import ADMINISTRATORS, Actor, Role
+from portal.audit import trail
+from portal.pages.forms import Form
+from portal.staff.actions import list_action, record_action
+from portal.staff.records import RecordAdmin
+
+
+@admin.register(User)
+class AccountAdmin(RecordAdmin[User]):
+    readers = ADMINISTRATORS | {Role.AUDITOR}
+    list_display = ["email", "name", "role", "firm"]
+    list_filter = ["role"]
+    list_select_related = ["firm"]
+    search_fields = ["email", "name", "firm__name"]
+    ordering = ["email"]
+    facts = ["email", "role", "firm", "person", "last_login"]
+
+    def detail_context(self, request: HttpRequest, record: User) -> dict[str, Any]:
+        # An administrator's scope holds no events, but an account's own are theirs to see.
+        with scopes_disabled():
+            return {"events": list(trail.of(record))}
+
+    @list_action("Invite a member of staff", ADMINISTRATORS, StaffInvitationForm)
+    def invite(self, by: Actor, email: str, role: str) -> str:
+        invitations.invite(email, role, firm=None, by=by)
+        return f"An invitation is on its way to {email}."
+
+    @record_action("Change the staff role", ADMINISTRATORS, StaffRoleForm, when=lambda user, by: user.is_staff)
+    def staff_role(self, user: User, by: Actor, role: str) -> str:
+        services.change_role(user, role, by=by)
+        return "The role was changed."
+
+    @record_action("Change the firm role", ADMINISTRATORS, FirmRoleForm, when=lambda user, by: user.firm_id)
+    def firm_role(self, user: User, by: Actor, role: str) -> str:
+        return self.staff_role(user, by, role)
+
+    @record_action(
+        "Remove access",
+        ADMINISTRATORS,
+        Form,
+        when=lambda user, by: user.role,
+        intro="The account loses its role at once, and its API tokens stop working.",
+    )
+    def remove(self, user: User, by: Actor) -> str:
+        services.remove_access(user, by=by)
+        return f"{user} no longer has access."
+
+
+@admin.register(Invitation)
+class InvitationAdmin(RecordAdmin[Invitation]):
+    readers = ADMINISTRATORS
+    list_display = ["email", "role", "firm", "expires_at"]
+    list_select_related = ["firm"]
+    search_fields = ["email"]
+    facts = ["email", "role", "firm", "invited_by", "expires_at"]
+    empty_text = "No invitation is waiting to be accepted. Invite staff from Accounts."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Invitation]:
+        return Invitation.outstanding().order_by("email")
+
+    @record_action("Cancel the invitation", ADMINISTRATORS, Form, then="list")
+    def cancel(self, invitation: Invitation, by: Actor) -> str:
+        invitations.cancel(invitation, by=by)
+        return "The invitation was cancelled."

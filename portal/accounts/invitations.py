@@ -1,0 +1,88 @@
+"""Inviting someone to a firm or to the staff. The link proves that they hold the address."""
+
+import hashlib
+import secrets
+
+from django.conf import settings
+from django.urls import reverse
+
+from portal import clock, wording
+from portal.accounts import services
+from portal.accounts.models import INVITATION_LASTS, Firm, Invitation, User
+from portal.accounts.roles import ADMINISTRATORS, DECIDERS, FIRM_ADMINS, FIRM_USERS, STAFF, Actor, Parties, Role
+from portal.audit import trail
+from portal.notices import outbox
+from portal.refusals import Conflict, Forbidden, Invalid, NotFound
+from portal.workflow.services import service
+
+FIRM_INVITERS = FIRM_ADMINS | DECIDERS | ADMINISTRATORS
+
+
+@service
+def invite(email: str, role: str, *, firm: Firm | None, by: Actor) -> Invitation:
+    by.require(FIRM_INVITERS if firm else ADMINISTRATORS, Parties(firm.pk if firm else None))
+    if role not in (FIRM_USERS if firm else STAFF):
+        raise Invalid.because("role", "Choose one of the roles offered.", "role")
+    if firm and firm.released_on:
+        raise Conflict.because("released", "This firm's CRD number was released.")
+    if firm and firm.users.filter(email=email).exists():
+        raise Conflict.because("already_here", f"{email} already has access to {firm}.", "email")
+
+    Invitation.outstanding().filter(firm=firm, email=email).update(closed_at=clock.now())
+    key = secrets.token_urlsafe(32)
+    invitation = Invitation.objects.create(
+        email=email,
+        role=role,
+        firm=firm,
+        key_digest=_digest(key),
+        invited_by_id=by.user_id,
+        expires_at=clock.now() + INVITATION_LASTS,
+    )
+    label, host = Role(role).label, firm or settings.EXCHANGE_NAME
+    trail.record(invitation, "sent", f"{email} was invited with the role {label}", by=by)
+    outbox.mail(
+        email,
+        f"Join {host} on Seatbook",
+        f"{by.name} has invited you to join {host} on Seatbook, with the role {label}.\n\n"
+        f"{outbox.link(reverse('invitation', args=[key]))}\n\n"
+        f"The link works once, until {wording.moment(clock.local(invitation.expires_at))}.",
+    )
+    return invitation
+
+
+@service
+def find(key: str) -> Invitation:
+    found = Invitation.outstanding().select_for_update().filter(key_digest=_digest(key)).first()
+    if not found:
+        raise NotFound.because(
+            "invitation_closed", "This invitation has been used, cancelled or has expired. Ask for a new one."
+        )
+    return found
+
+
+def needs_new_account(invitation: Invitation) -> bool:
+    user = User.objects.filter(email=invitation.email).first()
+    return not (user and services.is_confirmed(user))
+
+
+@service
+def accept(key: str, *, signed_in: User | None, name: str = "", password: str | None = None) -> User:
+    invitation = find(key)
+    if not needs_new_account(invitation) and (not signed_in or signed_in.email != invitation.email):
+        raise Forbidden.because("other_account", f"Sign in as {invitation.email} to accept this invitation.")
+    user = services.confirmed_account(invitation.email, name, password)
+    services.grant_role(user, invitation.role, firm=invitation.firm, by=user.actor)
+    invitation.closed_at = clock.now()
+    invitation.save(update_fields=["closed_at"])
+    return user
+
+
+@service
+def cancel(invitation: Invitation, *, by: Actor) -> None:
+    by.require(FIRM_INVITERS if invitation.firm_id else ADMINISTRATORS, invitation.parties)
+    if Invitation.outstanding().filter(pk=invitation.pk).update(closed_at=clock.now()):
+        trail.record(invitation, "cancelled", f"The invitation to {invitation.email} was cancelled", by=by)
+
+
+def _digest(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()

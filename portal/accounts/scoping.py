@@ -1,0 +1,48 @@
+"""Which rows an actor can see. A query on a scoped model outside any scope raises."""
+
+from contextlib import AbstractContextManager
+from typing import Any
+
+from django_scopes import ScopedManager, scope
+
+from portal.accounts.roles import ADMINISTRATORS, FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor
+
+# To django-scopes, None lifts a filter and an empty list matches nothing.
+ALL = None
+NONE: tuple[()] = ()
+
+
+def exchange_records() -> Any:
+    """A manager for records that only the exchange's reviewers and auditors look up."""
+    return ScopedManager(exchange="pk")
+
+
+def firm_records(firm: str = "firm_id") -> Any:
+    """A manager for a firm's own affairs, which its people do not see."""
+    return ScopedManager(firm=firm)
+
+
+def personal_records(firm: str = "firm_id", individual: str = "person_id", **more: str) -> Any:
+    """A manager for records that both a firm and the person concerned see."""
+    return ScopedManager(employer=firm, individual=individual, **more)
+
+
+def account_records(firm: str = "firm_id") -> Any:
+    """A manager for records about sign-ins, which administrators see too."""
+    return ScopedManager(team=firm)
+
+
+def scope_of(actor: Actor | None) -> AbstractContextManager[None]:
+    seen: dict[str, Any] = dict.fromkeys(["exchange", "firm", "employer", "individual", "team"], NONE)
+    seen["internal"] = False
+    if actor is None:
+        pass
+    elif actor.role in OVERSEERS:
+        seen = dict.fromkeys(seen, ALL)
+    elif actor.role in ADMINISTRATORS:
+        seen["team"] = ALL
+    elif actor.role in FIRM_USERS and actor.firm_id:
+        seen |= {"firm": actor.firm_id, "employer": actor.firm_id, "team": actor.firm_id, "individual": ALL}
+    elif actor.role in INDIVIDUALS and actor.person_id:
+        seen |= {"employer": actor.vouching_firms, "individual": actor.person_id}
+    return scope(**seen)

@@ -1,0 +1,27 @@
+"""The exchange's rulebook and time. Time always comes from Python, never from SQL."""
+
+from datetime import date, datetime, time
+
+from django.conf import settings
+
+from portal.rulebook import Rulebook, load
+
+
+def book() -> Rulebook:
+    return load(settings.RULEBOOK)
+
+
+def now() -> datetime:
+    return datetime.now(book().zone)
+
+
+def today() -> date:
+    return now().date()
+
+
+def local(moment: datetime) -> datetime:
+    return moment.astimezone(book().zone)
+
+
+def start_of(day: date) -> datetime:
+    return datetime.combine(day, time.min, book().zone)

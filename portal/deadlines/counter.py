@@ -1,0 +1,33 @@
+"""Counting under the exchange's own calendar: the rulebook's holidays, and what staff have declared."""
+
+from datetime import date, datetime
+from functools import cached_property
+
+from portal import clock, rulebook
+from portal.deadlines.models import DeclaredDay
+from portal.workflow import locks
+
+
+class Counter:
+    """Lives for one piece of work: it reads the calendar once, and remembers its answers."""
+
+    def __init__(self) -> None:
+        self.book = clock.book()
+        self._counted: dict[tuple[str, date], rulebook.Count] = {}
+
+    def __call__(self, rule: str, start: date | datetime) -> rulebook.Count:
+        if (rule, start) not in self._counted:
+            self._counted[rule, start] = self.count(self.book.periods[rule], start)
+        return self._counted[rule, start]
+
+    def count(self, period: rulebook.Period, start: date | datetime) -> rulebook.Count:
+        return rulebook.count(period, start, self.calendar, self.book.zone)
+
+    @cached_property
+    def calendar(self) -> rulebook.Calendar:
+        # Held until commit, so that a closure declared meanwhile waits, and then recounts our deadlines too.
+        locks.shared(locks.CALENDAR)
+        declared = {
+            row.day: rulebook.DeclaredDay(row.is_open, row.reason) for row in DeclaredDay.objects.order_by("pk")
+        }
+        return rulebook.Calendar(self.book.holidays.values(), declared)

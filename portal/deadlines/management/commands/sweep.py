@@ -1,0 +1,15 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+
+from portal.deadlines.sweep import sweep
+
+
+class Command(BaseCommand):
+    help = "Apply every deadline now due and queue the reminders, in this process."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        outcome = sweep(thorough=True)
+        if outcome.failed:
+            raise CommandError(f"{outcome} The failures are listed under Deadlines in the admin.")
+        self.stdout.write(str(outcome))

@@ -1,0 +1,148 @@
+"""The sweep: find what is due, have each owner catch up, and send reminders.
+
+It locks owners, not deadline rows, because that is the order in which every other service locks.
+Running it twice, in parallel or years late leaves the same record.
+"""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any, TypeVar
+
+from django.db import InterfaceError, OperationalError
+from django.db.models import Model, Q, QuerySet
+from django_scopes import scopes_disabled
+
+from portal import clock, wording
+from portal.accounts.roles import TIMER
+from portal.audit import trail
+from portal.deadlines import notices
+from portal.deadlines.models import RUNNING, Deadline, State
+from portal.notices import digests, outbox
+from portal.workflow import bulk
+from portal.workflow.services import service
+
+logger = logging.getLogger(__name__)
+
+CHUNK = 500
+RETRY_AFTER = timedelta(seconds=45)
+
+Owner = TypeVar("Owner", bound=Model)
+CatchUp = Callable[[Sequence[Owner]], None]
+
+_owners: dict[str, tuple[type[Model], CatchUp[Any]]] = {}
+
+
+def on_deadline(model: type[Owner]) -> Callable[[CatchUp[Owner]], CatchUp[Owner]]:
+    """Register what brings locked records of `model` up to now, closing the deadlines that have passed."""
+
+    def register(catch_up: CatchUp[Owner]) -> CatchUp[Owner]:
+        _owners[trail.type_of(model)] = (model, catch_up)
+        return catch_up
+
+    return register
+
+
+@dataclass
+class Outcome:
+    applied: int = 0
+    reminded: int = 0
+    failed: int = 0
+
+    def __str__(self) -> str:
+        done = (
+            f"{wording.counted(self.applied, 'deadline')} applied, {wording.counted(self.reminded, 'reminder')} queued"
+        )
+        return f"{done}, {self.failed} failed." if self.failed else f"{done}."
+
+
+def sweep(*, thorough: bool = False) -> Outcome:
+    """A timer's sweep passes over locked records and recent failures; a thorough one waits and retries."""
+    outcome = Outcome()
+    owner_ids: dict[str, dict[int, None]] = defaultdict(dict)
+    with scopes_disabled():
+        for owner_type, owner_id in _due(thorough).order_by("wake_at").values_list("owner_type", "owner_id"):
+            owner_ids[owner_type][owner_id] = None
+    for owner_type, ordered in owner_ids.items():
+        ids = list(ordered)
+        for start in range(0, len(ids), CHUNK):
+            _attempt(owner_type, ids[start : start + CHUNK], thorough, outcome)
+    with scopes_disabled():
+        # While another sweep is still at work, a digest would hold only part of the night's news.
+        if thorough or not _due(thorough=False).exists():
+            digests.mail_waiting()
+    return outcome
+
+
+def _due(thorough: bool) -> QuerySet[Deadline]:
+    awake = Q(wake_at__lte=clock.now())
+    return Deadline.objects.filter(awake | ~Q(failure="") if thorough else awake, state__in=RUNNING)
+
+
+def _attempt(owner_type: str, ids: list[int], thorough: bool, outcome: Outcome) -> None:
+    try:
+        applied, reminded = _apply(owner_type, ids, thorough)
+    except (InterfaceError, OperationalError):
+        raise  # the database's trouble, not this record's; the next sweep starts afresh
+    except Exception as error:
+        if len(ids) > 1:
+            # Halve until the record at fault stands alone, so that it holds up no other.
+            for half in (ids[: len(ids) // 2], ids[len(ids) // 2 :]):
+                _attempt(owner_type, half, thorough, outcome)
+        else:
+            logger.exception("The deadlines of %s %s could not be applied", owner_type, ids[0])
+            outcome.failed += _mark_failed(owner_type, ids[0], error)
+    else:
+        outcome.applied += applied
+        outcome.reminded += reminded
+
+
+@service
+def _apply(owner_type: str, ids: list[int], thorough: bool) -> tuple[int, int]:
+    model, catch_up = _owners[owner_type]
+    claim = model._base_manager.filter(pk__in=ids).order_by("pk")
+    owners = claim.select_for_update(no_key=True, skip_locked=not thorough).in_bulk()
+    # Read again under the lock: another sweep may have been here first.
+    due = dict(_due(thorough).filter(owner_type=owner_type, owner_id__in=owners).values_list("pk", "owner_id"))
+    if not due:
+        return 0, 0
+    started = clock.now()
+    catch_up([owners[pk] for pk in sorted(set(due.values()))])
+    still_open = list(Deadline.objects.filter(pk__in=due, state__in=RUNNING).order_by("due_on", "pk"))
+    if stuck := [deadline.pk for deadline in still_open if deadline.passes_at <= started]:
+        raise RuntimeError(f"Catching up left deadlines {stuck} open although they have passed.")
+    return len(due) - len(still_open), _remind(still_open)
+
+
+def _remind(deadlines: list[Deadline]) -> int:
+    """One reminder for each deadline that has reached a reminder day, however many went by unswept."""
+    now = clock.now()
+    reminded = [
+        deadline
+        for deadline in deadlines
+        if deadline.current_state == State.OPEN and any(at <= now for at in deadline.reminders_ahead)
+    ]
+    for deadline in reminded:
+        deadline.reminded_on.append(now.date())
+        deadline.notified, deadline.reminded_through = True, now
+    for deadline in deadlines:
+        deadline.wake_at, deadline.failure = deadline.next_wake(), ""
+    bulk.update(deadlines, ["reminded_on", "notified", "reminded_through", "wake_at", "failure"])
+    outbox.send([notices.reminder(deadline) for deadline in reminded])
+    trail.write(
+        [
+            trail.event(
+                each, "reminded", f"Reminder sent: {each.title}, {each.due_text}", by=TIMER, citation=each.citation
+            )
+            for each in reminded
+        ]
+    )
+    return len(reminded)
+
+
+@service
+def _mark_failed(owner_type: str, owner_id: int, error: Exception) -> int:
+    failing = _due(thorough=True).filter(owner_type=owner_type, owner_id=owner_id)
+    return failing.update(failure=f"{type(error).__name__}: {error}", wake_at=clock.now() + RETRY_AFTER)

@@ -1,0 +1,79 @@
+import hashlib
+import secrets
+from pathlib import PurePath
+
+from django.conf import settings
+from django.core.files import File
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+
+from portal import clock, encryption
+from portal.accounts.roles import FILERS, INDIVIDUALS, OVERSEERS, Actor, Parties
+from portal.audit import trail
+from portal.documents.models import Document
+from portal.refusals import Invalid, TooLarge
+from portal.workflow.services import service
+
+DOWNLOADERS = FILERS | INDIVIDUALS | OVERSEERS
+
+OFFICE = "application/vnd.openxmlformats-officedocument"
+# By extension: the media type, and the bytes that such a file starts with.
+KINDS: dict[str, tuple[str, tuple[bytes, ...]]] = {
+    ".pdf": ("application/pdf", (b"%PDF-",)),
+    ".png": ("image/png", (b"\x89PNG\r\n\x1a\n",)),
+    ".jpg": ("image/jpeg", (b"\xff\xd8\xff",)),
+    ".jpeg": ("image/jpeg", (b"\xff\xd8\xff",)),
+    ".tif": ("image/tiff", (b"II*\x00", b"MM\x00*")),
+    ".tiff": ("image/tiff", (b"II*\x00", b"MM\x00*")),
+    ".docx": (f"{OFFICE}.wordprocessingml.document", (b"PK\x03\x04",)),
+    ".xlsx": (f"{OFFICE}.spreadsheetml.sheet", (b"PK\x03\x04",)),
+}
+ACCEPTED = "PDF, PNG, JPEG, TIFF, Word (.docx) or Excel (.xlsx)"
+# Scanners and mail gateways put bytes ahead of a PDF's header; readers look this far for it.
+PDF_HEADER_WITHIN = 1024
+
+
+@service
+def store(upload: "File[bytes]", parties: Parties, *, by: Actor, field: str = "file") -> Document:
+    """The caller has decided that `by` may add a document for these parties."""
+    name = "".join(c for c in PurePath(upload.name or "").name if c.isprintable())
+    if upload.size > settings.MAX_DOCUMENT_BYTES:
+        limit = settings.MAX_DOCUMENT_BYTES // 2**20
+        raise TooLarge.because("too_large", f"{name} is over the limit of {limit} MB per document.", field)
+    content = upload.read()
+    content_type = _type_of(name, content, field)
+    token = secrets.token_hex(16)
+    return Document.objects.create(
+        firm_id=parties.firm_id or 0,
+        person_id=parties.person_id,
+        name=name,
+        content_type=content_type,
+        size=len(content),
+        sha256=hashlib.sha256(content).hexdigest(),
+        stored_as=default_storage.save(f"{token[:2]}/{token}", ContentFile(encryption.encrypt(content))),
+        uploaded_by_id=by.user_id,
+        uploaded_at=clock.now(),
+    )
+
+
+@service
+def read(document: Document, *, by: Actor) -> bytes:
+    by.require(DOWNLOADERS, document.parties)
+    with default_storage.open(document.stored_as) as file:
+        content = encryption.decrypt(file.read())
+    trail.record(document, "downloaded", f"{document} was downloaded", by=by, internal=True)
+    return content
+
+
+def _type_of(name: str, content: bytes, field: str) -> str:
+    extension = PurePath(name).suffix.lower()
+    if extension not in KINDS:
+        raise Invalid.because("file_type", f"{name} is not a kind of file that we take. Use {ACCEPTED}.", field)
+    if not content:
+        raise Invalid.because("empty", f"{name} is empty.", field)
+    content_type, signatures = KINDS[extension]
+    if not (content.startswith(signatures) or (extension == ".pdf" and b"%PDF-" in content[:PDF_HEADER_WITHIN])):
+        raise Invalid.because(
+            "file_type", f"{name} does not hold what its name says. Save it again as {ACCEPTED}.", field
+        )
+    return content_type

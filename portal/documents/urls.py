@@ -1,0 +1,5 @@
+from django.urls import path
+
+from portal.documents import views
+
+urlpatterns = [path("documents/<int:pk>/", views.download, name="document")]

@@ -1,0 +1,20 @@
+from io import BytesIO
+
+from django.http import FileResponse, HttpRequest
+from django.shortcuts import get_object_or_404
+
+from portal.accounts.access import actor_of, allow
+from portal.accounts.roles import Actor
+from portal.documents import services
+from portal.documents.models import Document
+
+
+def attachment(document: Document, by: Actor) -> FileResponse:
+    """Never inline: a browser must not run an upload as a page of this site."""
+    content = BytesIO(services.read(document, by=by))
+    return FileResponse(content, as_attachment=True, filename=document.name, content_type=document.content_type)
+
+
+@allow(services.DOWNLOADERS)
+def download(request: HttpRequest, pk: int) -> FileResponse:
+    return attachment(get_object_or_404(Document, pk=pk), actor_of(request))

@@ -1,0 +1,54 @@
+from typing import ClassVar
+
+from django.db import models
+from django.db.models import Q
+
+from portal.accounts.models import Firm, Person
+from portal.accounts.scoping import account_records, personal_records
+from portal.encryption import EncryptedTextField
+
+
+class Notice(models.Model):
+    """What the exchange told a firm, a person or both. It stays in the portal, whatever becomes of the mail."""
+
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
+    # Set only when the notice is addressed to the person.
+    person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
+    subject = models.TextField()
+    body = models.TextField()
+    path = models.CharField(max_length=200, blank=True)
+    issued_at = models.DateTimeField()
+    # The firm's copy is waiting to be mailed, alone or in a digest.
+    awaits_digest = models.BooleanField(default=False)
+
+    objects: ClassVar[models.Manager["Notice"]] = personal_records()
+
+    class Meta:
+        indexes = [models.Index(fields=["firm"], condition=Q(awaits_digest=True), name="notices_to_digest")]
+
+    def __str__(self) -> str:
+        return self.subject
+
+
+class Mail(models.Model):
+    """One message in the outbox, written in the same transaction as the change that it reports."""
+
+    recipient = models.EmailField()
+    # Both are encrypted: they hold sign-in links and personal data, and administrators see this table.
+    subject = EncryptedTextField()
+    body = EncryptedTextField()
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+", db_index=False)
+    queued_at = models.DateTimeField("queued")
+    next_attempt_at = models.DateTimeField("next attempt")
+    attempts = models.PositiveIntegerField(default=0)
+    failure = models.TextField("last failure", blank=True)
+    sent_at = models.DateTimeField("sent", null=True)
+
+    objects: ClassVar[models.Manager["Mail"]] = account_records()
+
+    class Meta:
+        verbose_name = "outgoing message"
+        indexes = [models.Index(fields=["next_attempt_at", "id"], condition=Q(sent_at=None), name="unsent_mail")]
+
+    def __str__(self) -> str:
+        return f"Message to {self.recipient}"

@@ -1,0 +1,102 @@
+"""Queueing notices and mail. Nothing leaves here: `delivery` sends what has been committed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from django.conf import settings
+
+from portal import clock, ssns
+from portal.accounts.models import User
+from portal.accounts.roles import FILERS
+from portal.notices.models import Mail, Notice
+from portal.workflow import bulk
+
+
+class Addressee(NamedTuple):
+    person_id: int
+    email: str
+    # Added to the person's message alone, and not kept in the portal.
+    postscript: str = ""
+
+
+@dataclass(frozen=True)
+class Letter:
+    subject: str
+    paragraphs: Sequence[str]
+    # Goes to this firm's filers and administrators.
+    firm_id: int | None = None
+    person: Addressee | None = None
+    # The page to open, for those with a sign-in.
+    path: str = ""
+    # The firm's copy may be folded into a digest. A legal notice never is.
+    routine: bool = False
+
+
+class ToFirm(NamedTuple):
+    firm_id: int
+    subject: str
+    body: str
+    path: str
+
+
+def link(path: str) -> str:
+    return f"{settings.SITE_URL}{path}"
+
+
+def mail(recipient: str, subject: str, body: str) -> None:
+    bulk.insert([_mail(recipient, subject, body)])
+
+
+def send(letters: Iterable[Letter]) -> None:
+    now = clock.now()
+    notices, to_people, to_firms = [], [], []
+    for letter in letters:
+        body, person = ssns.hidden(_joined(*letter.paragraphs)), letter.person
+        notices.append(
+            Notice(
+                firm_id=letter.firm_id,
+                person_id=person.person_id if person else None,
+                subject=letter.subject,
+                body=body,
+                path=letter.path,
+                issued_at=now,
+                awaits_digest=letter.routine and letter.firm_id is not None,
+            )
+        )
+        if person and person.email:
+            to_people.append(_mail(person.email, letter.subject, _signed(body, person.postscript), letter.firm_id))
+        if letter.firm_id and not letter.routine:
+            to_firms.append(ToFirm(letter.firm_id, letter.subject, body, letter.path))
+    bulk.insert(notices)
+    bulk.insert(to_people)
+    mail_firms(to_firms)
+
+
+def mail_firms(messages: Sequence[ToFirm]) -> None:
+    filers = defaultdict(list)
+    users = User.objects.filter(firm__in={each.firm_id for each in messages}, role__in=FILERS, is_active=True)
+    for firm_id, email in users.order_by("pk").values_list("firm_id", "email"):
+        filers[firm_id].append(email)
+    bulk.insert(
+        [
+            _mail(email, each.subject, _signed(each.body, each.path and link(each.path)), each.firm_id)
+            for each in messages
+            for email in filers[each.firm_id]
+        ]
+    )
+
+
+def _joined(*paragraphs: str) -> str:
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _signed(*paragraphs: str) -> str:
+    return _joined(*paragraphs, f"-- \n{settings.EXCHANGE_NAME}")
+
+
+def _mail(recipient: str, subject: str, body: str, firm_id: int | None = None) -> Mail:
+    now = clock.now()
+    one_line = " ".join(subject.split())  # a line break in a name must not start a header
+    return Mail(recipient=recipient, subject=one_line, body=body, firm_id=firm_id, queued_at=now, next_attempt_at=now)

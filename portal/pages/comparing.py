@@ -1,0 +1,34 @@
+"""Answers laid out as labelled rows, and the differences between two versions of them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    key: str
+    section: str
+    label: str
+    value: str
+    url: str = ""
+
+
+class Pair(NamedTuple):
+    section: str
+    label: str
+    before: str
+    after: str
+    changed: bool
+
+
+def side_by_side(before: Sequence[Row], after: Sequence[Row]) -> list[Pair]:
+    old, new = {row.key: row for row in before}, {row.key: row for row in after}
+    pairs = []
+    for key, row in (new | {key: row for key, row in old.items() if key not in new}).items():
+        was, now = old.get(key), new.get(key)
+        pairs.append(Pair(row.section, row.label, was.value if was else "", now.value if now else "", was != now))
+    sections = list(dict.fromkeys(pair.section for pair in pairs))
+    return sorted(pairs, key=lambda pair: sections.index(pair.section))
+
+
+def differences(before: Sequence[Row], after: Sequence[Row]) -> list[Pair]:
+    return [pair for pair in side_by_side(before, after) if pair.changed]

@@ -1,0 +1,68 @@
+"""Error pages, and their counterparts as problem documents under /api/."""
+
+from collections.abc import Callable
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.template.loader import render_to_string
+
+from portal.api import problems
+from portal.refusals import Forbidden, Invalid, NotFound, Problem, Refusal, TooLarge
+
+
+def refusal_page(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    if _is_api(request):
+        return problems.plain_response(refusal.status, refusal.problems)
+    context = {"title": refusal.title, "problems": refusal.problems}
+    return render(request, "pages/error.html", context, status=refusal.status)
+
+
+class RefusalMiddleware:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        # Judged by the header, before anything reads the body.
+        length = request.META.get("CONTENT_LENGTH") or "0"
+        if length.isdecimal() and (len(length) > 18 or int(length) > settings.MAX_REQUEST_BYTES):
+            limits = "A request may hold at most 50 MB, and a document 25 MB."
+            return refusal_page(request, TooLarge.because("too_large", limits))
+        return self.get_response(request)
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        return refusal_page(request, error) if isinstance(error, Refusal) else None
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    cause = "The request is malformed, too large, or for an address that is not this portal's."
+    return _bare(request, Invalid.status, Invalid.title, Problem("bad_request", cause))
+
+
+def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return refusal_page(request, Forbidden.because("forbidden", "Your account cannot open this page."))
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return refusal_page(request, NotFound.because("not_found", "Nothing that you can see is at this address."))
+
+
+def expired_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    cause = "The form has expired, or cookies are off. Go back, copy what you typed, and reload the page."
+    return render(request, "pages/error.html", {"title": "Nothing was saved", "problems": [cause]}, status=403)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    cause = "The fault is ours, and it has been logged. Please try again shortly."
+    return _bare(request, 500, "Something went wrong", Problem("server_error", cause))
+
+
+def _bare(request: HttpRequest, status: int, title: str, problem: Problem) -> HttpResponse:
+    """Without the request's context, which may be what failed."""
+    if _is_api(request):
+        return problems.plain_response(status, [problem])
+    return HttpResponse(render_to_string("pages/error.html", {"title": title, "problems": [problem]}), status=status)
+
+
+def _is_api(request: HttpRequest) -> bool:
+    return request.path.startswith("/api/")

@@ -1,0 +1,145 @@
+"""Form fields that take values as people type them, and the layout that every form shares."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, TypeVar
+
+from django import forms
+from django.db.models import QuerySet
+from django.forms.renderers import TemplatesSetting
+
+from portal import typed, wording
+from portal.refusals import Refusal
+
+SomeField = TypeVar("SomeField", bound=forms.Field)
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "pages/form_fields.html"
+    field_template_name = "pages/field.html"
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    names: list[str]
+    intro: str = ""
+    # Shut until opened, unless something in it is filled in or wrong.
+    folded: bool = False
+
+
+class Form(forms.Form):
+    """With no fields of its own, a plain confirmation."""
+
+    sections: list[Section] = []
+    # Where a service's name for a field differs from the form's.
+    field_for: dict[str, str] = {}
+
+    def grouped(self) -> Iterator[tuple[Section, list[forms.BoundField], bool]]:
+        """Each section with its fields, and whether it is shown open."""
+        for section in self.sections:
+            if fields := [self[name] for name in section.names if name in self.fields]:
+                yield (section, fields, not section.folded or any(each.errors or each.value() for each in fields))
+
+    def add_refusal(self, refusal: Refusal) -> None:
+        for problem in refusal.problems:
+            name = self.field_for.get(problem.field or "", problem.field)
+            self.add_error(name if name in self.fields else None, str(problem))
+
+
+class TypedField(forms.CharField):
+    default_error_messages = {"required": "Fill this in."}
+
+    def __init__(self, reader: Callable[[str], Any], **options: Any) -> None:
+        super().__init__(**options)
+        self.reader = reader
+
+    def clean(self, value: Any) -> Any:
+        text = super().clean(value)
+        try:
+            read = self.reader(text) if text else ""
+        except ValueError as error:
+            raise forms.ValidationError(str(error), "invalid") from None
+        self.validate(read)  # invisible characters alone are no answer
+        return read
+
+
+class DateField(TypedField):
+    def __init__(self, help_text: str = "", **options: Any) -> None:
+        hint = f"{help_text} For example 3/24/2027 or 24 March 2027.".strip()
+        super().__init__(typed.typed_date, help_text=hint, widget=short_input(), **options)
+
+    def prepare_value(self, value: Any) -> Any:
+        return wording.day(value) if isinstance(value, date) else value
+
+    def clean(self, value: Any) -> date | None:
+        return super().clean(value) or None
+
+
+class CrdField(TypedField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(typed.crd, widget=short_input(inputmode="numeric"), **options)
+
+
+class EmailField(TypedField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(typed.email, widget=forms.EmailInput({"spellcheck": "false"}), **options)
+
+
+class ParagraphsField(TypedField):
+    def __init__(self, rows: int = 5, **options: Any) -> None:
+        super().__init__(typed.paragraphs, widget=forms.Textarea({"rows": rows}), **options)
+
+
+class YesNoField(forms.ChoiceField):
+    default_error_messages = {"required": "Choose yes or no."}
+
+    def __init__(self, **options: Any) -> None:
+        widget = forms.RadioSelect({"class": "inline"})
+        super().__init__(choices=[("yes", "Yes"), ("no", "No")], widget=widget, **options)
+
+
+class GroundsForm(Form):
+    grounds = ParagraphsField(help_text="These go into the written notice, word for word.")
+
+
+class ReasonForm(Form):
+    reason = ParagraphsField(rows=3)
+
+
+class RequestForm(Form):
+    message = ParagraphsField(label="What you need", help_text="The firm sees this word for word.")
+
+
+class PickForm(Form):
+    """Choose among the records offered, all of which start ticked."""
+
+    MOST = 500
+
+    def __init__(self, *args: Any, offered: "QuerySet[Any]", describe: Callable[[Any], str], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.offered = {str(record.pk): record for record in offered[: self.MOST]}
+        self.fields["chosen"] = forms.TypedMultipleChoiceField(
+            label=f"Untick any that need a look of their own. At most {self.MOST} are shown at a time."
+            if self.offered
+            else "None is waiting.",
+            choices=[(key, describe(record)) for key, record in self.offered.items()],
+            coerce=self.offered.__getitem__,
+            initial=list(self.offered),
+            widget=forms.CheckboxSelectMultiple,
+            error_messages={
+                "required": "Tick at least one.",
+                "invalid_choice": "Some have changed since. Check the list again.",
+            },
+        )
+
+
+def sometimes(field: SomeField) -> SomeField:
+    """Mark a field that other answers can make necessary, so that it is not labelled optional."""
+    vars(field)["sometimes_required"] = True
+    return field
+
+
+def short_input(**attributes: str) -> forms.TextInput:
+    return forms.TextInput({"class": "short", "autocomplete": "off", **attributes})

@@ -1,0 +1,21 @@
+"""The exchange's rules as data, and the counting of periods. Plain Python: no Django here."""
+
+from portal.rulebook.calendar import Calendar, DeclaredDay
+from portal.rulebook.counting import Count, count, extended, stated
+from portal.rulebook.loading import DEFAULT_BOOK, RulebookError, load
+from portal.rulebook.schema import Category, Period, Rulebook
+
+__all__ = [
+    "DEFAULT_BOOK",
+    "Calendar",
+    "Category",
+    "Count",
+    "DeclaredDay",
+    "Period",
+    "Rulebook",
+    "RulebookError",
+    "count",
+    "extended",
+    "load",
+    "stated",
+]

@@ -1,0 +1,128 @@
+"""Counting a period. Every date comes with the account of how it was reached."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from dateutil.relativedelta import relativedelta
+
+from portal import wording
+from portal.rulebook.calendar import SATURDAY, Calendar
+from portal.rulebook.schema import Period, Rule
+
+ONE_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Count:
+    period: Period
+    counted_from: date
+    due_on: date
+    # The first moment at which the period has run out.
+    passes_at: datetime
+    explanation: str
+    # Only a period in hours has these.
+    counted_from_at: datetime | None = None
+    due_at: datetime | None = None
+
+    @property
+    def consequence_on(self) -> date:
+        """The first day of whatever follows when the period runs out."""
+        if self.due_at or self.period.gives == "first_day":
+            return self.due_on
+        return self.due_on + ONE_DAY
+
+    def days_late(self, done_on: date) -> int:
+        return max(0, (done_on - self.due_on).days)
+
+
+def count(period: Period, start: date | datetime, calendar: Calendar, zone: ZoneInfo) -> Count:
+    """Count `period`, in the version in force on its triggering day, from that day as day 0."""
+    if isinstance(start, datetime):
+        start = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
+    day = start.date() if isinstance(start, datetime) else start
+    period = period.in_force(day)
+    if period.unit == "hours_before":
+        if not isinstance(start, datetime):
+            raise ValueError(f"{period.title} is counted in hours, so it needs a time of day.")
+        return _count_hours(period, start, zone)
+
+    if period.unit == "business_days":
+        due, remarks = _add_business_days(day, period.length, calendar)
+    elif period.unit == "days":
+        due, remarks = day + timedelta(days=period.length), []
+    else:
+        due = day + relativedelta(months=period.length * (12 if period.unit == "years" else 1))
+        remarks = [] if due.day == day.day else [f"That month has no day {day.day}, so its last day is used."]
+    if period.gives == "last_day" and not calendar.is_business_day(due):
+        remarks.append("The exchange is closed that day, but the period does not roll forward.")
+
+    length = wording.counted(period.length, _UNIT_NAMES[period.unit])
+    if period.gives == "last_day":
+        result = f"{wording.weekday(due)} is {period.meaning}, through midnight {_zone_name(zone)}."
+    else:
+        result = f"{wording.weekday(due)} is {period.meaning}."
+    opening = f"{length} from {period.counted_from} on {wording.weekday(day)} (day 0)."
+    explanation = " ".join([opening, result, *remarks, f"{period.citation}."])
+    first_day_after = due if period.gives == "first_day" else due + ONE_DAY
+    return Count(period, day, due, datetime.combine(first_day_after, time.min, zone), explanation)
+
+
+def stated(rule: Rule, set_on: date, day: date, explanation: str, zone: ZoneInfo) -> Count:
+    """A day named by a filing or a decision, not counted, on which a change takes effect."""
+    period = Period(
+        **rule.model_dump(),
+        counted_from="the day it was set",
+        length=max(1, (day - set_on).days),
+        unit="days",
+        gives="first_day",
+        meaning="the day it takes effect",
+    )
+    return Count(period, set_on, day, datetime.combine(day, time.min, zone), f"{explanation} {rule.citation}.")
+
+
+def extended(original: Count, until: date, granted_on: date, zone: ZoneInfo) -> Count:
+    explanation = (
+        f"Extended on {wording.day(granted_on)} through {wording.weekday(until)}. "
+        f"As first counted: {original.explanation}"
+    )
+    passes_at = datetime.combine(until + ONE_DAY, time.min, zone)
+    return replace(original, due_on=until, passes_at=passes_at, explanation=explanation)
+
+
+_UNIT_NAMES = {"days": "calendar day", "business_days": "business day", "months": "month", "years": "year"}
+
+
+def _add_business_days(start: date, length: int, calendar: Calendar) -> tuple[date, list[str]]:
+    day, left = start, length
+    skipped, added = ["weekends"], []
+    while left:
+        day += ONE_DAY
+        remark = calendar.remark(day)
+        if calendar.is_business_day(day):
+            left -= 1
+            if remark:
+                added.append(f"{wording.day(day)} ({remark})")
+        elif day.weekday() < SATURDAY:
+            skipped.append(f"{wording.day(day)} ({remark})")
+    remarks = [f"Not counted: {wording.listed(skipped)}."]
+    return day, [*remarks, f"Counted: {wording.listed(added)}."] if added else remarks
+
+
+def _count_hours(period: Period, start: datetime, zone: ZoneInfo) -> Count:
+    # Subtracting in UTC gives elapsed hours; in local time it would give wall-clock hours.
+    due_in_utc = start.astimezone(UTC) - timedelta(hours=period.length)
+    due = due_in_utc.astimezone(zone)
+    sentences = [
+        f"{period.length} elapsed hours before {period.counted_from} on {wording.moment(start)}.",
+        f"{wording.moment(due)} is {period.meaning}.",
+    ]
+    if due.utcoffset() != start.utcoffset():
+        sentences.append("The clocks change in between.")
+    explanation = " ".join([*sentences, f"{period.citation}."])
+    passes_at = due_in_utc + timedelta(microseconds=1)
+    return Count(period, start.date(), due.date(), passes_at, explanation, start, due)
+
+
+def _zone_name(zone: ZoneInfo) -> str:
+    return f"{zone.key.rpartition('/')[2].replace('_', ' ')} time"

@@ -1,0 +1,18 @@
+"""Masking Social Security numbers, and noticing one in free text."""
+
+import re
+
+# Nine digits that begin with 99 are left alone: provisional person numbers do, and no SSN does.
+_LIKE_AN_SSN = re.compile(r"(?<![\d-])(?!000|666|99)\d{3}([- .]?)(?!00)\d\d\1(?!0000)\d{4}(?![\d-])")
+
+
+def masked(digits: str) -> str:
+    return f"***-**-{digits[-4:]}" if digits else ""
+
+
+def appears_in(text: str) -> bool:
+    return bool(_LIKE_AN_SSN.search(text))
+
+
+def hidden(text: str) -> str:
+    return _LIKE_AN_SSN.sub(lambda match: masked(match[0]), text)

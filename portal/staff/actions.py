@@ -1,0 +1,59 @@
+"""Buttons in the admin. Each is a form in front of a service; no screen edits a record directly."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+from portal.accounts.roles import Actor, Roles
+from portal.pages.forms import Form
+from portal.workflow.transitions import Transition, is_open
+
+Method = TypeVar("Method", bound=Callable[..., str])
+When = Callable[[Any, Actor], object]
+
+
+@dataclass(frozen=True)
+class Action:
+    label: str
+    roles: Roles
+    # With None, the button acts at once.
+    form: type[Form] | None
+    on_record: bool
+    intro: str = ""
+    # Only hides the button. The service is what refuses.
+    when: When | None = None
+    main: bool = False
+    # Rarely needed, so shown as a link below the buttons.
+    minor: bool = False
+    then: Literal["record", "list"] = "record"
+    # Extra keywords for the form, worked out from the record.
+    form_options: Callable[[Any], dict[str, Any]] | None = None
+    template: str = "pages/form.html"
+
+    def is_offered(self, record: Any, by: Actor) -> bool:
+        return by.role in self.roles and (self.when is None or bool(self.when(record, by)))
+
+
+def record_action(label: str, roles: Roles, form: type[Form] | None, **more: Any) -> Callable[[Method], Method]:
+    """The method gets the record, the actor and the form's fields, and returns what to tell the user.
+
+    If it has a `version` parameter, that gets the version of the record that the user was looking at.
+    """
+    return _attach(Action(label, roles, form, on_record=True, **more))
+
+
+def list_action(label: str, roles: Roles, form: type[Form], **more: Any) -> Callable[[Method], Method]:
+    """The method gets the actor and the form's fields, and returns what to tell the user."""
+    return _attach(Action(label, roles, form, on_record=False, then="list", **{"main": True, **more}))
+
+
+def while_open(transition: Transition) -> When:
+    return lambda record, by: is_open(transition, record)
+
+
+def _attach(action: Action) -> Callable[[Method], Method]:
+    def attach(method: Method) -> Method:
+        vars(method)["staff_action"] = action
+        return method
+
+    return attach

@@ -1,0 +1,207 @@
+"""The base of every admin screen: a list, a page for each record, and its actions."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from django.contrib import admin
+from django.contrib.admin.utils import display_for_field, label_for_field
+from django.db.models import Model, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import URLPattern, path, reverse
+from django.utils.text import capfirst, slugify
+
+from portal.accounts.access import actor_of, allow
+from portal.accounts.roles import OVERSEERS, Actor, Roles
+from portal.audit import trail
+from portal.pages.forms import Form
+from portal.pages.submitting import Done, form_page, version_seen
+from portal.pages.tags import staff_url
+from portal.staff.actions import Action
+
+Record = TypeVar("Record", bound=Model)
+Narrow = Callable[[QuerySet[Any], Actor], QuerySet[Any]]
+
+
+class Queue(NamedTuple):
+    """A tile on the desk."""
+
+    label: str
+    size: int
+    url: str
+
+
+class Button(NamedTuple):
+    action: Action
+    url: str
+
+
+class RecordAdmin(admin.ModelAdmin[Record]):
+    readers: Roles = OVERSEERS
+    # A place in the top menu. Screens without one are reached from the desk.
+    menu_place: int | None = None
+    # The choice of its first filter on which the screen opens.
+    opens_on = ""
+    facts: Sequence[str] = ()
+    body_template = "staff/facts.html"
+    list_footer_template = ""
+    empty_text = "Nothing here yet."
+    has_timeline = True
+    # Matched exactly, by index, when the search is a number.
+    number_search_fields: Sequence[str] = ()
+
+    actions = None
+    change_list_template = "staff/list.html"
+    list_per_page = 50
+    show_facets = admin.ShowFacets.NEVER
+    show_full_result_count = False
+
+    @property
+    def title(self) -> str:
+        return str(capfirst(self.opts.verbose_name_plural))
+
+    @property
+    def slug(self) -> str:
+        return slugify(self.title)
+
+    @property
+    def list_url(self) -> str:
+        return self._url("changelist")
+
+    @property
+    def home_url(self) -> str:
+        return f"{self.list_url}?show={self.opens_on}" if self.opens_on else self.list_url
+
+    def queues(self, request: HttpRequest) -> list[Queue]:
+        return []
+
+    def queue(self, request: HttpRequest, label: str, show: str) -> Queue:
+        """A tile for one choice of the screen's first filter."""
+        chooser: Any = self.list_filter[0]
+        rows = chooser.narrowings[show][1](self.get_queryset(request), actor_of(request))
+        return Queue(label, rows.count(), f"{self.list_url}?{chooser.parameter_name}={show}")
+
+    def list_context(self, request: HttpRequest) -> dict[str, Any]:
+        return {}
+
+    def detail_context(self, request: HttpRequest, record: Record) -> dict[str, Any]:
+        return {}
+
+    def has_view_permission(self, request: HttpRequest, obj: Record | None = None) -> bool:
+        return actor_of(request).role in self.readers
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Record | None = None) -> bool:
+        return False
+
+    has_delete_permission = has_change_permission
+
+    def get_preserved_filters(self, request: HttpRequest) -> str:
+        return ""
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        """Only the filters on the page. Django would also allow any column, hidden ones included."""
+        return lookup.partition("__")[0] in [getattr(each, "parameter_name", each) for each in self.list_filter]
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Record], search_term: str
+    ) -> tuple[QuerySet[Record], bool]:
+        number = search_term.strip()
+        if not (self.number_search_fields and number.isdecimal() and len(number) < 19):
+            return super().get_search_results(request, queryset, search_term)
+        matches = Q(*((field, int(number)) for field in self.number_search_fields), _connector=Q.OR)
+        return queryset.filter(matches), False
+
+    def get_urls(self) -> list[URLPattern]:
+        def route(pattern: str, name: str, roles: Roles, view: Callable[..., HttpResponse]) -> URLPattern:
+            return path(pattern, allow(roles)(view), name=f"{self.opts.app_label}_{self.opts.model_name}_{name}")
+
+        routes = [
+            route("", "changelist", self.readers, partial(self.list_view)),
+            route("<int:pk>/", "change", self.readers, partial(self.detail_view)),
+        ]
+        for name, action in self._actions().items():
+            pattern = f"{'<int:pk>/' if action.on_record else ''}{name.replace('_', '-')}/"
+            routes.append(route(pattern, name, action.roles, partial(self.action_view, name)))
+        return routes
+
+    def list_view(self, request: HttpRequest) -> HttpResponse:
+        context = {"screen": self, "buttons": self._buttons(request, None), **self.list_context(request)}
+        return self.changelist_view(request, context)
+
+    def detail_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        record: Any = get_object_or_404(self.get_queryset(request), pk=pk)
+        context = {
+            "screen": self,
+            "record": record,
+            "buttons": self._buttons(request, record),
+            "facts": [(label_for_field(name, self.model), self._shown(record, name)) for name in self.facts],
+            "events": trail.of(record) if self.has_timeline else None,
+        }
+        return render(request, "staff/detail.html", context | self.detail_context(request, record))
+
+    def action_view(self, name: str, request: HttpRequest, pk: int | None = None) -> HttpResponse:
+        action, method = self._actions()[name], getattr(self, name)
+        record = get_object_or_404(self.get_queryset(request), pk=pk) if action.on_record else None
+        back = staff_url(record) if record else self.home_url
+        version = version_seen(request) or getattr(record, "version", None)
+
+        def act(**fields: Any) -> Done:
+            if "version" in inspect.signature(method).parameters:
+                fields["version"] = version
+            message = method(*([record] if record else []), by=actor_of(request), **fields)
+            return Done(back if action.then == "record" else self.home_url, message)
+
+        return form_page(
+            request,
+            action.form or Form,
+            act,
+            form_options=action.form_options(record) if action.form_options else None,
+            template=action.template,
+            title=action.label,
+            caption=str(record or ""),
+            record=record,
+            screen=self,
+            intro=action.intro,
+            button=action.label,
+            back=back,
+            version=version,
+        )
+
+    def _actions(self) -> dict[str, Action]:
+        methods = [pair for base in reversed(type(self).__mro__) for pair in vars(base).items()]
+        return {name: method.staff_action for name, method in methods if hasattr(method, "staff_action")}
+
+    def _buttons(self, request: HttpRequest, record: Record | None) -> list[Button]:
+        return [
+            Button(action, self._url(name, *([record.pk] if record else [])))
+            for name, action in self._actions().items()
+            if action.on_record == bool(record) and action.is_offered(record, actor_of(request))
+        ]
+
+    def _url(self, name: str, *arguments: Any) -> str:
+        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{name}", args=arguments)
+
+    def _shown(self, record: Record, name: str) -> str:
+        field: Any = self.opts.get_field(name)
+        return display_for_field(getattr(record, name), field, "None")
+
+
+def choice_filter(name: str, **narrowings: tuple[str, Narrow]) -> type[admin.SimpleListFilter]:
+    """A list filter from named choices: each has a label, and a function that narrows the rows."""
+
+    class ChoiceFilter(admin.SimpleListFilter):
+        title = parameter_name = name
+
+        def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+            return [(key, label) for key, (label, _) in narrowings.items()]
+
+        def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+            chosen = narrowings.get(self.value() or "")
+            return chosen[1](queryset, actor_of(request)) if chosen else queryset
+
+    return type("ChoiceFilter", (ChoiceFilter,), {"narrowings": narrowings})

@@ -1,0 +1,107 @@
+"""Reading values as people type and paste them. Each reader raises ValueError with the cause."""
+
+import re
+import unicodedata
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+MAX_CRD = 999_999_999
+# Keeps every count far from the edges of the calendar, and catches a slip such as 0226 for 2026.
+FIRST_YEAR, LAST_YEAR = 1900, 2199
+
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:n]: i for i, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}
+_ISO_DATE = re.compile(r"(?P<y>\d{4})-(?P<m>\d\d)-(?P<d>\d\d)", re.ASCII)
+_TYPED_DATES = [
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        r"(?P<y>\d{4})[-/. ](?P<m>\d\d?)[-/. ](?P<d>\d\d?)",
+        r"(?P<m>\d\d?)[-/. ](?P<d>\d\d?)[-/. ](?P<y>\d{4})",
+        r"(?P<d>\d\d?)(?:st|nd|rd|th)?[- ]?(?P<m>[a-z]+)[-., ]*(?P<y>\d{4})",
+        r"(?P<m>[a-z]+)[. ]*(?P<d>\d\d?)(?:st|nd|rd|th)?[, ]+(?P<y>\d{4})",
+    )
+]
+
+
+def paragraphs(value: object, limit: int = 10_000) -> str:
+    if not isinstance(value, str):
+        raise ValueError("Give this as text.")
+    if len(value) > limit:
+        raise ValueError(f"Use at most {limit:,} characters; this has {len(value):,}.")
+    if _UNSTORABLE.search(value):
+        raise ValueError("Remove the control characters from this text.")
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", value)).replace("\r\n", "\n").strip()
+
+
+def line(value: object, limit: int = 200) -> str:
+    return " ".join(paragraphs(value, limit).split())
+
+
+def squeezed(text: str) -> str:
+    """A code without its case, spaces or punctuation, so that `U-4` and `Series 7` are recognised."""
+    return re.sub(r"[\W_]+", "", text).casefold()
+
+
+def money(value: object) -> Decimal:
+    text = line(str(value) if type(value) is int else value).removeprefix("$").strip()
+    if not re.fullmatch(r"([0-9]{1,12}|[0-9]{1,3}(,[0-9]{3}){1,3})(\.[0-9]{1,2})?", text):
+        raise ValueError("Enter an amount in dollars, such as 5000 or 5,000.00.")
+    return Decimal(text.replace(",", "")).quantize(Decimal("0.01"))
+
+
+def email(value: object) -> str:
+    address = line(value, 254).removeprefix("mailto:").lower()
+    try:
+        validate_email(address)
+    except ValidationError:
+        raise ValueError("Enter an e-mail address, such as name@example.com.") from None
+    return address
+
+
+def crd(value: object) -> int:
+    digits = str(value) if type(value) is int else value
+    digits = re.sub(r"^(crd)?[#: ]*|[, ]", "", line(digits).lower()) if isinstance(digits, str) else ""
+    if not re.fullmatch(r"[0-9]{1,12}", digits) or not 0 < int(digits) <= MAX_CRD:
+        raise ValueError("Enter a CRD number: up to nine digits.")
+    return int(digits)
+
+
+def sec_number(value: object) -> str:
+    match = re.fullmatch("0*8[-\u2010-\u2014 ]*0*([1-9][0-9]{0,5})", line(value))
+    if not match:
+        raise ValueError("Enter the SEC file number, such as 8-12345.")
+    return f"8-{match[1]}"
+
+
+def iso_date(value: object) -> date:
+    if isinstance(value, date) and not isinstance(value, datetime):
+        return _real_date(value.year, value.month, value.day)
+    if not isinstance(value, str) or not (match := _ISO_DATE.fullmatch(value.strip())):
+        raise ValueError("Enter a date with a four-digit year, such as 2027-03-04.")
+    return _real_date(int(match["y"]), int(match["m"]), int(match["d"]))
+
+
+def typed_date(value: str) -> date:
+    """ISO, month-first with slashes, or with the month spelled out."""
+    words = line(value).lower()
+    for pattern in _TYPED_DATES:
+        if (match := pattern.fullmatch(words)) and (match["m"].isdigit() or match["m"] in _MONTHS):
+            month = int(match["m"]) if match["m"].isdigit() else _MONTHS[match["m"]]
+            if month > 12 and not words[:4].isdigit():
+                raise ValueError("Put the month first, as in 3/24/2027, or spell it out.")
+            return _real_date(int(match["y"]), month, int(match["d"]))
+    raise ValueError("Enter a date with a four-digit year, such as 3/4/2027 or 4 March 2027.")
+
+
+def _real_date(year: int, month: int, day: int) -> date:
+    if not FIRST_YEAR <= year <= LAST_YEAR:
+        raise ValueError(f"Check the year: it must be from {FIRST_YEAR} to {LAST_YEAR}.")
+    try:
+        return date(year, month, day)
+    except ValueError:
+        raise ValueError(f"There is no such date as {year}-{month:02}-{day:02}.") from None

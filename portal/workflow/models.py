@@ -1,0 +1,63 @@
+from datetime import date
+
+from django.db import models
+from django.db.models import Q
+
+from portal.accounts.models import User
+from portal.accounts.roles import Parties
+from portal.encryption import EncryptedTextField
+
+
+class Workflow(models.Model):
+    """A record with a django-fsm `state`, which changes only through `transitions.perform`."""
+
+    state: str
+    # Rises with every change, so that one made from an old view of the record can be refused.
+    version = models.PositiveIntegerField(default=1)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def parties(self) -> Parties:
+        raise NotImplementedError
+
+    @property
+    def state_label(self) -> str:
+        return str(dict(self._meta.get_field("state").flatchoices)[self.state])  # type: ignore[union-attr]
+
+
+class Span(models.Model):
+    """A state and the days on which it held."""
+
+    starts_on = models.DateField()
+    # The first day of the next span. It equals `starts_on` when the state changed again that day.
+    ends_on = models.DateField(null=True)
+    citation = models.CharField(max_length=200)
+
+    class Meta:
+        abstract = True
+
+    def covers(self, day: date) -> bool:
+        return self.starts_on <= day and (self.ends_on is None or day < self.ends_on)
+
+    @staticmethod
+    def covering(day: date, prefix: str = "") -> Q:
+        started = Q(**{f"{prefix}starts_on__lte": day})
+        return started & (Q(**{f"{prefix}ends_on": None}) | Q(**{f"{prefix}ends_on__gt": day}))
+
+
+class Submission(models.Model):
+    """The first answer to a request that may be sent again: a double click, or an API retry."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+", db_index=False)
+    key = models.CharField(max_length=64)
+    fingerprint = models.CharField(max_length=64)
+    answer = EncryptedTextField(blank=True)
+    received_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_submission_per_key")]
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,129 @@
+"""The one way that state changes: declared with django-fsm, and run by `perform`."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, TypeVar, cast
+
+import django_fsm
+
+from portal import clock
+from portal.accounts.roles import Actor, Roles
+from portal.audit import trail
+from portal.audit.models import Event
+from portal.refusals import Conflict
+from portal.workflow import bulk
+from portal.workflow.models import Workflow
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+Transition = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Terms:
+    # The timeline's sentence; {record} stands for the record.
+    summary: str
+    # The key of the rulebook entry that allows the transition.
+    rule: str | None
+    # None for a consequence that follows from facts, whoever recorded them.
+    roles: Roles | None
+    internal: bool
+
+
+def transition(
+    source: str | Sequence[str],
+    target: str | django_fsm.State | None,
+    *,
+    summary: str,
+    rule: str | None = None,
+    roles: Roles | None = None,
+    internal: bool = False,
+) -> Callable[[Method], Method]:
+    """Declare a transition of a Workflow's `state`. With no target, the state stays."""
+    terms = Terms(summary, rule, roles, internal)
+    declare = django_fsm.transition("state", source=source, target=target, custom={"terms": terms})
+    return cast("Callable[[Method], Method]", declare)
+
+
+@dataclass
+class Move:
+    transition: Transition
+    record: Workflow
+    by: Actor
+    effective: date | None = None
+    note: str = ""
+    # In place of the transition's own rule.
+    citation: str = ""
+    details: dict[str, Any] = field(default_factory=dict)
+    arguments: dict[str, Any] = field(default_factory=dict)
+
+
+def terms_of(transition: Transition) -> Terms:
+    declared = vars(transition)["_django_fsm"].transitions
+    return cast("Terms", next(iter(declared.values())).custom["terms"])
+
+
+def is_open(transition: Transition, record: Workflow) -> bool:
+    return django_fsm.can_proceed(getattr(record, transition.__name__))
+
+
+def check(transition: Transition, record: Workflow, by: Actor) -> None:
+    """Refuse unless this actor may make this transition from the record's state."""
+    terms = terms_of(transition)
+    if terms.roles is not None:
+        by.require(terms.roles, record.parties)
+    if not is_open(transition, record):
+        raise Conflict.because(
+            "wrong_state",
+            f"This cannot be done while the {record._meta.verbose_name} stands as “{record.state_label}”.",
+            citation=clock.book().cite(terms.rule) if terms.rule else "",
+        )
+
+
+def perform(
+    transition: Transition,
+    records: Iterable[Workflow],
+    *,
+    by: Actor,
+    effective: date | None = None,
+    note: str = "",
+    **arguments: Any,
+) -> None:
+    """Run one transition on locked records. Other keywords go to the transition's method."""
+    perform_all([Move(transition, record, by, effective, note, arguments=arguments) for record in records])
+
+
+def perform_all(moves: Sequence[Move]) -> None:
+    """Run moves in order, then store the records and their audit events in bulk."""
+    before = {id(move.record): (move.record, _values(move.record)) for move in moves}
+    events = [_run(move) for move in moves]
+    changed: dict[tuple[type, frozenset[str]], list[Workflow]] = defaultdict(list)
+    for record, old in before.values():
+        fields = frozenset(name for name, value in _values(record).items() if value != old[name])
+        changed[type(record), fields].append(record)
+    for (_, fields), records in changed.items():
+        bulk.update(records, fields)
+    trail.write(events)
+
+
+def _run(move: Move) -> Event:
+    record, terms, source = move.record, terms_of(move.transition), move.record.state
+    check(move.transition, record, move.by)
+    move.transition(record, **move.arguments)
+    record.version += 1
+    return trail.event(
+        record,
+        move.transition.__name__,
+        terms.summary.format(record=record),
+        by=move.by,
+        effective=move.effective,
+        citation=move.citation or (clock.book().cite(terms.rule) if terms.rule else ""),
+        note=move.note,
+        details={"from": source, "to": record.state, **move.details},
+        internal=terms.internal,
+    )
+
+
+def _values(record: Workflow) -> dict[str, Any]:
+    return {field.name: getattr(record, field.attname) for field in record._meta.concrete_fields}

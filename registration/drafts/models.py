@@ -1,0 +1,113 @@
+import json
+from typing import Any, ClassVar
+
+from django.db import models
+from django_fsm import FSMField
+
+from portal.accounts.models import Firm
+from portal.accounts.roles import FILERS, Parties
+from portal.accounts.scoping import firm_records
+from portal.documents.models import Document
+from portal.encryption import EncryptedTextField
+from portal.workflow.models import Workflow
+from portal.workflow.transitions import transition
+from registration.filings.models import Filing
+from registration.people.models import Association
+
+
+class Kind(models.TextChoices):
+    SHORT = "short", "Form U4, short"
+    FULL = "full", "Form U4, full"
+    AMENDMENT = "amendment", "U4 amendment"
+    ELEVATION = "elevation", "Elevation to Principal"
+    TERMINATION = "termination", "Form U5"
+    U5_AMENDMENT = "u5_amendment", "U5 amendment"
+
+
+INITIAL = {Kind.SHORT, Kind.FULL}
+# The kinds that the person can be asked to review.
+REVIEWABLE = {*INITIAL, Kind.AMENDMENT}
+
+
+class State(models.TextChoices):
+    EDITING = "editing", "Draft"
+    SENT = "sent", "With the person"
+    SIGNED = "signed", "Ready to file"
+    FILED = "filed"
+    DISCARDED = "discarded"
+
+
+OPEN = [State.EDITING, State.SENT, State.SIGNED]
+
+
+class Draft(Workflow):
+    """A filing being prepared on the web. It is the firm's own affair until it is filed."""
+
+    state = FSMField(choices=State, default=State.EDITING)
+    kind = models.CharField(max_length=20, choices=Kind)
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    association = models.ForeignKey(Association, models.PROTECT, null=True, related_name="+")
+    about = models.TextField(blank=True)
+    # JSON, encrypted because it can hold an SSN: `answers` by step, the `baseline` that an amendment
+    # started from, and the person's `consent`.
+    content = EncryptedTextField(blank=True)
+    signed_copy = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+")
+    filing = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="+")
+    # Where to go once it is filed, when it was started as a step of something else.
+    return_to = models.CharField(max_length=200, blank=True)
+
+    objects: ClassVar[models.Manager["Draft"]] = firm_records()
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} for {self.about or 'a new person'}"
+
+    @transition(
+        [State.EDITING, State.SENT],
+        State.SENT,
+        summary="Draft sent to {record.about} to review",
+        rule="signature",
+        roles=FILERS,
+    )
+    def send(self) -> None:
+        """The link works until the draft is changed."""
+
+    @transition(
+        State.SENT,
+        State.SIGNED,
+        summary="{record.about} reviewed the draft and gave their undertakings",
+        rule="signature",
+    )
+    def sign(self, consent: dict[str, str]) -> None:
+        self.keep(consent=consent)
+
+    @transition(State.SENT, State.EDITING, summary="{record.about} asked for a change to the draft", rule="signature")
+    def object(self) -> None:
+        """Their message is in the event's note."""
+
+    @transition(
+        [State.SENT, State.SIGNED], State.EDITING, summary="Draft changed, so {record.about} must review it again"
+    )
+    def reopen(self) -> None:
+        self.keep(consent={})
+
+    @transition(OPEN, State.FILED, summary="Draft filed: {record}", roles=FILERS)
+    def file(self, filing: Filing) -> None:
+        self.filing, self.content = filing, ""
+
+    @transition(OPEN, State.DISCARDED, summary="Draft discarded: {record}", roles=FILERS)
+    def discard(self) -> None:
+        self.content = ""
+
+    @property
+    def parties(self) -> Parties:
+        return Parties(self.firm_id)
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in OPEN
+
+    def part(self, name: str) -> dict[str, Any]:
+        return dict(json.loads(self.content or "{}").get(name, {}))
+
+    def keep(self, **parts: dict[str, Any]) -> None:
+        self.content = json.dumps(json.loads(self.content or "{}") | parts)

@@ -1,0 +1,310 @@
+"""The steps of Form U4, apart from the disclosure questions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+
+from portal import clock, typed, wording
+from portal.documents.services import ACCEPTED
+from portal.pages.forms import (
+    CrdField,
+    DateField,
+    EmailField,
+    ParagraphsField,
+    Section,
+    TypedField,
+    YesNoField,
+    short_input,
+    sometimes,
+)
+from portal.pages.steps import EntriesForm, Typed
+from portal.ssns import masked
+from registration.drafts.base import FilingStep
+from registration.filings import fields, gaps
+from registration.people.models import Title
+
+
+def _line(label: str | None = None, **options: Any) -> TypedField:
+    return TypedField(typed.line, label=label, **options)
+
+
+class Identity(FilingStep):
+    individual_crd = CrdField(
+        label="CRD number", help_text="The person's number in FINRA's Central Registration Depository."
+    )
+    first_name = _line()
+    middle_name = _line(required=False)
+    last_name = _line()
+    suffix = _line(required=False, widget=short_input())
+    date_of_birth = DateField()
+    email = EmailField(
+        label="E-mail address", help_text="Their copies and reminders go here, so a personal address is best."
+    )
+    ssn = TypedField(
+        fields.ssn, label="Social Security number", required=False, widget=short_input(inputmode="numeric")
+    )
+    drop_ssn = forms.BooleanField(label="Take the saved number out of this draft", required=False)
+
+    crd_is_required = False
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["individual_crd"].required = self.crd_is_required
+        if self.setting.is_amendment:
+            del self.fields["individual_crd"], self.fields["date_of_birth"]
+        # A saved SSN is never sent back to the browser.
+        self.initial = {name: value for name, value in self.initial.items() if name != "ssn"}
+        if self.setting.saved_ssn:
+            self.fields["ssn"].help_text = f"{masked(self.setting.saved_ssn)} is saved. Leave this empty to keep it."
+        else:
+            self.fields["ssn"].help_text = "It is stored encrypted, and masked wherever it is shown."
+            del self.fields["drop_ssn"]
+
+    def typed(self) -> Typed:
+        given = super().typed()
+        kept = {} if given.pop("drop_ssn", False) or not self.setting.saved_ssn else {"ssn": self.setting.saved_ssn}
+        return kept | given
+
+
+class Background(FilingStep):
+    other_names = ParagraphsField(rows=3, required=False, label="Other names used", help_text="One on each line.")
+    other_business = ParagraphsField(
+        required=False,
+        help_text="Any other business or job: its name and nature, the person's role, and the hours spent.",
+    )
+
+    @classmethod
+    def typed_from(cls, values: Mapping[str, Any]) -> Typed:
+        given = super().typed_from(values)
+        return given | ({"other_names": "\n".join(given["other_names"])} if "other_names" in given else {})
+
+    def values(self) -> dict[str, Any]:
+        given = super().values()
+        names = [name.strip() for name in given.get("other_names", "").splitlines() if name.strip()]
+        return given | ({"other_names": names} if names else {})
+
+
+class History(FilingStep, EntriesForm):
+    """Addresses or jobs, by month. The filing's own check points out the gaps."""
+
+    name: str
+    labels: dict[str, str]
+
+    def columns(self) -> dict[str, forms.Field]:
+        months = {
+            "from": TypedField(
+                fields.month, label="From", help_text="Such as 3/2021.", required=False, widget=short_input()
+            ),
+            "to": sometimes(
+                TypedField(
+                    fields.month, label="To", help_text="Empty if current.", required=False, widget=short_input()
+                )
+            ),
+        }
+        return months | {name: _line(label, required=False) for name, label in self.labels.items()}
+
+    @classmethod
+    def typed_from(cls, values: Mapping[str, Any]) -> Typed:
+        spells = values.get(cls.name, [])
+        return cls.spread(
+            [each | {end: gaps.name_of(each[end]) for end in ("from", "to") if end in each} for each in spells]
+        )
+
+    def values(self) -> dict[str, Any]:
+        # Someone filed on the short form has no history, and an amendment need not supply one.
+        return {self.name: entries} if (entries := self.entries()) or not self.setting.is_amendment else {}
+
+
+class Addresses(History):
+    name, noun, answers_for = "addresses", "address", ("addresses",)
+    required_columns = tuple(fields.REQUIRED_IN["addresses"])
+    labels = {
+        "street": "Street",
+        "city": "City",
+        "region": "State or region",
+        "postal_code": "Postal code",
+        "country": "Country",
+    }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.intro = f"Everywhere that the person has lived in the last {clock.book().full_form.address_years} years."
+
+
+class Employment(History):
+    name, noun, answers_for = "employment", "job", ("employment",)
+    required_columns = tuple(fields.REQUIRED_IN["employment"])
+    labels = {"employer": "Employer", "position": "Position", "city": "City"}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        years = clock.book().full_form.employment_years
+        self.intro = f"The last {years} years. List study and time without work as entries too. Jobs may overlap."
+
+
+class Role(FilingStep):
+    categories = forms.MultipleChoiceField(
+        label="Register as", widget=forms.CheckboxSelectMultiple, error_messages={"required": "Choose at least one."}
+    )
+    titles = forms.MultipleChoiceField(
+        label="Titles at the firm, if any", choices=Title.choices, required=False, widget=forms.CheckboxSelectMultiple
+    )
+    employed_on = DateField(label="Employed from")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        book, field = clock.book(), self.fields["categories"]
+        offered = {
+            code: f"{each.name}: needs {wording.listed(book.exams[exam].name for exam in each.exams)}"
+            for code, each in book.categories.items()
+            if not (self.setting.is_amendment and code in self.setting.held)
+        }
+        field.choices = offered  # type: ignore[attr-defined]
+        if self.setting.is_amendment:
+            field.label, field.required = "Also apply as", False
+            field.help_text = (
+                "They may not act until it is approved. To let a trader act at once, elevate them instead."
+            )
+        if not offered:
+            del self.fields["categories"]
+
+    @classmethod
+    def typed_from(cls, values: Mapping[str, Any]) -> Typed:
+        return {name: values[name] for name in ("titles", "employed_on") if values.get(name)}
+
+
+class Passes(FilingStep):
+    """A date for each exam."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.exam_fields = {f"exam_{code}": code for code in self.exams()}
+        for name, code in self.exam_fields.items():
+            self.fields[name] = DateField(label=f"{clock.book().exams[code].name} passed on", required=False)
+        given = [name for name in self.exam_fields if self.is_bound and self.data.get(name)]
+        self.field_for = {"exams": (given or list(self.exam_fields))[0]}
+
+    def exams(self) -> list[str]:
+        return list(clock.book().exams)
+
+    def values(self) -> dict[str, Any]:
+        passes = {
+            code: day.isoformat() for name, code in self.exam_fields.items() if (day := self.cleaned_data.get(name))
+        }
+        return super().values() | ({"exams": passes} if passes else {})
+
+
+class Exams(Passes):
+    last_registered_on = DateField(
+        label="Last registered elsewhere on", required=False, help_text="Today, if they still are."
+    )
+    last_principal_on = DateField(label="Last registered elsewhere as Principal on", required=False)
+    base_date = DateField(
+        label="First registered anywhere on", required=False, help_text="The base date of their education cycle."
+    )
+    ce_completed_on = DateField(label="Continuing education last completed on", required=False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.sections = self.exam_sections()
+
+    def exam_sections(self) -> list[Section]:
+        hint = (
+            "Give only what is new."
+            if self.setting.is_amendment
+            else "Leave an exam empty if it is still to be passed."
+        )
+        elsewhere = "For a transfer. An older pass counts only if the person has been registered recently."
+        return [
+            Section("Exams", list(self.exam_fields), hint),
+            Section("They have been registered elsewhere", list(fields.HISTORY), elsewhere, folded=True),
+        ]
+
+    @classmethod
+    def typed_from(cls, values: Mapping[str, Any]) -> Typed:
+        return {}
+
+
+class Signature(FilingStep):
+    learned_on = DateField(label="The firm learned of these changes on", required=False)
+    signed_on = sometimes(
+        DateField(
+            label="The person signed the form on",
+            required=False,
+            help_text="Leave it empty to send them the draft first.",
+        )
+    )
+    signed_copy = forms.FileField(label="The signed copy", required=False, max_length=255, help_text=f"{ACCEPTED}.")
+    acknowledged_on = sometimes(DateField(label="Or: they acknowledged it in writing on", required=False))
+    efforts = sometimes(
+        ParagraphsField(rows=3, label="Or: what the firm did to get their acknowledgment", required=False)
+    )
+    reference = TypedField(fields.reference, label="Your own reference", required=False, widget=short_input())
+
+    field_for = {"file": "signed_copy"}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.setting.is_amendment:
+            self.intro = (
+                "Only a change to the disclosures needs the person. It must be filed even if they cannot be reached."
+            )
+        else:
+            del self.fields["learned_on"], self.fields["acknowledged_on"], self.fields["efforts"]
+
+
+class ShortForm(Identity, Role, Exams, Signature):
+    any_yes = YesNoField(
+        label="Does any disclosure question call for a yes?",
+        help_text="They cover criminal, regulatory and civil matters, customer complaints, dismissals and finances.",
+    )
+    disclosures = forms.MultipleChoiceField(
+        label="Tick each that is answered yes", required=False, widget=forms.CheckboxSelectMultiple
+    )
+    disclosure_details = sometimes(ParagraphsField(label="The details of each yes", required=False))
+
+    crd_is_required = True
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        questions = clock.book().questions("U4")
+        self.fields["disclosures"].choices = {key: f"{key} {text}" for key, text in questions.items()}  # type: ignore[attr-defined]
+        self.sections = [
+            Section("The person", list(Identity.base_fields)),
+            Section("Their role", list(Role.base_fields)),
+            *self.exam_sections(),
+            Section("Disclosures", ["any_yes"]),
+            Section(
+                f"Read the {len(questions)} questions, and give details",
+                ["disclosures", "disclosure_details"],
+                folded=True,
+            ),
+            Section("Signature", list(Signature.base_fields)),
+        ]
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("any_yes") == "yes" and not self.cleaned_data.get("disclosures"):
+            self.add_error("disclosures", "Tick the questions that are answered yes.")
+        elif self.cleaned_data.get("any_yes") == "no" and self.cleaned_data.get("disclosures"):
+            self.add_error("any_yes", "A question below is ticked, so the answer here is yes.")
+
+
+class Elevation(Passes):
+    intro = "A trader whose duties have changed may act as Principal for a limited time, given once, while they pass the exam."
+
+    categories = forms.ChoiceField(label="Elevate to", widget=forms.RadioSelect)
+    duties_changed_on = DateField(
+        label="Their duties changed on", help_text="The time to pass is counted from this day, not from today."
+    )
+    reference = TypedField(fields.reference, label="Your own reference", required=False, widget=short_input())
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        offered = {code: each.name for code, each in clock.book().categories.items() if each.promotion}
+        self.fields["categories"].choices = offered  # type: ignore[attr-defined]
+        self.fields["categories"].initial = next(iter(offered), None)
+        self.order_fields(["categories", "duties_changed_on", *self.exam_fields])
+
+    def exams(self) -> list[str]:
+        return [each.promotion.exam for each in clock.book().categories.values() if each.promotion]

@@ -1,0 +1,17 @@
+from django.urls import path
+
+from registration.drafts import person_views, views
+
+urlpatterns = [
+    path("filings/new/", views.new, name="new-filing"),
+    path("filings/new/<slug:kind>/", views.start, name="start-draft"),
+    path("filings/drafts/<int:pk>/", views.overview, name="draft"),
+    path("filings/drafts/<int:pk>/steps/<slug:key>/", views.step, name="draft-step"),
+    path("filings/drafts/<int:pk>/review/", views.review, name="draft-review"),
+    path("filings/drafts/<int:pk>/send/", views.send, name="draft-send"),
+    path("filings/drafts/<int:pk>/pdf/", views.copy, name="draft-pdf"),
+    path("filings/drafts/<int:pk>/discard/", views.discard, name="draft-discard"),
+    path("review/<str:key>/", person_views.review, name="review-draft"),
+    path("review/<str:key>/pdf/", person_views.copy, name="review-draft-pdf"),
+    path("review/<str:key>/object/", person_views.object_to, name="object-to-draft"),
+]

@@ -1,0 +1,79 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.api.fields import CrdField, DateField, Input, ReasonInput
+from registration.education import selectors, services
+from registration.education.models import Completion, Extension
+from registration.people import api
+from registration.people.selectors import association_by_numbers
+
+
+class CompletionSerializer(api.FactSerializer):
+    counts = serializers.BooleanField(help_text="Verified, and satisfying a window.")
+    effect = serializers.CharField(help_text="Which window it satisfies, or why it does not count.")
+
+    class Meta:
+        model = Completion
+        fields = [*api.FactSerializer.Meta.fields, "completed_on", "counts", "effect"]
+
+
+class CompletionInput(Input):
+    individual_crd = CrdField()
+    completed_on = DateField()
+
+
+class CompletionCorrectionInput(ReasonInput):
+    completed_on = DateField()
+
+
+class Completions(api.ReportedResource):
+    """Completions of continuing education. A reviewer's count at once; a firm's await verification."""
+
+    model, serializer_class = Completion, CompletionSerializer
+    columns, record = services.COLUMNS, staticmethod(services.record)
+
+    def complete(self, records: Sequence[Any]) -> None:
+        selectors.explained(records)
+
+    @extend_schema(request=CompletionInput, responses={201: CompletionSerializer})
+    def create(self, request: Request) -> Response:
+        return self.answer(services.record([self.read(CompletionInput)], by=self.actor)[0], status=201)
+
+    correct = api.ReportedResource.transition("correct", services.correct, CompletionCorrectionInput)
+
+
+class ExtensionSerializer(api.PetitionSerializer):
+    class Meta:
+        model = Extension
+        fields = [*api.PetitionSerializer.Meta.fields, "window_rule", "window_opened_on", "asked_until", "until"]
+
+
+class ExtensionInput(api.PetitionInput):
+    until = DateField()
+
+
+class ExtensionGrantInput(api.DecisionInput):
+    until = DateField(required=False, help_text="The date asked for, if left out.")
+
+
+class Extensions(api.PetitionResource):
+    """Requests for more time for continuing education. Asking does not stop the clock."""
+
+    serializer_class = ExtensionSerializer
+
+    def collection(self) -> QuerySet[Any]:
+        return Extension.objects.select_related("firm", "person")
+
+    @extend_schema(request=ExtensionInput, responses={201: ExtensionSerializer})
+    def create(self, request: Request) -> Response:
+        body = self.read(ExtensionInput)
+        association = association_by_numbers(body.pop("firm_crd"), body.pop("individual_crd"))
+        return self.answer(services.request_extension(association, **body, by=self.actor), status=201)
+
+    grant = api.PetitionResource.transition("grant", services.grant_extension, ExtensionGrantInput)

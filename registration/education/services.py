@@ -1,0 +1,120 @@
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from portal import clock, wording
+from portal.accounts.roles import DECIDERS, Actor
+from portal.refusals import Conflict, Invalid
+from portal.tables.reading import CRD_COLUMN, Column
+from portal.workflow.services import service
+from portal.workflow.transitions import perform_all
+from registration.education import selectors
+from registration.education.models import BaseDateCorrection, Completion, Extension
+from registration.history.outcome import Window
+from registration.people import deciding, facts, settling
+from registration.people.dossiers import Dossier
+from registration.people.models import Association, Fact, FactState
+from registration.people.petitions import Petition, PetitionState
+
+COLUMNS = [CRD_COLUMN, Column("completed_on", None, ["date", "completed", "completion date", "date completed"])]
+
+
+def record(completions: Sequence[Mapping[str, Any]], *, by: Actor) -> list[Completion]:
+    """Each has `individual_crd` and `completed_on`. One that fits no window is kept all the same."""
+    entries = [(each["individual_crd"], Completion(completed_on=each["completed_on"])) for each in completions]
+    return facts.record(entries, _check, by=by)
+
+
+def receipt(completion: Completion) -> str:
+    return f"{'Reported' if completion.firm_id else 'Recorded'}. {selectors.explained([completion])[0].effect}"
+
+
+def correct(wrong: Completion, completed_on: date, reason: str, *, by: Actor, version: int | None = None) -> None:
+    facts.correct(
+        wrong, reason, replacement=Completion(completed_on=completed_on), check=_check, by=by, version=version
+    )
+
+
+def _check(completion: Completion, dossier: Dossier, by: Actor) -> None:
+    facts.require_lived(completion.completed_on, dossier, "completed_on")
+
+
+@service
+def request_extension(association: Association, *, until: date, cause: str, by: Actor) -> Extension:
+    by.require(deciding.PETITIONERS, association.parties)
+    dossier = settling.open_one(association.person_id)
+    window = _owed(dossier, association.firm_id)[0]
+    _require_later(until, window)
+    if any(
+        (each.firm_id, each.state) == (association.firm_id, PetitionState.REQUESTED) for each in dossier.all(Extension)
+    ):
+        raise Conflict.because("duplicate", "A request for more time is awaiting a decision.", citation=_citation())
+    extension = Extension(
+        window_rule=window.rule, window_opened_on=window.opens_on, asked_until=until, until=until, cause=cause
+    )
+    return deciding.lodge(extension, association, by)
+
+
+def grant_extension(
+    extension: Extension, reasons: str, until: date | None = None, *, by: Actor, version: int | None = None
+) -> None:
+    """To the date asked for, unless another is given."""
+    last_day = until or extension.asked_until
+
+    def guard(current: Extension, dossier: Dossier) -> None:
+        asked_about = (current.window_rule, current.window_opened_on)
+        windows = [each for each in _owed(dossier, current.firm_id) if (each.rule, each.opens_on) == asked_about]
+        if not windows:
+            raise Conflict.because("nothing_owed", "That window is no longer owed.", citation=_citation())
+        _require_later(last_day, windows[0])
+
+    deciding.decide(Petition.grant, extension, reasons, by=by, version=version, guard=guard, until=last_day)
+
+
+def _owed(dossier: Dossier, firm_id: int) -> list[Window]:
+    """The windows that are open or missed, soonest due first."""
+    today, history = clock.today(), dossier.history()
+    running = {
+        (timer.rule, timer.count.counted_from)
+        for timer in history.timers.get(firm_id, ())
+        if timer.opens_on <= today < (timer.cancelled_on or date.max)
+    }
+    is_here = any(each.firm_id == firm_id and course.is_live_on(today) for each, course in dossier.courses(history))
+    owed = [each for each in history.windows if each.is_owed_on(today) and (each.rule, each.opens_on) in running]
+    if not (owed and is_here):
+        message = "This person owes no continuing education at the firm today, so there is nothing to extend."
+        raise Conflict.because("nothing_owed", message, citation=_citation())
+    return sorted(owed, key=lambda each: each.count.due_on)
+
+
+def _require_later(until: date, window: Window) -> None:
+    if until <= window.count.due_on or until < clock.today():
+        message = f"Give a date after {wording.day(window.count.due_on)}, the last day now, that is not in the past."
+        raise Invalid.because("impossible_date", message, "until", _citation())
+
+
+def _citation() -> str:
+    return clock.book().cite("education_extension")
+
+
+@service
+def correct_base_date(association: Association, base_date: date, reason: str, *, by: Actor) -> None:
+    by.require(DECIDERS)
+    dossier = settling.open_one(association.person_id)
+    facts.require_lived(base_date, dossier, "base_date")
+    if not (current := dossier.history().base_date_on(clock.today())):
+        raise Conflict.because("no_cycle", "This person has never been registered here, so has no base date yet.")
+    if current == base_date:
+        raise Invalid.because("no_change", "That is the base date now.", "base_date")
+    earlier = [each for each in dossier.verified(BaseDateCorrection) if each.base_date == current]
+    perform_all(facts.moves(Fact.set_aside, earlier, by, reason))
+    correction = BaseDateCorrection(
+        state=FactState.VERIFIED,
+        person=dossier.person,
+        recorded_on=clock.today(),
+        replaces=earlier[0].replaces if earlier else current,
+        base_date=base_date,
+        reason=reason,
+    )
+    facts.store([dossier.add(correction)], by, note=reason)
+    settling.settle([dossier], by=by)

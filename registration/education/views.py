@@ -1,0 +1,96 @@
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from portal import clock
+from portal.accounts.access import actor_of, allow
+from portal.accounts.roles import FILERS, FIRM_USERS
+from portal.deadlines.models import Deadline
+from portal.pages import paging
+from portal.pages.submitting import Done, form_page
+from portal.tables.writing import csv_response
+from registration.education import selectors, services
+from registration.education.forms import CompletionForm, ExtensionForm
+from registration.education.selectors import STAGES
+from registration.people.deciding import PETITIONERS
+from registration.people.models import Association
+from registration.people.views import frame, page_of, upload_page
+
+
+@allow(FIRM_USERS)
+def education(request: HttpRequest) -> HttpResponse:
+    sizes = Deadline.objects.aggregate(**{stage: Count("pk", filter=selectors.at_stage(stage)) for stage in STAGES})
+    tabs = {"": "All that is owed"} | {stage: f"{label} ({sizes[stage]})" for stage, label in STAGES.items()}
+    page = paging.page_of(request, _chosen(request))
+    lines = [(deadline, selectors.stage_of(deadline)) for deadline in page]
+    context = {"page": page, "lines": lines, "tabs": tabs, "show": request.GET.get("show", "")}
+    return render(request, "education/list.html", context)
+
+
+@allow(FIRM_USERS)
+def export(request: HttpRequest) -> HttpResponse:
+    def line(row: Any) -> list[object]:
+        stage = selectors.stage_of(row)
+        dates = (
+            ["", "", row.counted_from, row.due_on] if stage == "inactive" else [row.counted_from, row.due_on, "", ""]
+        )
+        return [
+            row.person.crd,
+            row.first_name,
+            row.last_name,
+            STAGES[stage],
+            *dates,
+            "yes" if row.is_reported else "no",
+            row.citation,
+        ]
+
+    headings = [
+        *("individual_crd", "first_name", "last_name", "status", "opens_on", "due_on", "inactive_since"),
+        *("registration_ends_on", "completion_awaits_verification", "rule"),
+    ]
+    return csv_response(f"education-{clock.today()}.csv", headings, map(line, _chosen(request)))
+
+
+def _chosen(request: HttpRequest) -> QuerySet[Any]:
+    rows = selectors.owing(request.GET.get("show", ""))
+    return rows.filter(*(Q(about__icontains=word) for word in paging.search_words(request)))
+
+
+@allow(FILERS)
+def report(request: HttpRequest, pk: int) -> HttpResponse:
+    association = get_object_or_404(Association, pk=pk)
+
+    def act(completed_on: date) -> Done:
+        entry = {"individual_crd": association.person.crd, "completed_on": completed_on}
+        return Done(page_of(association), services.receipt(services.record([entry], by=actor_of(request))[0]))
+
+    title, intro = (
+        "Report continuing education",
+        "Once the exchange has verified it, it counts from the day it was completed.",
+    )
+    return form_page(request, CompletionForm, act, title=title, intro=intro, button="Report it", **frame(association))
+
+
+@allow(FILERS)
+def upload(request: HttpRequest) -> HttpResponse:
+    return upload_page(request, "Report completions from a file", services.COLUMNS, services.record, "education")
+
+
+@allow(PETITIONERS)
+def ask_extension(request: HttpRequest, pk: int) -> HttpResponse:
+    association = get_object_or_404(Association, pk=pk)
+
+    def act(**fields: Any) -> Done:
+        services.request_extension(association, **fields, by=actor_of(request))
+        return Done(page_of(association), "The exchange has the request. The deadline stands unless it is granted.")
+
+    title, intro = (
+        "Ask for more time",
+        "Asking does not stop the clock: the registration goes inactive unless this is granted in time.",
+    )
+    return form_page(
+        request, ExtensionForm, act, title=title, intro=intro, button="Send the request", **frame(association)
+    )

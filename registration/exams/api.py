@@ -1,0 +1,90 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.api.fields import CrdField, DateField, Input, ReadAs, ReasonInput, TextField
+from registration.exams import services
+from registration.exams.models import ExamResult, Ground, Waiver
+from registration.filings import fields
+from registration.people import api
+from registration.people.selectors import association_by_numbers
+
+
+class ExamField(ReadAs, serializers.CharField):
+    reader = staticmethod(fields.exam)
+
+
+class ResultSerializer(api.FactSerializer):
+    class Meta:
+        model = ExamResult
+        fields = [*api.FactSerializer.Meta.fields, "exam", "passed", "taken_on"]
+
+
+class SittingInput(Input):
+    exam = ExamField()
+    passed = serializers.BooleanField()
+    taken_on = DateField()
+
+
+class ResultInput(SittingInput):
+    individual_crd = CrdField()
+
+
+class ResultCorrectionInput(SittingInput, ReasonInput):
+    pass
+
+
+class ExamResults(api.ReportedResource):
+    """Passes and failures. A reviewer's count at once; a firm's await verification."""
+
+    model, serializer_class = ExamResult, ResultSerializer
+    columns, record = services.COLUMNS, staticmethod(services.record)
+
+    @extend_schema(request=ResultInput, responses={201: ResultSerializer})
+    def create(self, request: Request) -> Response:
+        return self.answer(services.record([self.read(ResultInput)], by=self.actor)[0], status=201)
+
+    correct = api.ReportedResource.transition("correct", services.correct, ResultCorrectionInput)
+
+
+class WaiverSerializer(api.PetitionSerializer):
+    grounds = serializers.ListField(child=serializers.CharField())
+
+    confidential = [*api.PetitionSerializer.confidential, "grounds", "evidence", "evidence_accepted"]
+
+    class Meta:
+        model = Waiver
+        fields = [*api.PetitionSerializer.Meta.fields, "exam", "grounds", "evidence", "evidence_accepted"]
+
+
+class WaiverInput(api.PetitionInput):
+    exam = ExamField()
+    grounds = serializers.ListField(
+        child=serializers.ChoiceField(Ground.choices), allow_empty=False, max_length=len(Ground)
+    )
+    evidence = TextField()
+
+
+class WaiverGrantInput(api.DecisionInput):
+    evidence_accepted = TextField()
+
+
+class Waivers(api.PetitionResource):
+    """Requests to waive an exam. One that is granted counts as a pass on that day."""
+
+    serializer_class = WaiverSerializer
+
+    def collection(self) -> QuerySet[Any]:
+        return Waiver.objects.select_related("firm", "person")
+
+    @extend_schema(request=WaiverInput, responses={201: WaiverSerializer})
+    def create(self, request: Request) -> Response:
+        body = self.read(WaiverInput)
+        association = association_by_numbers(body.pop("firm_crd"), body.pop("individual_crd"))
+        return self.answer(services.request_waiver(association, **body, by=self.actor), status=201)
+
+    grant = api.PetitionResource.transition("grant", services.grant_waiver, WaiverGrantInput)

@@ -1,0 +1,109 @@
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.core.files import File
+
+from portal import clock, typed
+from portal.accounts.roles import Actor
+from portal.documents import services as documents
+from portal.refusals import Conflict, Invalid
+from portal.tables.reading import CRD_COLUMN, Column
+from portal.workflow.services import service
+from registration.exams.models import NOT_ENOUGH_ALONE, ExamResult, Waiver, exam_name
+from registration.filings import fields
+from registration.people import deciding, facts, settling
+from registration.people.dossiers import Dossier
+from registration.people.models import Association
+from registration.people.petitions import Petition, PetitionState
+
+_OUTCOMES = {
+    **dict.fromkeys(["pass", "passed", "p", "yes", "y", "true", "1"], True),
+    **dict.fromkeys(["fail", "failed", "f", "no", "n", "false", "0"], False),
+}
+
+
+def _outcome(text: str) -> bool:
+    if typed.squeezed(text) not in _OUTCOMES:
+        raise ValueError("Write pass or fail.")
+    return _OUTCOMES[typed.squeezed(text)]
+
+
+COLUMNS = [
+    CRD_COLUMN,
+    Column("exam", fields.exam, ["series", "exam code"]),
+    Column("passed", _outcome, ["result", "outcome", "pass"]),
+    Column("taken_on", None, ["date", "exam date", "date taken"]),
+]
+
+
+def record(results: Sequence[Mapping[str, Any]], *, by: Actor) -> list[ExamResult]:
+    """Each has `individual_crd`, `exam`, `passed` and `taken_on`."""
+    entries = [(each["individual_crd"], _result(each)) for each in results]
+    return facts.record(entries, _check, by=by)
+
+
+def correct(wrong: ExamResult, reason: str, *, by: Actor, version: int | None = None, **right: Any) -> None:
+    facts.correct(wrong, reason, replacement=_result(right), check=_check, by=by, version=version)
+
+
+def _result(given: Mapping[str, Any]) -> ExamResult:
+    return ExamResult(exam=given["exam"], passed=given["passed"], taken_on=given["taken_on"])
+
+
+def _check(result: ExamResult, dossier: Dossier, by: Actor) -> None:
+    facts.require_lived(result.taken_on, dossier, "taken_on")
+    # A firm's report is only a claim, and must not find out what others have recorded.
+    for each in () if by.firm_id else dossier.verified(ExamResult):
+        if (each.exam, each.taken_on) == (result.exam, result.taken_on) and each.passed != result.passed:
+            raise Conflict.because("contradiction", f"The record says: {each}. Correct that entry instead.", "passed")
+
+
+@service
+def request_waiver(
+    association: Association,
+    *,
+    exam: str,
+    grounds: list[str],
+    cause: str,
+    evidence: str,
+    file: "File[bytes] | None" = None,
+    by: Actor,
+) -> Waiver:
+    by.require(deciding.PETITIONERS, association.parties)
+    dossier, citation = settling.open_one(association.person_id), clock.book().cite("exam_waiver")
+    if not set(grounds) - NOT_ENOUGH_ALONE:
+        message = "Age, infirmity and experience in a related field are not enough by themselves. Give another ground."
+        raise Conflict.because("insufficient_grounds", message, "grounds", citation)
+    waiver = Waiver(exam=exam, grounds=grounds, cause=cause, evidence=evidence, firm_id=association.firm_id)
+    _require_needed(waiver, dossier)
+    if any(
+        (w.exam, w.firm_id, w.state) == (exam, waiver.firm_id, PetitionState.REQUESTED) for w in dossier.all(Waiver)
+    ):
+        raise Conflict.because("duplicate", "A request to waive this exam is awaiting a decision.", "exam", citation)
+    if file:
+        waiver.document = documents.store(file, association.parties, by=by)
+    return deciding.lodge(waiver, association, by)
+
+
+def grant_waiver(
+    waiver: Waiver, reasons: str, evidence_accepted: str, *, by: Actor, version: int | None = None
+) -> None:
+    deciding.decide(
+        Petition.grant,
+        waiver,
+        reasons,
+        by=by,
+        version=version,
+        guard=_require_needed,
+        evidence_accepted=evidence_accepted,
+    )
+
+
+def _require_needed(waiver: Waiver, dossier: Dossier) -> None:
+    today = clock.today()
+    lacks = [
+        lack for each, course in dossier.courses() if each.firm_id == waiver.firm_id for lack in course.lacks_on(today)
+    ]
+    if not any(lack.exam == waiver.exam for lack in lacks):
+        message = f"No registration of this person at the firm is waiting for {exam_name(waiver.exam)}."
+        raise Invalid.because("not_needed", message, "exam", clock.book().cite("exam_waiver"))

@@ -1,0 +1,9 @@
+from django.urls import path
+
+from registration.exams import views
+
+urlpatterns = [
+    path("people/<int:pk>/exams/report/", views.report, name="report-exam"),
+    path("people/<int:pk>/exams/waiver/", views.ask_waiver, name="ask-waiver"),
+    path("people/exams/upload/", views.upload, name="upload-exams"),
+]

@@ -1,0 +1,48 @@
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+
+from portal.accounts.access import actor_of, allow
+from portal.accounts.roles import FILERS
+from portal.pages.submitting import Done, form_page
+from registration.exams import services
+from registration.exams.forms import ResultForm, WaiverForm
+from registration.people.deciding import PETITIONERS
+from registration.people.models import Association
+from registration.people.views import frame, page_of, upload_page
+
+
+@allow(FILERS)
+def report(request: HttpRequest, pk: int) -> HttpResponse:
+    association = get_object_or_404(Association, pk=pk)
+
+    def act(**fields: Any) -> Done:
+        services.record([{"individual_crd": association.person.crd, **fields}], by=actor_of(request))
+        return Done(page_of(association), "Reported. The exchange verifies it next.")
+
+    intro = "Once the exchange has verified it, it counts from the day of the exam."
+    title = "Report an exam result"
+    return form_page(
+        request, ResultForm, act, title=title, intro=intro, button="Report the result", **frame(association)
+    )
+
+
+@allow(FILERS)
+def upload(request: HttpRequest) -> HttpResponse:
+    return upload_page(request, "Report exam results from a file", services.COLUMNS, services.record, "people")
+
+
+@allow(PETITIONERS)
+def ask_waiver(request: HttpRequest, pk: int) -> HttpResponse:
+    association = get_object_or_404(Association, pk=pk)
+
+    def act(**fields: Any) -> Done:
+        services.request_waiver(association, **fields, by=actor_of(request))
+        return Done(page_of(association), "The exchange has the request, and will answer in writing.")
+
+    intro = "The exchange waives an exam only in an exceptional case. Asking does not stop any deadline."
+    title = "Ask for an exam waiver"
+    return form_page(
+        request, WaiverForm, act, title=title, intro=intro, button="Send the request", **frame(association)
+    )

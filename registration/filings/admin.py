@@ -1,0 +1,105 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from portal import wording
+from portal.accounts.access import actor_of
+from portal.accounts.roles import DECIDERS, Actor
+from portal.pages.forms import GroundsForm, PickForm, RequestForm
+from portal.pages.tags import tag
+from portal.staff.actions import list_action, record_action, while_open
+from portal.staff.records import Queue, RecordAdmin, choice_filter
+from registration.filings import review, versions
+from registration.filings.models import Filing, State
+from registration.filings.page import filing_context
+
+
+def _clean_filings(_: object) -> dict[str, Any]:
+    def describe(filing: Filing) -> str:
+        claims = (f"{row.label}: {row.value}" for row in versions.rows(filing.content) if row.section == "Registration")
+        return f"{filing} ({filing.person}), {filing.firm}. {'. '.join(claims)}"
+
+    offered = review.clean(Filing.objects.select_related("association", "firm", "person")).order_by("pk")
+    return {"offered": offered, "describe": describe}
+
+
+@admin.register(Filing)
+class FilingAdmin(RecordAdmin[Filing]):
+    menu_place = 2
+    opens_on = "queue"
+    list_display = ["name", "kind", "firm", "flags", "status", "filed_at"]
+    list_filter = [
+        choice_filter(
+            "show",
+            queue=("To review", lambda rows, by: rows.filter(state=State.SUBMITTED)),
+            asked=("With the firm", lambda rows, by: rows.filter(state=State.INFORMATION_REQUESTED)),
+            late=("Filed late", lambda rows, by: rows.filter(days_late__gt=0)),
+        )
+    ]
+    list_select_related = ["association", "firm"]
+    number_search_fields = ["person__crd", "firm__crd", "pk"]
+    search_fields = ["association__first_name", "association__last_name", "firm__name"]
+    body_template = "filings/body.html"
+    empty_text = "No firm has filed yet."
+
+    def get_ordering(self, request: HttpRequest) -> list[Any]:
+        """The queue has disclosures first, then the longest waiting."""
+        return ["-has_disclosures", "pk"] if request.GET.get("show") == "queue" else ["-pk"]
+
+    @admin.display(description="person")
+    def name(self, filing: Filing) -> str:
+        return str(filing.association)
+
+    @admin.display(description="needs a look")
+    def flags(self, filing: Filing) -> str:
+        late = f"{wording.counted(filing.days_late, 'day')} late" if filing.days_late else ""
+        return ", ".join(filter(None, ["Disclosures" if filing.has_disclosures else "", late]))
+
+    def status(self, filing: Filing) -> str:
+        return tag(filing)
+
+    def queues(self, request: HttpRequest) -> list[Queue]:
+        return [self.queue(request, "filings to review", "queue")]
+
+    def detail_context(self, request: HttpRequest, record: Filing) -> dict[str, Any]:
+        if not record.is_undecided:
+            return filing_context(record, actor_of(request))
+        elsewhere = Filing.objects.filter(review.NOTEWORTHY, person=record.person_id).exclude(pk=record.pk)
+        return filing_context(record, actor_of(request)) | {
+            "if_approved": review.if_approved(record),
+            "noteworthy": elsewhere.select_related("firm", "association").order_by("-pk"),
+        }
+
+    @list_action(
+        "Approve clean filings",
+        DECIDERS,
+        PickForm,
+        form_options=_clean_filings,
+        intro="These are on time, and about people with no disclosure, sanction or denial on record. "
+        "Approving verifies the exams and history that they report.",
+    )
+    def approve_clean(self, by: Actor, chosen: list[Filing]) -> str:
+        review.approve_clean(chosen, by=by)
+        return f"{wording.counted(len(chosen), 'filing')} approved."
+
+    @record_action("Approve", DECIDERS, None, when=while_open(Filing.approve), main=True)
+    def approve(self, filing: Filing, by: Actor, version: int) -> str:
+        review.approve(filing, by=by, version=version)
+        return "Approved."
+
+    @record_action("Ask for more information", DECIDERS, RequestForm, when=while_open(Filing.request_information))
+    def ask(self, filing: Filing, by: Actor, message: str, version: int) -> str:
+        review.request_information(filing, message, by=by, version=version)
+        return "The firm has been asked."
+
+    @record_action(
+        "Deny",
+        DECIDERS,
+        GroundsForm,
+        when=lambda filing, by: filing.is_undecided and filing.registrations.exists(),
+        intro="A denial is an adverse action. The firm and the person get your grounds and the last day to appeal.",
+    )
+    def deny(self, filing: Filing, by: Actor, grounds: str, version: int) -> str:
+        review.deny(filing, grounds, by=by, version=version)
+        return "Denied. The written notice has been served."

@@ -1,0 +1,88 @@
+"""One filing being decided in memory, against one person's dossier."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Any, cast
+
+from django.db.models import Model
+
+from portal import clock, wording
+from portal.accounts.models import Firm
+from portal.refusals import Conflict
+from registration.filings import versions
+from registration.filings.checks import Reading
+from registration.filings.models import Filing
+from registration.history.outcome import Course
+from registration.people import identity
+from registration.people.dossiers import Dossier
+from registration.people.models import Association, Registration
+
+
+@dataclass
+class Case:
+    """The rules check first and change things after, so a refused filing leaves the dossier as it was."""
+
+    reading: Reading
+    firm: Firm
+    dossier: Dossier
+    filing: Filing
+    # New rows, and stored ones that this filing changed.
+    touched: list[Model] = field(default_factory=list)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.reading.values
+
+    @cached_property
+    def born(self) -> date:
+        return date.fromisoformat(self.values["date_of_birth"])
+
+    @cached_property
+    def courses(self) -> list[tuple[Registration, Course]]:
+        """At every firm, as they stood before this filing."""
+        return self.dossier.courses() if self.dossier.all(Registration) else []
+
+    def live(self, day: date | None = None) -> dict[str, tuple[Registration, Course]]:
+        """This firm's registrations of the person that had not ended, by category."""
+        return {
+            each.category: (each, course)
+            for each, course in self.courses
+            if each.firm_id == self.firm.pk and course.is_live_on(day or clock.today())
+        }
+
+    def earlier(self, form: str) -> list[Filing]:
+        return [each for each in self.dossier.all(Filing) if (each.firm_id, each.form) == (self.firm.pk, form)]
+
+    def current(self, form: str) -> versions.Values:
+        return versions.fold(self.earlier(form))
+
+    def association_on_file(self) -> Association:
+        """Checked before the birth date, so that a firm learns nothing of someone who is not its own."""
+        association = self.dossier.at(self.firm.pk)
+        if not (association and self.earlier("U4")):
+            raise self.nobody_on_file()
+        if self.born != association.date_of_birth:
+            raise identity.birth_date_mismatch()
+        return association
+
+    @staticmethod
+    def nobody_on_file() -> Conflict:
+        message = "Your firm has no U4 on file for this CRD number. Check it, or file an initial U4."
+        return Conflict.because("not_at_firm", message, "individual_crd", clock.book().cite("form_u4"))
+
+    def filing_behind(self, registration: Registration, link: str) -> Filing | None:
+        """The filing that made or closed a registration, whether it is stored or earlier in this batch."""
+        if (key := getattr(registration, f"{link}_id")) is None:
+            return cast("Filing | None", getattr(registration, link))
+        return next(each for each in self.dossier.all(Filing) if each.pk == key)
+
+    def add(self, row: Model) -> None:
+        self.touched.append(self.dossier.add(row))
+
+    def mark_if_late(self, rule: str, *starts: date | None) -> None:
+        if known := [start for start in starts if start]:
+            count = self.dossier.counter(rule, min(known))
+            if days := count.days_late(clock.today()):
+                self.filing.days_late = days
+                self.filing.lateness = f"Filed {wording.counted(days, 'day')} late. {count.explanation}"

@@ -1,0 +1,194 @@
+"""Reading each field of a filing. The names are the JSON keys, the column headings and the form's."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from typing import Any
+
+from portal import clock, ssns, typed, wording
+from portal.typed import squeezed
+from registration.people.models import Title
+
+Reader = Callable[[Any], Any]
+
+TYPES = {"U4": ("initial", "amendment"), "U5": ("full", "partial", "amendment")}
+REASONS = {
+    "voluntary": "Left voluntarily",
+    "permitted_to_resign": "Permitted to resign",
+    "discharged": "Discharged",
+    "deceased": "Deceased",
+    "other": "Other",
+}
+SELF_EXPLANATORY_REASONS = {"voluntary", "deceased"}
+DETAIL_STATUSES = {"pending": "Still open", "on_appeal": "On appeal", "final": "Final"}
+# What an amendment can empty with `clear`, besides the answer to a question.
+CLEARABLE = ("middle_name", "suffix", "titles", "other_names", "other_business", "explanation")
+MOST_ITEMS = 100
+
+
+def one_of(names: Callable[[], Mapping[str, str]], what: str) -> Reader:
+    """A reader of a code, given as itself or by its name."""
+
+    def read(value: Any) -> str:
+        known = names()
+        if isinstance(value, str) and value in known:
+            return value
+        text = typed.line(value)
+        for code, name in known.items():
+            if squeezed(text) in (squeezed(code), squeezed(name)):
+                return code
+        offered = f" Use {wording.listed(known, 'or')}." if len(known) < 10 else ""
+        raise ValueError(f"“{ssns.hidden(text)}” is not {what}.{offered}")
+
+    return read
+
+
+def list_of(reader: Reader) -> Reader:
+    def read(value: Any) -> list[Any]:
+        items = value.split(";") if isinstance(value, str) else value
+        if not isinstance(items, list):
+            raise ValueError("Give a list, or text with ; between the items.")
+        if len(items) > MOST_ITEMS:
+            raise ValueError(f"Give at most {MOST_ITEMS} items.")
+        read_items = [reader(item) for item in items if not is_blank(item)]
+        return [item for n, item in enumerate(read_items) if item not in read_items[:n]]
+
+    return read
+
+
+def record_of(readers: Mapping[str, Reader], required: Iterable[str]) -> Reader:
+    def read(value: Any) -> dict[str, Any]:
+        if not isinstance(value, dict) or value.keys() - readers.keys():
+            raise ValueError(f"Give each entry as an object with {wording.listed(readers)}.")
+        if missing := [name for name in required if is_blank(value.get(name))]:
+            raise ValueError(f"Each entry needs {wording.listed(missing)}.")
+        return {name: reader(value[name]) for name, reader in readers.items() if not is_blank(value.get(name))}
+
+    return read
+
+
+def is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip(" \t\r\n\xa0\u200b\ufeff"))
+
+
+def day(value: Any) -> str:
+    return typed.iso_date(value).isoformat()
+
+
+def month(value: Any) -> str:
+    text = typed.line(value)
+    if match := re.fullmatch(r"(\d{4})-(\d\d?)", text, re.ASCII):
+        text = f"{match[2]}/{match[1]}"
+    try:
+        first = typed.typed_date(re.sub(r"^(\w+)[-/., ]+(\d{4})$", r"\1 1 \2", text))
+    except ValueError:
+        raise ValueError("Give a month and year, such as 3/2021 or March 2021.") from None
+    return f"{first:%Y-%m}"
+
+
+def ssn(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError("Give the SSN as text, since a number loses its leading zeros.")
+    digits = re.sub("[-\u2010-\u2014. ]", "", typed.line(value))
+    if not re.fullmatch(r"(?!000|666)[0-9]{3}(?!00)[0-9]{2}(?!0000)[0-9]{4}", digits):
+        raise ValueError("Enter the nine digits of a valid SSN.")
+    return digits
+
+
+def reference(value: Any) -> str:
+    return typed.line(str(value) if type(value) is int else value, 100)
+
+
+category = one_of(lambda: {code: each.name for code, each in clock.book().categories.items()}, "a category")
+exam = one_of(lambda: {code: each.name for code, each in clock.book().exams.items()}, "an exam")
+
+
+def _question_ids() -> dict[str, str]:
+    return {key: key for group in clock.book().disclosures.values() for key in group.questions}
+
+
+question = one_of(_question_ids, "a question's id")
+
+
+def exams(value: Any) -> dict[str, str]:
+    if isinstance(value, str):
+        pairs = [item.partition("=")[::2] for item in value.split(";") if item.strip()]
+    elif isinstance(value, dict):
+        pairs = list(value.items())
+    else:
+        raise ValueError('Give pass dates as {"S7": "2019-03-04"}, or as S7=2019-03-04; S24=2021-06-01.')
+    passes: dict[str, str] = {}
+    for name, passed_on in pairs:
+        if passes.setdefault(exam(name), day(passed_on)) != day(passed_on):
+            raise ValueError(f"{exam(name)} is given twice, with different dates.")
+    return passes
+
+
+_detail = record_of(
+    {
+        "description": typed.paragraphs,
+        "occurred_on": day,
+        "party": typed.line,
+        "status": one_of(lambda: DETAIL_STATUSES, "a status"),
+    },
+    required=["description"],
+)
+
+
+def details(value: Any) -> str | dict[str, dict[str, str]]:
+    """One text for all the questions, or a text or a detail page for each."""
+    if not isinstance(value, dict):
+        return typed.paragraphs(value)
+    return {
+        question(key): _detail({"description": each} if isinstance(each, str) else each) for key, each in value.items()
+    }
+
+
+_SPELL = {"from": month, "to": month}
+ADDRESS = {**_SPELL, **dict.fromkeys(["street", "city", "region", "postal_code", "country"], typed.line)}
+JOB = {**_SPELL, **dict.fromkeys(["employer", "position", "city"], typed.line)}
+REQUIRED_IN = {"addresses": ["from", "street", "city", "country"], "employment": ["from", "employer"]}
+
+READERS: dict[str, Reader] = {
+    "form": one_of(lambda: {form: f"Form {form}" for form in TYPES}, "a form"),
+    "type": one_of(lambda: {kind: kind for kinds in TYPES.values() for kind in kinds}, "a type of filing"),
+    "firm_crd": typed.crd,
+    "individual_crd": typed.crd,
+    "first_name": typed.line,
+    "middle_name": typed.line,
+    "last_name": typed.line,
+    "suffix": typed.line,
+    "other_names": list_of(typed.line),
+    "date_of_birth": day,
+    "ssn": ssn,
+    "email": typed.email,
+    "addresses": list_of(record_of(ADDRESS, REQUIRED_IN["addresses"])),
+    "employment": list_of(record_of(JOB, REQUIRED_IN["employment"])),
+    "other_business": typed.paragraphs,
+    "employed_on": day,
+    "titles": list_of(one_of(lambda: dict(Title.choices), "a title")),
+    "categories": list_of(category),
+    "duties_changed_on": day,
+    "exams": exams,
+    "base_date": day,
+    "ce_completed_on": day,
+    "last_registered_on": day,
+    "last_principal_on": day,
+    "terminated_on": day,
+    "reason": one_of(lambda: REASONS, "a reason"),
+    "explanation": typed.paragraphs,
+    "disclosures": list_of(question),
+    "disclosure_details": details,
+    "learned_on": day,
+    "signed_on": day,
+    "acknowledged_on": day,
+    "efforts": typed.paragraphs,
+    "clear": list_of(one_of(lambda: {name: name for name in CLEARABLE} | _question_ids(), "something to clear")),
+    "reference": reference,
+}
+DATES = [name for name, reader in READERS.items() if reader is day]
+HISTORY = ("base_date", "ce_completed_on", "last_registered_on", "last_principal_on")
+
+
+def date_in(values: Mapping[str, Any], name: str) -> date | None:
+    return date.fromisoformat(values[name]) if name in values else None

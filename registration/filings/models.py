@@ -1,0 +1,123 @@
+from typing import ClassVar
+
+from django.db import models
+from django.db.models import Q
+from django_fsm import FSMField
+
+from portal import clock
+from portal.accounts.models import Firm, Person, User
+from portal.accounts.roles import DECIDERS, FILERS, Parties
+from portal.accounts.scoping import personal_records
+from portal.audit.triggers import append_only, only_these_change
+from portal.documents.models import Document
+from portal.encryption import EncryptedTextField
+from portal.workflow.models import Workflow
+from portal.workflow.transitions import transition
+from registration.people.models import Association
+
+
+class State(models.TextChoices):
+    SUBMITTED = "submitted", "Awaiting review"
+    INFORMATION_REQUESTED = "information_requested", "Information requested"
+    # Took effect on receipt, with nothing for staff to review.
+    ACCEPTED = "accepted"
+    APPROVED = "approved"
+    DENIED = "denied"
+    WITHDRAWN = "withdrawn"
+
+
+UNDECIDED = [State.SUBMITTED, State.INFORMATION_REQUESTED]
+
+
+class Filing(Workflow):
+    """A filed Form U4 or U5. What was filed never changes; an amendment is a new filing."""
+
+    state = FSMField(choices=State, default=State.SUBMITTED)
+    association = models.ForeignKey(Association, models.PROTECT, related_name="filings", verbose_name="person")
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    form = models.CharField(max_length=2)
+    type = models.CharField(max_length=10)
+    # Counts this firm's filings of this form about this person, from 1.
+    number = models.PositiveIntegerField()
+    # The fields as filed, normalised, and without the SSN.
+    content = models.JSONField()
+    ssn = EncryptedTextField(blank=True)
+    has_disclosures = models.BooleanField("disclosures")
+    days_late = models.PositiveIntegerField(default=0)
+    lateness = models.TextField(blank=True)
+    signed_copy = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+")
+    filed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    filed_at = models.DateTimeField("filed")
+
+    decided_on = models.DateField(null=True)
+    # The grounds of a denial, or the latest request for information.
+    message = models.TextField(blank=True)
+
+    objects: ClassVar[models.Manager["Filing"]] = personal_records()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["association", "form", "number"], name="one_filing_per_number")]
+        indexes = [
+            models.Index(
+                fields=["-has_disclosures", "id"],
+                condition=Q(state__in=["submitted", "information_requested"]),
+                name="filings_in_review_order",
+            )
+        ]
+        triggers = append_only(unless=only_these_change("state", "version", "decided_on", "message"))
+
+    def __str__(self) -> str:
+        return f"{self.kind} for {self.association}"
+
+    @transition(UNDECIDED, State.APPROVED, summary="{record.kind} approved", rule="form_u4", roles=DECIDERS)
+    def approve(self) -> None:
+        self.decided_on, self.message = clock.today(), ""
+
+    @transition(UNDECIDED, State.DENIED, summary="{record.kind} denied", rule="denial", roles=DECIDERS)
+    def deny(self, grounds: str) -> None:
+        self.decided_on, self.message = clock.today(), grounds
+
+    @transition(
+        State.SUBMITTED,
+        State.INFORMATION_REQUESTED,
+        summary="More information requested on the {record.kind}",
+        rule="form_u4",
+        roles=DECIDERS,
+    )
+    def request_information(self, message: str) -> None:
+        self.message = message
+
+    @transition(
+        State.INFORMATION_REQUESTED,
+        State.SUBMITTED,
+        summary="The firm answered on the {record.kind}",
+        rule="form_u4",
+        roles=FILERS,
+    )
+    def answer(self) -> None:
+        self.message = ""
+
+    @transition(UNDECIDED, State.WITHDRAWN, summary="{record.kind} withdrawn", rule="form_u5")
+    def withdraw(self) -> None:
+        """Every registration that it asked for ended before a decision."""
+
+    @transition(State.WITHDRAWN, State.SUBMITTED, summary="{record.kind} awaits review again", rule="form_u5")
+    def revive(self) -> None:
+        """An amended U5 moved the ending later."""
+
+    @property
+    def parties(self) -> Parties:
+        return Parties(self.firm_id, self.person_id)
+
+    @property
+    def kind(self) -> str:
+        return f"{self.form} amendment" if self.type == "amendment" else f"{self.type.capitalize()} {self.form}"
+
+    @property
+    def receipt(self) -> str:
+        return f"{self.form}-{self.pk:06}"
+
+    @property
+    def is_undecided(self) -> bool:
+        return self.state in UNDECIDED

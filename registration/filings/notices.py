@@ -1,0 +1,35 @@
+"""Letters about filings. Mail never carries a birth date, an SSN or a disclosure."""
+
+from django.urls import reverse
+
+from portal import clock, wording
+from portal.notices.outbox import Letter
+from registration.filings.models import Filing
+from registration.history.outcome import History
+from registration.people import notices
+from registration.people.dossiers import Dossier
+
+
+def path_of(filing: Filing) -> str:
+    return reverse("filing", args=[filing.pk])
+
+
+def receipt(filing: Filing, dossier: Dossier, history: History) -> Letter:
+    received = wording.moment(clock.local(filing.filed_at))
+    opening = f"The exchange received this {filing.kind} from {filing.firm} on {received}. Receipt: {filing.receipt}."
+    return _with_standing(filing, "filed", [opening, filing.lateness], dossier, history)
+
+
+def approved(filing: Filing, dossier: Dossier, history: History) -> Letter:
+    return _with_standing(filing, "approved", [f"The exchange has approved {filing.receipt}."], dossier, history)
+
+
+def information_requested(filing: Filing) -> Letter:
+    paragraphs = [f"The exchange needs more before it can decide on {filing.receipt}. Its request is in the portal."]
+    return Letter(f"Please answer: {filing}", paragraphs, filing.firm_id, path=path_of(filing))
+
+
+def _with_standing(filing: Filing, verb: str, opening: list[str], dossier: Dossier, history: History) -> Letter:
+    association = filing.association
+    paragraphs = [*opening, *notices.standing(dossier, association, history)]
+    return notices.letter(association, f"{association.label}: {filing.kind} {verb}", paragraphs, path_of(filing))

@@ -1,0 +1,33 @@
+"""What a filing's page shows, to the firm, to the person and to staff alike."""
+
+from typing import Any
+
+from appeals.actions import services as adverse_actions
+from portal import clock
+from portal.accounts.roles import Actor
+from portal.audit import trail
+from portal.pages import comparing
+from registration.filings import checks, versions
+from registration.filings.models import Filing
+from registration.people.selectors import positions
+
+
+def filing_context(filing: Filing, actor: Actor) -> dict[str, Any]:
+    before, after = (versions.visible(each, actor.sees_details) for each in versions.before_and_after(filing))
+    is_compared = filing.type == "amendment" or (filing.form == "U4" and filing.number > 1)
+    position = positions([filing.association], clock.today(), actor)[0]
+    return {
+        "record": filing,
+        "rows": versions.rows(after),
+        "pairs": comparing.side_by_side(versions.rows(versions.apply(before, {})), versions.rows(after))
+        if is_compared
+        else None,
+        "has_no_yes": actor.sees_details and not after.get("disclosures"),
+        "holdings": position.holdings.values(),
+        "warnings": [(versions.label_of(each.field), each) for each in checks.ssn_warnings(filing.content)]
+        if actor.sees_details
+        else [],
+        "other_versions": filing.association.filings.filter(form=filing.form).exclude(pk=filing.pk).order_by("-number"),
+        "deadlines": adverse_actions.times_to_appeal(adverse_actions.against(filing)),
+        "events": trail.of(filing),
+    }

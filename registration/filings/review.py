@@ -1,0 +1,174 @@
+"""Staff decisions on filings, and the firm's answers to their questions."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from appeals.actions import services as adverse_actions
+from portal import clock
+from portal.accounts.models import Firm
+from portal.accounts.roles import DECIDERS, TIMER, Actor
+from portal.notices import outbox
+from portal.refusals import Conflict
+from portal.workflow import bulk
+from portal.workflow.services import require_version, service
+from portal.workflow.transitions import Move, check, perform, perform_all
+from registration.exams.models import ExamResult
+from registration.filings import notices
+from registration.filings.models import UNDECIDED, Filing, State
+from registration.history.outcome import ENDED
+from registration.people import dossiers as loading
+from registration.people import facts, settling
+from registration.people.dossiers import Dossier
+from registration.people.models import Association, CarriedHistory, Fact, FactState, Registration
+from registration.people.notices import standing
+from registration.sanctions.models import Sanction
+
+NOTEWORTHY = Q(has_disclosures=True) | Q(state=State.DENIED)
+CLOSING_FIELDS = ["closed_on", "closed_as", "closed_by", "closing_recorded_on"]
+
+
+def clean(filings: QuerySet[Filing]) -> QuerySet[Filing]:
+    """Those that can be approved in bulk: on time, and about someone with nothing disclosed, found or denied."""
+    about_them = Filing.objects.filter(person=OuterRef("person"))
+    return filings.filter(state=State.SUBMITTED, days_late=0).exclude(
+        Exists(about_them.filter(NOTEWORTHY))
+        | Exists(Sanction.objects.filter(person=OuterRef("person"), state=FactState.VERIFIED))
+    )
+
+
+@service
+def approve(filing: Filing, *, by: Actor, version: int | None = None) -> None:
+    """Approving also verifies the results and the history that the filing reports."""
+    by.require(DECIDERS)
+    _approve(*_lock([filing], version), by)
+
+
+@service
+def approve_clean(filings: Sequence[Filing], *, by: Actor) -> None:
+    """Approve them all, or none if any needs a look of its own."""
+    by.require(DECIDERS)
+    dossiers, current = _lock(filings, None)
+    passing = set(clean(Filing.objects.filter(pk__in=[each.pk for each in current])).values_list("pk", flat=True))
+    if others := [each.receipt for each in current if each.pk not in passing]:
+        message = f"None was approved, because these are decided or need a look: {', '.join(others[:20])}."
+        raise Conflict.because("not_clean", message)
+    _approve(dossiers, current, by)
+
+
+def _approve(dossiers: Mapping[int, Dossier], current: list[Filing], by: Actor) -> None:
+    perform(Filing.approve, current, by=by)
+
+    registrations = [each for filing in current for each in _mark_approved(filing, dossiers[filing.person_id])]
+    bulk.update(registrations, ["approved_on"])
+    reported = [fact for filing in current for fact in _reported_on(filing, dossiers[filing.person_id])]
+    perform_all(facts.moves(Fact.verify, reported, by))
+    histories = settling.settle(dossiers.values(), by=by, told=[each.association for each in current])
+    outbox.send(notices.approved(each, dossiers[each.person_id], histories[each.person_id]) for each in current)
+
+
+def if_approved(filing: Filing) -> list[str]:
+    """How the person's registrations at the firm would stand if the filing were approved today."""
+    dossier = loading.load([filing.person])[filing.person_id]
+    _mark_approved(filing, dossier)
+    for fact in _reported_on(filing, dossier):
+        fact.state = FactState.VERIFIED
+    return standing(dossier, dossier.find(filing.association), dossier.history())
+
+
+def _mark_approved(filing: Filing, dossier: Dossier) -> list[Registration]:
+    asked = [each for each in dossier.all(Registration) if each.filing_id == filing.pk]
+    for registration in asked:
+        registration.approved_on = clock.today()
+    return asked
+
+
+def _reported_on(filing: Filing, dossier: Dossier) -> list[Fact]:
+    given: list[ExamResult | CarriedHistory] = [*dossier.all(ExamResult), *dossier.all(CarriedHistory)]
+    return [fact for fact in given if fact.filing_id == filing.pk and fact.state == FactState.REPORTED]
+
+
+@service
+def deny(filing: Filing, grounds: str, *, by: Actor, version: int | None = None) -> None:
+    by.require(DECIDERS)
+    dossiers, (filing,) = _lock([filing], version)
+    dossier, today, citation = dossiers[filing.person_id], clock.today(), clock.book().cite("denial")
+    check(Filing.deny, filing, by)
+    asked = [each for each in dossier.all(Registration) if each.filing_id == filing.pk and _runs_past(each, today)]
+    if not asked:
+        message = "This filing asks for no registration that could be denied. Ask for more, or record a finding."
+        raise Conflict.because("nothing_to_deny", message, citation=citation)
+    perform(Filing.deny, [filing], by=by, note=grounds, grounds=grounds)
+    for registration in asked:
+        registration.closed_on = registration.closing_recorded_on = today
+        registration.closed_as, registration.closed_by = "denied", None
+    bulk.update(asked, CLOSING_FIELDS)
+    association = filing.association
+    settling.settle([dossier], by=by, told=[association])
+    adverse_actions.take(
+        filing,
+        title=f"Registration of {association.label} at {filing.firm} denied",
+        grounds=grounds,
+        citation=citation,
+        path=notices.path_of(filing),
+        contact_email=association.email,
+        by=by,
+    )
+
+
+@service
+def request_information(filing: Filing, message: str, *, by: Actor, version: int | None = None) -> None:
+    by.require(DECIDERS)
+    _, (filing,) = _lock([filing], version)
+    perform(Filing.request_information, [filing], by=by, note=message, message=message)
+    outbox.send([notices.information_requested(filing)])
+
+
+@service
+def answer(filing: Filing, message: str, *, by: Actor, version: int | None = None) -> None:
+    _, (filing,) = _lock([filing], version)
+    perform(Filing.answer, [filing], by=by, note=message)
+
+
+@service
+def end_everything_at(firm: Firm, *, by: Actor) -> None:
+    """End every registration at a firm today. The caller has decided that `by` may."""
+    today = clock.today()
+    dossiers = settling.opened(Association.objects.filter(firm=firm).values_list("person_id", flat=True))
+    live = [r for d in dossiers.values() for r in d.all(Registration) if r.firm_id == firm.pk and _runs_past(r, today)]
+    for registration in live:
+        registration.closed_on = registration.closing_recorded_on = today
+        registration.closed_as, registration.closed_by = "terminated", None
+    bulk.update(live, CLOSING_FIELDS)
+    settling.settle(dossiers.values(), by=by)
+
+
+def follow_registrations(changed: Sequence[Registration]) -> None:
+    """A U4 with nothing left to decide leaves the queue. One with disclosures stays, to be read."""
+    candidates = Filing.objects.filter(
+        pk__in={each.filing_id for each in changed}, state__in=[*UNDECIDED, State.WITHDRAWN], has_disclosures=False
+    ).annotate(is_live=Exists(Registration.objects.filter(filing=OuterRef("pk")).exclude(state__in=ENDED)))
+    perform_all(
+        [
+            Move(Filing.revive if filing.is_live else Filing.withdraw, filing, TIMER)
+            for filing in candidates
+            if filing.is_live == (filing.state == State.WITHDRAWN)
+        ]
+    )
+
+
+def _runs_past(registration: Registration, day: date) -> bool:
+    return registration.closed_on is None or registration.closed_on > day
+
+
+def _lock(filings: Sequence[Filing], version: int | None) -> tuple[Mapping[int, Dossier], list[Filing]]:
+    """A filing is guarded by its person's lock, so it is read again once that is held."""
+    dossiers = settling.opened(each.person_id for each in filings)
+    current = list(Filing.objects.filter(pk__in=[each.pk for each in filings]).order_by("pk"))
+    for filing in current:
+        require_version(filing, version)
+        filing.association = next(
+            a for a in dossiers[filing.person_id].all(Association) if a.pk == filing.association_id
+        )
+    return dossiers, current

@@ -1,0 +1,178 @@
+"""A form as it stands after each filing, and the same laid out for people to read."""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from typing import Any
+
+from portal import clock, ssns, wording
+from portal.pages.comparing import Pair, Row, differences
+from registration.filings import fields, gaps
+from registration.filings.models import Filing
+from registration.people.models import Title
+
+Values = dict[str, Any]
+
+# These describe one filing, so the next does not inherit them.
+OF_ONE_FILING = {
+    "type",
+    "clear",
+    "reference",
+    "duties_changed_on",
+    "learned_on",
+    "signed_on",
+    "acknowledged_on",
+    "efforts",
+}
+# What a firm's viewers may see.
+OPEN_TO_VIEWERS = {
+    *("form", "type", "firm_crd", "individual_crd", "reference", "first_name", "middle_name", "last_name", "suffix"),
+    *("email", "employed_on", "titles", "categories", "duties_changed_on", "exams", "terminated_on", *fields.HISTORY),
+}
+
+
+def apply(current: Mapping[str, Any], filed: Mapping[str, Any]) -> Values:
+    """The form after a filing. Categories, exams and yes answers add up; a U5 that is no amendment starts afresh."""
+    starts_afresh = filed.get("form") == "U5" and filed.get("type") != "amendment"
+    cleared = set(filed.get("clear", ()))
+    kept = {} if starts_afresh else {k: v for k, v in current.items() if k not in OF_ONE_FILING | cleared}
+    result = kept | dict(filed)
+    for name in ("categories", "disclosures"):
+        result[name] = [
+            each for each in dict.fromkeys([*kept.get(name, ()), *filed.get(name, ())]) if each not in cleared
+        ]
+    if filed.get("type") == "initial":
+        result["categories"] = filed.get("categories", [])
+    for name in ("exams", "disclosure_details"):
+        result[name] = {k: v for k, v in (kept.get(name, {}) | filed.get(name, {})).items() if k not in cleared}
+    return {name: value for name, value in result.items() if value}
+
+
+def fold(filings: Iterable[Filing]) -> Values:
+    form: Values = {}
+    for filing in filings:
+        form = apply(form, as_filed(filing))
+    return form
+
+
+def as_filed(filing: Filing) -> Values:
+    return dict(filing.content) | ({"ssn": ssns.masked(filing.ssn)} if filing.ssn else {})
+
+
+def before_and_after(filing: Filing) -> tuple[Values, Values]:
+    earlier = Filing.objects.filter(association=filing.association_id, form=filing.form, number__lt=filing.number)
+    before = fold(earlier.order_by("number"))
+    return before, apply(before, as_filed(filing))
+
+
+def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Pair]:
+    return differences(rows(apply(before, {})), rows(after))
+
+
+def visible(values: Mapping[str, Any], sees_details: bool) -> Values:
+    return {name: value for name, value in values.items() if sees_details or name in OPEN_TO_VIEWERS}
+
+
+def rows(values: Mapping[str, Any], every_question: bool = False) -> list[Row]:
+    """Every field that has a value, and every question answered yes. Pages and PDFs both show these."""
+    result = [
+        Row(name, section, label, (_SHOW.get(name) or (_day if name in fields.DATES else str))(values[name]))
+        for section, labels in LABELS.items()
+        for name, label in labels.items()
+        if values.get(name)
+    ]
+    questions = clock.book().questions(values.get("form", ""))
+    yes = {each: _yes(values.get("disclosure_details", {}).get(each, {})) for each in values.get("disclosures", ())}
+    answers = [
+        Row(each, "Disclosures", f"{each} {questions.get(each, '')}", yes.get(each, "No"))
+        for each in dict.fromkeys([*questions, *yes])
+        if every_question or each in yes
+    ]
+    signing = [row for row in result if row.section == "Signature"]
+    return [*(row for row in result if row not in signing), *answers, *signing]
+
+
+LABELS = {
+    "Person": {
+        "individual_crd": "CRD number",
+        "first_name": "First name",
+        "middle_name": "Middle name",
+        "last_name": "Last name",
+        "suffix": "Suffix",
+        "other_names": "Other names",
+        "date_of_birth": "Date of birth",
+        "ssn": "Social Security number",
+        "email": "E-mail address",
+    },
+    "Background": {
+        "addresses": "Address history",
+        "employment": "Employment history",
+        "other_business": "Other business",
+    },
+    "Registration": {
+        "employed_on": "Employed from",
+        "titles": "Titles",
+        "categories": "Categories",
+        "duties_changed_on": "Duties changed on",
+        "exams": "Exams passed",
+        "base_date": "First registered (base date)",
+        "ce_completed_on": "Continuing education last completed",
+        "last_registered_on": "Last registered elsewhere",
+        "last_principal_on": "Last registered as Principal elsewhere",
+        "terminated_on": "Terminated on",
+        "reason": "Reason",
+        "explanation": "Explanation",
+    },
+    "Signature": {
+        "learned_on": "The firm learned the facts on",
+        "signed_on": "Signed by the person on",
+        "acknowledged_on": "Acknowledged by the person on",
+        "efforts": "Efforts to reach the person",
+        "reference": "The firm's reference",
+    },
+}
+
+
+def label_of(name: str | None) -> str:
+    labels = {key: label for section in LABELS.values() for key, label in section.items()}
+    return (labels | {"disclosures": "Disclosures", "disclosure_details": "Disclosure details"}).get(name or "", "")
+
+
+def _day(text: str) -> str:
+    return wording.day(date.fromisoformat(text))
+
+
+def _spells(spells: list[dict[str, str]]) -> str:
+    lines = []
+    for spell in sorted(spells, key=lambda each: each["from"], reverse=True):
+        until = gaps.name_of(spell["to"]) if "to" in spell else "now"
+        order = [name for name in ("employer", "position", *fields.ADDRESS) if name not in ("from", "to")]
+        lines.append(f"{gaps.name_of(spell['from'])} to {until}: {', '.join(spell[n] for n in order if n in spell)}")
+    return "\n".join(lines)
+
+
+def _yes(detail: Mapping[str, str]) -> str:
+    lines = [f"Yes. {detail.get('description', '')}"]
+    if "occurred_on" in detail:
+        lines.append(f"Date: {_day(detail['occurred_on'])}")
+    if "party" in detail:
+        lines.append(f"Court, regulator or other party: {detail['party']}")
+    if "status" in detail:
+        lines.append(f"Status: {fields.DETAIL_STATUSES[detail['status']]}")
+    return "\n".join(lines)
+
+
+def _named(table: Mapping[str, Any], code: str) -> str:
+    return str(table[code].name) if code in table else code
+
+
+_SHOW: dict[str, Callable[[Any], str]] = {
+    "other_names": "\n".join,
+    "addresses": _spells,
+    "employment": _spells,
+    "titles": lambda titles: ", ".join(Title(title).label for title in titles),
+    "categories": lambda codes: ", ".join(_named(clock.book().categories, code) for code in codes),
+    "exams": lambda passes: "\n".join(
+        f"{_named(clock.book().exams, k)} on {_day(on)}" for k, on in sorted(passes.items())
+    ),
+    "reason": fields.REASONS.__getitem__,
+}

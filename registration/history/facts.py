@@ -1,0 +1,78 @@
+"""What the replay is given. Only verified facts belong here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+Closing = Literal["denied", "terminated", "revoked"]
+
+
+@dataclass(frozen=True)
+class Enrolment:
+    """One registration: one person, one firm, one category."""
+
+    firm_id: int
+    category: str
+    filed_on: date
+    approved_on: date | None = None
+    # Makes it an elevation.
+    duties_changed_on: date | None = None
+    closed_on: date | None = None
+    closed_as: Closing = "terminated"
+    closing_recorded_on: date | None = None
+
+    @property
+    def begins_on(self) -> date:
+        return self.duties_changed_on or self.filed_on
+
+
+class Pass(NamedTuple):
+    """An exam passed, or waived."""
+
+    exam: str
+    on: date
+
+
+@dataclass(frozen=True)
+class CarriedIn:
+    """History from elsewhere, as a firm gave it and staff approved."""
+
+    firm_id: int
+    base_date: date | None = None
+    ce_completed_on: date | None = None
+    last_registered_on: date | None = None
+    last_principal_on: date | None = None
+
+
+@dataclass(frozen=True)
+class Penalty:
+    kind: str
+    final_on: date
+    amount: Decimal | None = None
+    # The last day of a suspension.
+    ends_on: date | None = None
+    relief_on: date | None = None
+    # Staff have determined that no retake follows.
+    retake_excused: bool = False
+
+
+class MoreTime(NamedTuple):
+    rule: str
+    opened_on: date
+    granted_on: date
+    until: date
+
+
+@dataclass(frozen=True)
+class Facts:
+    # In the order in which they were filed.
+    enrolments: Sequence[Enrolment] = ()
+    passes: Sequence[Pass] = ()
+    carried_in: Sequence[CarriedIn] = ()
+    penalties: Sequence[Penalty] = ()
+    completions: Sequence[date] = ()
+    extensions: Sequence[MoreTime] = ()
+    # The base date that the facts give, to the one that staff put in its place.
+    corrected_base_dates: Mapping[date, date] = field(default_factory=dict)

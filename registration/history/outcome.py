@@ -1,0 +1,119 @@
+"""What the replay gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from enum import StrEnum
+from typing import NamedTuple
+
+from portal.rulebook import Count
+
+# Counts a period of the rulebook from a day.
+Counting = Callable[[str, date], Count]
+
+
+class State(StrEnum):
+    PENDING = "pending"
+    ACTIVE = "active"
+    ACTING = "acting"
+    LAPSED = "lapsed"
+    INACTIVE = "inactive"
+    SUSPENDED = "suspended"
+    EXPIRED = "expired"
+    DENIED = "denied"
+    WITHDRAWN = "withdrawn"
+    TERMINATED = "terminated"
+    REVOKED = "revoked"
+
+
+ENDED = frozenset({State.EXPIRED, State.DENIED, State.WITHDRAWN, State.TERMINATED, State.REVOKED})
+WORKING = frozenset({State.ACTIVE, State.ACTING})
+
+
+class Step(NamedTuple):
+    state: State
+    on: date
+    why: str
+    citation: str
+    # Brought about by the calendar, not by anyone's act.
+    by_timer: bool = False
+
+
+class Reason(NamedTuple):
+    code: str
+    message: str
+    citation: str
+    exam: str = ""
+
+
+@dataclass
+class Timer:
+    """A period that runs against one firm's record of the person."""
+
+    rule: str
+    count: Count
+    opens_on: date
+    met_on: date | None = None
+    cancelled_on: date | None = None
+
+
+@dataclass
+class Course:
+    """The life of one registration."""
+
+    steps: list[Step] = field(default_factory=list)
+    timers: list[Timer] = field(default_factory=list)
+    # From each day on, what the registration still lacked.
+    lacking: list[tuple[date, tuple[Reason, ...]]] = field(default_factory=list)
+
+    def state_on(self, day: date) -> State | None:
+        return next((step.state for step in reversed(self.steps) if step.on <= day), None)
+
+    def lacks_on(self, day: date) -> tuple[Reason, ...]:
+        return next((lacks for since, lacks in reversed(self.lacking) if since <= day), ())
+
+    def is_live_on(self, day: date) -> bool:
+        state = self.state_on(day)
+        return state is not None and state not in ENDED
+
+
+@dataclass
+class Window:
+    """A time in which continuing education is owed."""
+
+    rule: str
+    # As first counted, and then as each extension left it, with the day from which that held.
+    counts: list[tuple[date, Count]]
+    completed_on: date | None = None
+    # A sanction started a new cycle before this window had closed.
+    replaced_on: date | None = None
+
+    @property
+    def opens_on(self) -> date:
+        return self.counts[0][1].counted_from
+
+    @property
+    def count(self) -> Count:
+        return self.counts[-1][1]
+
+    def is_owed_on(self, day: date) -> bool:
+        settled = self.replaced_on or self.completed_on
+        return self.opens_on <= day and (settled is None or day < settled)
+
+    def is_overdue_on(self, day: date) -> bool:
+        count = next((count for since, count in reversed(self.counts) if since <= day), self.count)
+        return self.is_owed_on(day) and day >= count.consequence_on
+
+
+@dataclass
+class History:
+    # One for each enrolment, in the same order.
+    courses: list[Course]
+    # By firm: the timers that belong to the person, not to one registration.
+    timers: dict[int, list[Timer]] = field(default_factory=dict)
+    windows: list[Window] = field(default_factory=list)
+    # From each day on, the base date of the education cycle.
+    base_dates: list[tuple[date, date]] = field(default_factory=list)
+
+    def base_date_on(self, day: date) -> date | None:
+        return next((base for since, base in reversed(self.base_dates) if since <= day), None)

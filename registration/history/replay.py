@@ -1,0 +1,161 @@
+"""The walk through a person's days. Only the days on which something can happen are visited."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from portal import rulebook, wording
+from registration.history.education import Cycle
+from registration.history.facts import Facts, Penalty
+from registration.history.outcome import WORKING, Counting, History, State, Step, Timer
+from registration.history.progress import Progress
+from registration.history.qualification import Qualifications
+
+
+def replay(facts: Facts, book: rulebook.Rulebook, count: Counting) -> History:
+    return _Replay(facts, book, count).run()
+
+
+class _Replay:
+    def __init__(self, facts: Facts, book: rulebook.Rulebook, count: Counting) -> None:
+        self.facts, self.book = facts, book
+        self.registrations = [Progress(enrolment, book, count) for enrolment in facts.enrolments]
+        self.history = History([each.course for each in self.registrations])
+        self.qualifications = Qualifications(facts, book, count)
+        self.cycle = Cycle(facts, book, book.education, count, self.history) if book.education else None
+
+    def run(self) -> History:
+        ahead = set(self._days_of_facts())
+        while ahead:
+            day = min(ahead)
+            ahead = {later for later in (*ahead, *self._live(day)) if later > day}
+        return self.history
+
+    def _live(self, day: date) -> list[date]:
+        """Apply one day, and return the days on which its timers fall."""
+        if self.cycle and self.cycle.reaches_limit_on(day) and self._firms():
+            self._end_for_inactivity(day)
+        # In the order of filing, so that a trader approved today can be elevated today.
+        for each in self.registrations:
+            if each.step is None and each.enrolment.begins_on == day:
+                each.begin(day, self.qualifications.requirements(each.enrolment), self._may_act(each, day))
+            each.run_out_window(day)
+            if each.state == State.EXPIRED or each.state == State.LAPSED:
+                self._show(each, day)
+            if each.qualify(day):
+                self._activate(each, day)
+        if self.cycle:
+            self.cycle.advance(day)
+        # Endings come last, so that one approved and terminated on the same day was registered.
+        for each in self.registrations:
+            self._show(each, day)
+            if step := each.closing(day):
+                self._end(each, step)
+            if each.step and (not each.course.lacking or each.course.lacking[-1][1] != each.lacks(day)):
+                each.course.lacking.append((day, each.lacks(day)))
+
+        self._time_suspensions(day)
+        windows = [each.exam_window.count.consequence_on for each in self.registrations if each.exam_window]
+        return [*windows, *(self.cycle.close_day(day, self._firms()) if self.cycle else ())]
+
+    def _days_of_facts(self) -> Iterator[date]:
+        facts = self.facts
+        days = [
+            *(day for e in facts.enrolments for day in (e.begins_on, e.approved_on, e.closed_on)),
+            *(each.on for each in facts.passes),
+            *(day for p in facts.penalties for day in (p.final_on, _free_again(p))),
+            *(each.granted_on for each in facts.extensions),
+            *(self.cycle.completions if self.cycle else ()),
+        ]
+        return (day for day in days if day)
+
+    def _firms(self) -> set[int]:
+        """Where the person is registered, even if inactive or suspended."""
+        return {each.enrolment.firm_id for each in self.registrations if each.state in WORKING}
+
+    def _may_act(self, candidate: Progress, day: date) -> bool:
+        """The filing service refuses an elevation that fails here, but a later correction can undo its footing."""
+        promotion, enrolment = candidate.category.promotion, candidate.enrolment
+        if not (promotion and enrolment.duties_changed_on) or (enrolment.closed_on or day) < day:
+            return False
+        holds = any(
+            (each.enrolment.firm_id, each.enrolment.category, each.state)
+            == (enrolment.firm_id, promotion.held_category, State.ACTIVE)
+            for each in self.registrations
+        )
+        windows = [timer for each in self.registrations for timer in each.course.timers]
+        passes = [each.on for each in self.facts.passes if each.exam == promotion.exam]
+        unused = not any(
+            timer.rule == promotion.acting_period and not any(timer.opens_on <= on <= day for on in passes)
+            for timer in windows
+        )
+        return holds and unused
+
+    def _activate(self, registration: Progress, day: date) -> None:
+        enrolment = registration.enrolment
+        if self.cycle and not any(each.state in WORKING for each in self.registrations if each is not registration):
+            self.cycle.register(day, enrolment, self.qualifications.last_registered(enrolment))
+        self.qualifications.registration_became_active(enrolment.category)
+
+    def _end(self, registration: Progress, step: Step) -> None:
+        if registration.state == State.ACTIVE:
+            self.qualifications.active_registration_ended(registration.enrolment.category, step.on)
+        if step.state == State.REVOKED:
+            self.qualifications.void_passes(step.on, "a registration was revoked")
+        registration.end(step)
+        self._show(registration, step.on)
+
+    def _end_for_inactivity(self, day: date) -> None:
+        why = "Continuing education stayed overdue for as long as the rule allows."
+        for each in self.registrations:
+            if each.is_live:
+                self._end(each, Step(State.TERMINATED, day, why, self.book.cite("education_missed"), by_timer=True))
+        self.qualifications.void_passes(day, "the last registration ended for missed continuing education")
+
+    def _show(self, registration: Progress, day: date) -> None:
+        """Add a step to the registration's course if what the world sees has changed."""
+        own, steps = registration.step, registration.course.steps
+        if own is None:
+            return
+        seen = (self._bar(day) if own.state in WORKING else None) or own
+        if seen.state == steps[-1].state:
+            return
+        if seen is own and own.state in WORKING and steps[-1].state in (State.INACTIVE, State.SUSPENDED):
+            seen = self._resumption(own.state, steps[-1], day)
+        steps.append(seen)
+
+    def _bar(self, day: date) -> Step | None:
+        """What stops a qualified person from working on this day."""
+        for penalty in self.facts.penalties:
+            if penalty.final_on <= day < (_free_again(penalty) or date.max):
+                if penalty.kind == "suspension":
+                    return Step(State.SUSPENDED, day, "A suspension is in force.", self.book.cite("suspension"))
+                if penalty.kind == "disqualification":
+                    why = "A bar under the rules is in force, until relief is recorded."
+                    return Step(State.SUSPENDED, day, why, self.book.cite("disqualification"))
+        if self.cycle and self.cycle.is_overdue_on(day):
+            why = "Continuing education is overdue. Completing it restores the registration."
+            return Step(State.INACTIVE, day, why, self.book.cite("education_missed"), by_timer=True)
+        return None
+
+    def _resumption(self, state: State, barred: Step, day: date) -> Step:
+        if barred.state == State.INACTIVE:
+            return Step(state, day, "Continuing education is no longer overdue.", barred.citation)
+        ran_its_term = any(p.kind == "suspension" and _free_again(p) == day for p in self.facts.penalties)
+        return Step(state, day, "The suspension is over.", barred.citation, by_timer=ran_its_term)
+
+    def _time_suspensions(self, day: date) -> None:
+        """Give each firm a timer for the day on which a suspension ends, so that the sweep wakes for it."""
+        for penalty in self.facts.penalties:
+            if penalty.kind == "suspension" and penalty.ends_on and penalty.final_on <= day <= penalty.ends_on:
+                # Counted from its last day, which tells two suspensions apart that began together.
+                why = f"The suspension runs through {wording.weekday(penalty.ends_on)}."
+                free = penalty.ends_on + timedelta(days=1)
+                count = rulebook.stated(self.book.rules["suspension_end"], penalty.ends_on, free, why, self.book.zone)
+                for firm_id in sorted(self._firms()):
+                    timers = self.history.timers.setdefault(firm_id, [])
+                    if not any(timer.count == count for timer in timers):
+                        timers.append(Timer("suspension_end", count, opens_on=day))
+
+
+def _free_again(penalty: Penalty) -> date | None:
+    return penalty.ends_on + timedelta(days=1) if penalty.ends_on else penalty.relief_on

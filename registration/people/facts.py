@@ -1,0 +1,163 @@
+"""Recording, verifying and correcting facts about people: results, completions and sanctions."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from typing import TypeVar
+
+from portal import clock
+from portal.accounts.models import Person
+from portal.accounts.roles import DECIDERS, FILERS, Actor
+from portal.audit import trail
+from portal.notices import outbox
+from portal.refusals import Conflict, Invalid, NotFound, Refusal, raise_together
+from portal.workflow import bulk
+from portal.workflow.services import require_version, service
+from portal.workflow.transitions import Move, Transition, perform_all
+from registration.people import notices, settling
+from registration.people.dossiers import Dossier
+from registration.people.models import Association, Fact, FactState
+
+SomeFact = TypeVar("SomeFact", bound=Fact)
+# Raises a refusal if the fact cannot be true of this person.
+Check = Callable[[SomeFact, Dossier, Actor], None]
+
+REPORTERS = FILERS | DECIDERS
+
+
+@service
+def record(entries: Sequence[tuple[int, SomeFact]], check: Check[SomeFact], *, by: Actor) -> list[SomeFact]:
+    """Record unsaved facts, each with its person's CRD number: all, or none with every refusal at once.
+
+    Staff's count at once, and verify any firm's report of the same. A firm's await verification.
+    One already on record is returned, not repeated.
+    """
+    by.require(REPORTERS)
+    people = dict(Person.objects.filter(crd__in={crd for crd, _ in entries}).values_list("crd", "pk"))
+    dossiers = settling.opened(people.values())
+    results, new, refusals = [], [], []
+    confirmed: dict[int, SomeFact] = {}
+    for index, (crd, fact) in enumerate(entries):
+        try:
+            dossier = known_to(by, dossiers.get(people.get(crd, 0)))
+            check(fact, dossier, by)
+        except Refusal as refusal:
+            refusals.append(refusal.at(index))
+            continue
+        fact.person, fact.firm_id, fact.recorded_on = dossier.person, by.firm_id, clock.today()
+        fact.state = FactState.REPORTED if by.firm_id else FactState.VERIFIED
+        reports = (
+            []
+            if by.firm_id
+            else [e for e in dossier.all(type(fact)) if e.state == FactState.REPORTED and e.says_the_same_as(fact)]
+        )
+        confirmed |= {each.pk: each for each in reports}
+        if not (twin := reports[0] if reports else twin_of(fact, dossier)):
+            new.append(dossier.add(fact))
+        results.append(twin or fact)
+    raise_together(refusals)
+    store(new, by)
+    perform_all(moves(Fact.verify, confirmed.values(), by))
+    if not by.firm_id:
+        settling.settle([dossiers[pk] for pk in {fact.person_id for fact in (*new, *confirmed.values())}], by=by)
+    return results
+
+
+def store(new: Sequence[Fact], by: Actor, note: str = "") -> None:
+    bulk.insert(new)
+    verb = "Reported" if by.firm_id else "Recorded"
+    cite = clock.book().cite
+    trail.write(
+        [trail.event(f, verb.lower(), f"{verb}: {f.headline}", by=by, citation=cite(f.rule), note=note) for f in new]
+    )
+
+
+def twin_of(fact: SomeFact, dossier: Dossier) -> SomeFact | None:
+    """The same fact, already on record. Another firm's report of it is none of a firm's business."""
+    standing = (FactState.REPORTED, FactState.VERIFIED)
+    for each in dossier.all(type(fact)):
+        if fact.firm_id in (None, each.firm_id) and each.state in standing and each.says_the_same_as(fact):
+            return each
+    return None
+
+
+def known_to(by: Actor, dossier: Dossier | None) -> Dossier:
+    """A firm gets the same answer for a stranger as for someone who does not exist."""
+    if by.firm_id:
+        association = dossier.at(by.firm_id) if dossier else None
+        if not (dossier and association):
+            raise NotFound.because("not_at_firm", "Your firm employs nobody with that CRD number.", "individual_crd")
+        if association.has_left:
+            raise Conflict.because("has_left", f"{association} has left your firm.", "individual_crd")
+    elif not (dossier and dossier.all(Association)):
+        raise NotFound.because("unknown_person", "Nobody with that CRD number is on record.", "individual_crd")
+    return dossier
+
+
+def require_lived(day: date, dossier: Dossier, field: str) -> None:
+    if day > clock.today():
+        raise Invalid.because("future_date", "This date is in the future. Record it once it has happened.", field)
+    if dossier.person.date_of_birth and day <= dossier.person.date_of_birth:
+        raise Invalid.because("impossible_date", "This date is before the person was born.", field)
+
+
+@service
+def verify_all(facts: Sequence[Fact], *, by: Actor) -> None:
+    _decide(Fact.verify, facts, "", by, None)
+
+
+@service
+def verify(fact: Fact, *, by: Actor, version: int | None = None) -> None:
+    _decide(Fact.verify, [fact], "", by, version)
+
+
+@service
+def reject(fact: Fact, reason: str, *, by: Actor, version: int | None = None) -> None:
+    dossier = _decide(Fact.reject, [fact], reason, by, version)[fact.person_id]
+    if association := dossier.at(fact.firm_id):
+        paragraphs = [f"The exchange could not verify this, so it does not count: {fact}.", f"The reason: {reason}"]
+        outbox.send([notices.letter(association, f"{association.label}: a report was rejected", paragraphs)])
+
+
+@service
+def correct(
+    wrong: SomeFact,
+    reason: str,
+    *,
+    by: Actor,
+    replacement: SomeFact | None = None,
+    check: Check[SomeFact] | None = None,
+    version: int | None = None,
+) -> None:
+    """Set a fact aside, with every report that says the same, and record what is true instead, if anything."""
+    by.require(DECIDERS)
+    dossier = settling.open_one(wrong.person_id)
+    wrong = dossier.find(wrong)
+    require_version(wrong, version)
+    if replacement and replacement.says_the_same_as(wrong):
+        raise Invalid.because("no_change", "The correction says the same as the record.")
+    twins = [each for each in dossier.verified(type(wrong)) if each is not wrong and each.says_the_same_as(wrong)]
+    perform_all(moves(Fact.set_aside, [wrong, *twins], by, reason))
+    if replacement:
+        if check:
+            check(replacement, dossier, by)
+        replacement.person, replacement.recorded_on = dossier.person, clock.today()
+        replacement.state = FactState.VERIFIED
+        store([dossier.add(replacement)], by)
+    settling.settle([dossier], by=by)
+
+
+def moves(transition: Transition, facts: Iterable[Fact], by: Actor, note: str = "") -> list[Move]:
+    return [Move(transition, fact, by, note=note, citation=clock.book().cite(fact.rule)) for fact in facts]
+
+
+def _decide(
+    transition: Transition, facts: Sequence[Fact], note: str, by: Actor, version: int | None
+) -> dict[int, Dossier]:
+    by.require(DECIDERS)
+    dossiers = settling.opened(fact.person_id for fact in facts)
+    current = [dossiers[fact.person_id].find(fact) for fact in facts]
+    for fact in current:
+        require_version(fact, version)
+    perform_all(moves(transition, current, by, note))
+    settling.settle(dossiers.values(), by=by)
+    return dossiers

@@ -1,0 +1,69 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+
+from portal import clock, typed, wording
+from portal.accounts.models import User
+from portal.pages.forms import CrdField, DateField, Form, ParagraphsField, ReasonForm, TypedField
+from portal.tables.reading import Column
+
+
+class BirthDateForm(ReasonForm):
+    date_of_birth = DateField(label="The right date of birth")
+
+    field_order = ["date_of_birth"]
+
+
+class NumberForm(ReasonForm):
+    crd = CrdField(label="CRD number")
+
+    field_order = ["crd"]
+
+
+class IdentityForm(Form):
+    how = ParagraphsField(rows=3, label="How you checked who holds it")
+
+    def __init__(self, *args: Any, accounts: QuerySet[User], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        by_email = {account.email: account for account in accounts}
+        account = forms.TypedChoiceField(
+            label="Sign-in", choices={email: email for email in by_email}, coerce=by_email.get, widget=forms.RadioSelect
+        )
+        self.fields = {"account": account, **self.fields}
+
+
+class ProveIdentityForm(Form):
+    date_of_birth = DateField(label="Your date of birth")
+
+
+class RevealForm(Form):
+    reason = TypedField(
+        typed.line, label="Why you need it", help_text="This goes into the audit trail, with your name."
+    )
+
+
+class ExemptionForm(Form):
+    first_name = TypedField(typed.line)
+    last_name = TypedField(typed.line)
+    date_of_birth = DateField()
+    individual_crd = CrdField(label="CRD number", required=False)
+    reason = forms.ChoiceField(
+        label="Why they need no registration",
+        choices=lambda: [(key, f"{each.title} ({each.citation})") for key, each in clock.book().exemptions.items()],
+        widget=forms.RadioSelect,
+    )
+
+
+class DecisionForm(Form):
+    reasons = ParagraphsField(rows=3, help_text="The firm and the person see these.")
+
+
+class TableForm(Form):
+    file = forms.FileField(label="CSV file or Excel workbook", error_messages={"required": "Choose a file."})
+
+    def __init__(self, *args: Any, columns: Sequence[Column], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        names = wording.listed(column.name for column in columns)
+        self.fields["file"].help_text = f"It needs the columns {names}. If any row is wrong, none is recorded."

@@ -1,0 +1,270 @@
+from typing import ClassVar
+
+import django_fsm
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django_fsm import FSMField
+
+from portal import clock
+from portal.accounts.models import Firm, Person
+from portal.accounts.roles import DECIDERS, Parties
+from portal.accounts.scoping import personal_records
+from portal.encryption import EncryptedTextField
+from portal.workflow.models import Span, Workflow
+from portal.workflow.transitions import transition
+from registration.history.outcome import State
+
+STATES = [(state.value, state.value.capitalize()) for state in State]
+QUALIFYING = [State.PENDING, State.ACTING, State.LAPSED]
+BARRED = [State.INACTIVE, State.SUSPENDED]
+HELD = [State.ACTIVE, State.ACTING, State.LAPSED, *BARRED]
+
+
+class Title(models.TextChoices):
+    CCO = "cco", "Chief compliance officer"
+    OFFICER = "officer"
+    PARTNER = "partner"
+
+
+class Association(models.Model):
+    """A person as one firm has filed them. No other firm's filing reads or changes it."""
+
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+", db_index=False)
+    person = models.ForeignKey(Person, models.PROTECT, related_name="associations")
+    first_name = models.CharField(max_length=200)
+    middle_name = models.CharField(max_length=200, blank=True)
+    last_name = models.CharField(max_length=200)
+    suffix = models.CharField(max_length=200, blank=True)
+    date_of_birth = models.DateField()
+    email = models.EmailField("e-mail", blank=True)
+    ssn = EncryptedTextField(blank=True)
+    # Finds someone again who is filed without a CRD number.
+    ssn_index = models.CharField(max_length=64, blank=True)
+    titles = ArrayField(models.CharField(max_length=20, choices=Title), default=list)
+    employed_on = models.DateField(null=True)
+    # From a full Form U5, so it may lie ahead.
+    left_on = models.DateField(null=True)
+
+    objects: ClassVar[models.Manager["Association"]] = personal_records()
+
+    class Meta:
+        verbose_name, verbose_name_plural = "person", "people"
+        constraints = [models.UniqueConstraint(fields=["firm", "person"], name="one_association_per_firm")]
+        indexes = [
+            models.Index(fields=["firm", "last_name", "first_name"]),
+            models.Index(fields=["ssn_index"], condition=~Q(ssn_index=""), name="associations_by_ssn"),
+        ]
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [self.first_name, self.middle_name, self.last_name, self.suffix]))
+
+    @property
+    def parties(self) -> Parties:
+        return Parties(self.firm_id, self.person_id)
+
+    @property
+    def label(self) -> str:
+        return f"{self} ({self.person})"
+
+    @property
+    def title_labels(self) -> list[str]:
+        return [Title(title).label for title in self.titles]
+
+    @property
+    def has_left(self) -> bool:
+        return self.left_on is not None and self.left_on <= clock.today()
+
+
+class Registration(Workflow):
+    """One person, firm and category. Its facts are below; `settling` works out its state from them."""
+
+    # As of the last catch-up. To know a state on any day, today included, read the spans.
+    state = FSMField(choices=STATES, default=State.PENDING.value)
+    association = models.ForeignKey(Association, models.PROTECT, related_name="registrations")
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    category = models.CharField(max_length=20)
+    filing = models.ForeignKey("filings.Filing", models.PROTECT, related_name="registrations")
+    filed_on = models.DateField()
+    duties_changed_on = models.DateField(null=True)
+    approved_on = models.DateField(null=True)
+    closed_on = models.DateField(null=True)
+    closed_as = models.CharField(max_length=20, blank=True)
+    closing_recorded_on = models.DateField(null=True)
+    closed_by = models.ForeignKey("filings.Filing", models.PROTECT, null=True, related_name="closed_registrations")
+
+    objects: ClassVar[models.Manager["Registration"]] = personal_records()
+
+    def __str__(self) -> str:
+        return f"{self.category_name} registration"
+
+    @transition(State.PENDING, State.ACTING, summary="Acting as {record.category_name}")
+    def act(self) -> None:
+        """Elevated, with the exam still to pass."""
+
+    @transition(QUALIFYING, State.ACTIVE, summary="{record} active")
+    def activate(self) -> None:
+        """Nothing is lacking any more."""
+
+    @transition([State.ACTING, *BARRED], State.LAPSED, summary="{record} lapsed")
+    def lapse(self) -> None:
+        """Stop acting as Principal; the trader registration stands."""
+
+    @transition(State.PENDING, State.EXPIRED, summary="{record} expired")
+    def expire(self) -> None:
+        """An applicant's exam window went unused."""
+
+    @transition([*QUALIFYING, State.ACTIVE, State.SUSPENDED], State.INACTIVE, summary="{record} inactive")
+    def deactivate(self) -> None:
+        """Continuing education is overdue."""
+
+    @transition([*QUALIFYING, State.ACTIVE, State.INACTIVE], State.SUSPENDED, summary="{record} suspended")
+    def suspend(self) -> None:
+        """A suspension or a disqualification is in force."""
+
+    @transition(BARRED, State.ACTIVE, summary="{record} active again")
+    def restore(self) -> None:
+        """The bar is lifted."""
+
+    @transition(BARRED, State.ACTING, summary="Acting as {record.category_name} again")
+    def resume_acting(self) -> None:
+        """The bar is lifted while the exam window still runs."""
+
+    @transition([State.PENDING, *HELD], State.DENIED, summary="{record} denied")
+    def deny(self) -> None:
+        """An elevation can be denied after it has taken effect."""
+
+    @transition(State.PENDING, State.WITHDRAWN, summary="{record} withdrawn")
+    def withdraw(self) -> None:
+        """Ended before it ever took effect."""
+
+    @transition([State.PENDING, *HELD], State.TERMINATED, summary="{record} terminated")
+    def terminate(self) -> None:
+        """By Form U5, or for long inactivity."""
+
+    @transition([State.PENDING, *HELD], State.REVOKED, summary="{record} revoked")
+    def revoke(self) -> None:
+        """By the exchange. New exams are needed afterwards."""
+
+    @transition(list(State), django_fsm.RETURN_VALUE(*State), summary="{record}: history restated")
+    def restate(self, state: str) -> str:
+        """Go back to the last state that still stands, after a fact was recorded late or corrected."""
+        return state
+
+    @property
+    def parties(self) -> Parties:
+        return Parties(self.firm_id, self.person_id)
+
+    @property
+    def category_name(self) -> str:
+        return clock.book().categories[self.category].name
+
+
+class RegistrationSpan(Span):
+    """Spans run on into the future, as it will be if nobody acts, so no answer waits for a timer."""
+
+    registration = models.ForeignKey(Registration, models.PROTECT, related_name="spans")
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    state = models.CharField(max_length=20, choices=STATES)
+    why = models.TextField()
+    # Its transition has not run yet.
+    projected = models.BooleanField()
+
+    objects: ClassVar[models.Manager["RegistrationSpan"]] = personal_records()
+
+    def __str__(self) -> str:
+        return f"{self.state} from {self.starts_on}"
+
+
+class FactState(models.TextChoices):
+    REPORTED = "reported", "Awaiting verification"
+    VERIFIED = "verified"
+    REJECTED = "rejected"
+    SET_ASIDE = "set_aside", "Set aside"
+
+
+class Fact(Workflow):
+    """Something recorded about a person. It counts once verified, and is set aside, never edited."""
+
+    state = FSMField(choices=FactState, default=FactState.REPORTED)
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    # The firm that reported it. None when staff recorded it.
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+", verbose_name="reported by")
+    recorded_on = models.DateField("recorded")
+
+    # Two facts that agree in these say the same thing, whoever reported them.
+    substance: ClassVar[tuple[str, ...]] = ()
+    # The rulebook entry that its events cite.
+    rule: ClassVar[str] = "registration"
+
+    class Meta:
+        abstract = True
+
+    @transition(FactState.REPORTED, FactState.VERIFIED, summary="Verified: {record.headline}", roles=DECIDERS)
+    def verify(self) -> None:
+        """It now counts, from the day on which it happened."""
+
+    @transition(FactState.REPORTED, FactState.REJECTED, summary="Rejected: {record.headline}", roles=DECIDERS)
+    def reject(self) -> None:
+        """Staff could not confirm it."""
+
+    @transition(
+        FactState.VERIFIED, FactState.SET_ASIDE, summary="Set aside as wrong: {record.headline}", roles=DECIDERS
+    )
+    def set_aside(self) -> None:
+        """It was recorded in error, and no longer counts."""
+
+    @property
+    def parties(self) -> Parties:
+        return Parties(self.firm_id, self.person_id)
+
+    @property
+    def headline(self) -> str:
+        """How the timeline names it."""
+        return str(self)
+
+    def says_the_same_as(self, other: "Fact") -> bool:
+        return all(getattr(self, name) == getattr(other, name) for name in self.substance)
+
+
+class CarriedHistory(Fact):
+    """Registration and education elsewhere, from a U4. Approving the U4 verifies it."""
+
+    filing = models.ForeignKey("filings.Filing", models.PROTECT, null=True, related_name="+")
+    base_date = models.DateField(null=True)
+    ce_completed_on = models.DateField("continuing education last completed", null=True)
+    last_registered_on = models.DateField("last registered elsewhere", null=True)
+    last_principal_on = models.DateField("last registered as Principal elsewhere", null=True)
+
+    substance = ("firm_id", "base_date", "ce_completed_on", "last_registered_on", "last_principal_on")
+    objects: ClassVar[models.Manager["CarriedHistory"]] = personal_records()
+
+    class Meta:
+        verbose_name, verbose_name_plural = "history from elsewhere", "histories from elsewhere"
+
+    def __str__(self) -> str:
+        return "History carried in from elsewhere"
+
+
+class Exemption(models.Model):
+    """A time in which someone works at the firm without needing registration. They cannot trade."""
+
+    association = models.ForeignKey(Association, models.PROTECT, related_name="exemptions")
+    reason = models.CharField(max_length=60)
+    starts_on = models.DateField()
+    ended_on = models.DateField(null=True)
+
+    objects: ClassVar[models.Manager["Exemption"]] = personal_records("association__firm_id", "association__person_id")
+
+    def __str__(self) -> str:
+        return clock.book().exemptions[self.reason].title
+
+    @property
+    def parties(self) -> Parties:
+        return self.association.parties
+
+    @property
+    def citation(self) -> str:
+        return clock.book().exemptions[self.reason].citation

@@ -1,0 +1,49 @@
+"""What the firm and the person are told about a registration."""
+
+from collections.abc import Iterable, Sequence
+
+from django.urls import reverse
+
+from portal import clock, wording
+from portal.notices.outbox import Addressee, Letter, link
+from registration.history.outcome import History
+from registration.people import claiming
+from registration.people.dossiers import Dossier
+from registration.people.models import Association
+
+# The filing or the sanction that sets these dates has already said so.
+UNANNOUNCED = {"u5_effective", "suspension_end"}
+
+
+def addressee(association: Association) -> Addressee:
+    address = link(claiming.path_for(association))
+    postscript = f"See your own record, and a copy of each form filed about you:\n{address}"
+    return Addressee(association.person_id, association.email, postscript)
+
+
+def letter(association: Association, subject: str, paragraphs: Sequence[str], path: str = "") -> Letter:
+    """A routine letter to the firm and the person."""
+    path = path or reverse("person", args=[association.pk])
+    return Letter(subject, paragraphs, association.firm_id, addressee(association), path, routine=True)
+
+
+def standing(dossier: Dossier, association: Association, history: History) -> list[str]:
+    """A paragraph for each of the firm's registrations of the person that is live or has just ended."""
+    today, paragraphs = clock.today(), []
+    newest = {
+        each.category: (each, course) for each, course in dossier.courses(history) if each.association is association
+    }
+    for registration, course in newest.values():
+        step = next(step for step in reversed(course.steps) if step.on <= today)
+        sentences = [f"{registration}: {step.state} from {wording.day(step.on)}.", step.why, f"({step.citation})"]
+        paragraphs.append(" ".join([*sentences, *(lack.message for lack in course.lacks_on(today))]))
+    timers = [timer for _, course in newest.values() for timer in course.timers]
+    for timer in [*timers, *history.timers.get(association.firm_id, ())]:
+        if timer.opens_on <= today < (timer.met_on or timer.cancelled_on or timer.count.consequence_on):
+            count = timer.count
+            paragraphs.append(f"{count.period.title}: {wording.day(count.due_on)}. {count.explanation}")
+    return paragraphs
+
+
+def update(dossier: Dossier, association: Association, history: History, news: Iterable[str]) -> Letter:
+    return letter(association, f"{association.label}: {'; '.join(news)}", standing(dossier, association, history))

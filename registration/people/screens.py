@@ -1,0 +1,137 @@
+"""What the admin screens of all facts, and of all petitions, have in common."""
+
+from typing import Any, TypeVar
+
+from django.contrib import admin
+from django.db.models import OuterRef, QuerySet, Subquery, Value
+from django.db.models.functions import Concat
+from django.http import HttpRequest
+
+from portal import wording
+from portal.accounts.roles import DECIDERS, Actor
+from portal.pages.forms import ReasonForm
+from portal.pages.tags import tag
+from portal.staff.actions import record_action, while_open
+from portal.staff.records import Queue, RecordAdmin, choice_filter
+from registration.people import deciding, facts
+from registration.people.forms import DecisionForm
+from registration.people.models import Association, Fact, FactState
+from registration.people.petitions import Petition, PetitionState
+
+SomeFact = TypeVar("SomeFact", bound=Fact)
+SomePetition = TypeVar("SomePetition", bound=Petition)
+
+
+def named(rows: QuerySet[Any]) -> QuerySet[Any]:
+    """A fact belongs to a person, whose name is whatever a firm filed last."""
+    latest = Association.objects.filter(person=OuterRef("person")).order_by("-pk")
+    name = latest.annotate(name=Concat("first_name", Value(" "), "last_name")).values("name")[:1]
+    return rows.select_related("person", "firm").annotate(name=Subquery(name))
+
+
+def awaiting(rows: QuerySet[Any], by: Actor | None = None) -> QuerySet[Any]:
+    """Reports to verify. Those on a U4 that is still under review are verified by approving it."""
+    reported = rows.filter(state=FactState.REPORTED)
+    on_a_filing = hasattr(rows.model, "filing")
+    return (
+        reported.exclude(filing__state__in=["submitted", "information_requested", "denied"])
+        if on_a_filing
+        else reported
+    )
+
+
+def to_verify(model: type[Fact]) -> dict[str, Any]:
+    """The options of a PickForm."""
+    offered = named(awaiting(model._default_manager.all())).order_by("pk")
+    return {"offered": offered, "describe": lambda fact: f"{fact.name} ({fact.person}), {fact.firm}: {fact}"}
+
+
+def verify_chosen(chosen: list[Fact], by: Actor) -> str:
+    facts.verify_all(chosen, by=by)
+    return f"{wording.counted(len(chosen), 'report')} verified."
+
+
+class FactAdmin(RecordAdmin[SomeFact]):
+    list_display = ["what", "name", "person", "firm", "status", "recorded_on"]
+    list_filter = [choice_filter("show", waiting=("To verify", awaiting))]
+    number_search_fields = ["person__crd", "firm__crd"]
+    search_fields = ["name"]
+    ordering = ["-pk"]
+    body_template = "people/fact_body.html"
+    # The wording of its tile on the desk, if it has one.
+    waiting_label = ""
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[SomeFact]:
+        return named(super().get_queryset(request))
+
+    def detail_context(self, request: HttpRequest, record: SomeFact) -> dict[str, Any]:
+        return {"associations": Association.objects.filter(person=record.person_id).select_related("firm", "person")}
+
+    def queues(self, request: HttpRequest) -> list[Queue]:
+        return [self.queue(request, self.waiting_label, "waiting")] if self.waiting_label else []
+
+    def what(self, fact: SomeFact) -> str:
+        return str(fact)
+
+    def name(self, fact: Any) -> str:
+        return str(fact.name)
+
+    def status(self, fact: SomeFact) -> str:
+        return tag(fact)
+
+    @record_action("Verify", DECIDERS, None, when=while_open(Fact.verify), main=True)
+    def verify(self, fact: SomeFact, by: Actor, version: int) -> str:
+        facts.verify(fact, by=by, version=version)
+        return "Verified. It counts from the day on which it happened."
+
+    @record_action("Reject", DECIDERS, ReasonForm, when=while_open(Fact.reject), intro="The firm is told the reason.")
+    def reject(self, fact: SomeFact, by: Actor, reason: str, version: int) -> str:
+        facts.reject(fact, reason, by=by, version=version)
+        return "Rejected."
+
+    @record_action(
+        "Set aside as wrong",
+        DECIDERS,
+        ReasonForm,
+        when=while_open(Fact.set_aside),
+        intro="It stays on record but stops counting, and the person's history is worked out again without it.",
+    )
+    def set_aside(self, fact: SomeFact, by: Actor, reason: str, version: int) -> str:
+        facts.correct(fact, reason, by=by, version=version)
+        return "Set aside."
+
+
+class PetitionAdmin(RecordAdmin[SomePetition]):
+    list_display = ["what", "association", "firm", "status", "requested_on"]
+    list_filter = [
+        choice_filter("show", waiting=("To decide", lambda rows, by: rows.filter(state=PetitionState.REQUESTED)))
+    ]
+    list_select_related = ["association", "firm"]
+    number_search_fields = ["person__crd", "firm__crd"]
+    search_fields = ["association__first_name", "association__last_name"]
+    ordering = ["-pk"]
+    body_template = "people/fact_body.html"
+    empty_text = "Nobody has asked for one."
+
+    def detail_context(self, request: HttpRequest, record: SomePetition) -> dict[str, Any]:
+        return {"associations": [record.association]}
+
+    def queues(self, request: HttpRequest) -> list[Queue]:
+        return [self.queue(request, f"{self.title.lower()} to decide", "waiting")]
+
+    @admin.display(description="request")
+    def what(self, petition: SomePetition) -> str:
+        return str(petition)
+
+    def status(self, petition: SomePetition) -> str:
+        return tag(petition)
+
+    @record_action("Refuse", DECIDERS, DecisionForm, when=while_open(Petition.refuse))
+    def refuse(self, petition: SomePetition, by: Actor, reasons: str, version: int) -> str:
+        deciding.refuse(petition, reasons, by=by, version=version)
+        return "Refused."
+
+    @record_action("Set aside as wrong", DECIDERS, DecisionForm, when=while_open(Petition.set_aside))
+    def set_aside(self, petition: SomePetition, by: Actor, reasons: str, version: int) -> str:
+        deciding.set_aside(petition, reasons, by=by, version=version)
+        return "Set aside."

@@ -1,0 +1,152 @@
+"""Reading people's records. Each function works within the caller's scope unless it says otherwise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet
+from django_scopes import scopes_disabled
+
+from portal import clock
+from portal.accounts.roles import OVERSEERS, Actor
+from portal.audit.models import Event
+from portal.refusals import NotFound
+from portal.workflow.models import Span
+from registration.exams.models import ExamResult
+from registration.history.outcome import ENDED, WORKING, Course, History, Reason, State
+from registration.people import dossiers as loading
+from registration.people.dossiers import Dossier
+from registration.people.models import Association, Exemption, FactState, Registration, RegistrationSpan
+
+
+@dataclass(frozen=True)
+class Holding:
+    """One registration on one day."""
+
+    registration: Registration
+    span: RegistrationSpan
+    lacks: list[Reason]
+    spans: list[RegistrationSpan]
+
+    @property
+    def state(self) -> State:
+        return State(self.span.state)
+
+    @property
+    def is_live(self) -> bool:
+        return self.state not in ENDED
+
+
+@dataclass(frozen=True)
+class Position:
+    """A person at one firm on one day. It holds nothing that another firm filed."""
+
+    association: Association
+    day: date
+    # By category. Where one was held more than once, the registration that counts.
+    holdings: dict[str, Holding]
+    earlier: list[Holding]
+    base_date: date | None
+    exemption: Exemption | None
+
+
+def positions(associations: Sequence[Association], day: date, actor: Actor) -> list[Position]:
+    """The associations must have come from the actor's own scope."""
+    dossiers = loading.load(list({each.person_id: each.person for each in associations}.values()))
+    histories = {pk: dossier.history() for pk, dossier in dossiers.items()}
+    return [_position(each, dossiers[each.person_id], histories[each.person_id], day, actor) for each in associations]
+
+
+def _position(association: Association, dossier: Dossier, history: History, day: date, actor: Actor) -> Position:
+    held = []
+    for registration, course in dossier.courses(history):
+        spans = [each for each in dossier.all(RegistrationSpan) if each.registration_id == registration.pk]
+        span = next((each for each in spans if each.covers(day)), None)
+        if span and registration.association_id == association.pk:
+            held.append(Holding(registration, span, _lacks(registration, course, dossier, day), spans))
+    by_rank = sorted(held, key=lambda each: (each.state in WORKING, each.is_live, each.registration.pk))
+    counting = {each.registration.category: each for each in by_rank}
+    holdings = {code: counting[code] for code in clock.book().categories if code in counting}
+
+    base_date = history.base_date_on(day)
+    if actor.firm_id:
+        # A firm is told of the cycle only as it stood while the person was registered there.
+        ends = [
+            each.span.starts_on - timedelta(days=1) if not each.is_live else day
+            for each in held
+            if each.registration.approved_on
+        ]
+        base_date = history.base_date_on(max(ends)) if ends else None
+    exemptions = [each for each in dossier.all(Exemption) if each.association_id == association.pk]
+    exemption = next((e for e in exemptions if e.starts_on <= day < (e.ended_on or date.max)), None)
+    earlier = [each for each in held if each not in holdings.values()]
+    return Position(association, day, holdings, earlier, base_date, exemption)
+
+
+def _lacks(registration: Registration, course: Course, dossier: Dossier, day: date) -> list[Reason]:
+    reported = {
+        each.exam
+        for each in dossier.all(ExamResult)
+        if each.passed and each.state == FactState.REPORTED and each.firm_id == registration.firm_id
+    }
+    waiting = " The pass that the firm reported has yet to be verified."
+    return [
+        lack._replace(message=lack.message + waiting) if lack.exam in reported else lack
+        for lack in course.lacks_on(day)
+    ]
+
+
+def states_today(associations: Sequence[Association]) -> dict[int, dict[str, State]]:
+    """For lists: by association, the state of each category's registration, from one query."""
+    spans = RegistrationSpan.objects.filter(
+        Span.covering(clock.today()), person__in=[each.person_id for each in associations]
+    ).values_list("registration__association", "registration__category", "state", "registration")
+    found: dict[int, dict[str, State]] = {each.pk: {} for each in associations}
+    for association_id, category, state, _ in sorted(spans, key=lambda s: (s[2] in WORKING, s[2] not in ENDED, s[3])):
+        if association_id in found:
+            found[association_id][category] = State(state)
+    return found
+
+
+def named_like(words: Sequence[str], through: str = "") -> Q:
+    """A filter for associations that match every word, by name or CRD number."""
+    matches = Q()
+    for word in words:
+        number = Q((f"{through}person__crd", int(word))) if word.isdecimal() and len(word) < 10 else Q()
+        matches &= number | Q((f"{through}first_name__icontains", word)) | Q((f"{through}last_name__icontains", word))
+    return matches
+
+
+def association_by_numbers(firm_crd: int, individual_crd: int) -> Association:
+    found = Association.objects.filter(firm__crd=firm_crd, firm__released_on=None, person__crd=individual_crd).first()
+    if not found:
+        raise NotFound.because("not_at_firm", "That firm has nobody with that CRD number.", "individual_crd")
+    return found
+
+
+def shared(model: type[Model], actor: Actor) -> QuerySet[Any]:
+    """Facts or events in the actor's scope, and those that staff recorded about their approved people.
+
+    What staff record belongs to no firm. A firm sees it for someone whose U4 there was approved,
+    until they leave: knowing a CRD number and a birth date is not enough.
+    """
+    own = model._default_manager.all()
+    if actor.role in OVERSEERS:
+        return own
+    recorded = OuterRef("recorded_at__date" if model is Event else "recorded_on")
+    vetted = Association.objects.filter(person=OuterRef("person"), registrations__approved_on__isnull=False)
+    vetted = vetted.filter(Q(left_on=None) | Q(left_on__gt=recorded))
+    with scopes_disabled():
+        by_staff = model._default_manager.filter(Exists(vetted), firm=None)
+    return own | (by_staff.filter(internal=False) if model is Event else by_staff)
+
+
+def about(association: Association, model: type[Model], actor: Actor) -> QuerySet[Any]:
+    """The same, for one person's page at one firm. Staff see what every firm reported."""
+    rows = shared(model, actor).filter(person=association.person_id).select_related("firm").order_by("-pk")
+    return (
+        rows
+        if actor.role in OVERSEERS and model is not Event
+        else rows.filter(Q(firm=association.firm_id) | Q(firm=None))
+    )

@@ -1,0 +1,191 @@
+"""Bringing the stored record into line with the replay of a person's facts.
+
+A service calls `opened`, changes facts, then calls `settle`. The sweep calls `settle` alone.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+
+from portal import clock, wording
+from portal.accounts.models import Person
+from portal.accounts.roles import TIMER, Actor, Parties
+from portal.deadlines import services as deadlines
+from portal.deadlines.models import RUNNING, Deadline
+from portal.notices import outbox
+from portal.workflow import bulk
+from portal.workflow.transitions import Move, Transition, perform_all
+from registration.history.outcome import Course, History, Step, Timer
+from registration.people import dossiers as loading
+from registration.people import notices
+from registration.people.dossiers import Dossier
+from registration.people.models import Association, Registration, RegistrationSpan
+
+Follower = Callable[[Sequence[Registration]], None]
+_followers: list[Follower] = []
+
+
+def after_change(follower: Follower) -> Follower:
+    """Have a function called, in the same transaction, with the registrations whose state has changed."""
+    _followers.append(follower)
+    return follower
+
+
+def opened(person_ids: Iterable[int]) -> dict[int, Dossier]:
+    """Lock these people and return their dossiers, with every deadline that has passed applied."""
+    people = list(Person.objects.filter(pk__in=set(person_ids)).order_by("pk").select_for_update(no_key=True))
+    dossiers = loading.load(people)
+    now = clock.now()
+    behind = [
+        dossier
+        for dossier in dossiers.values()
+        if any(row.state in RUNNING and row.current_state != row.state for row in dossier.all(Deadline))
+        or any(span.projected and span.starts_on <= now.date() for span in dossier.all(RegistrationSpan))
+    ]
+    if behind:
+        settle(behind, by=TIMER)
+        dossiers |= loading.load([dossier.person for dossier in behind])
+    return dossiers
+
+
+def open_one(person_id: int) -> Dossier:
+    return opened([person_id])[person_id]
+
+
+def catch_up(people: Sequence[Person]) -> None:
+    settle(list(loading.load(people).values()), by=TIMER)
+
+
+@dataclass
+class _Writes:
+    new_spans: list[RegistrationSpan] = field(default_factory=list)
+    changed_spans: list[RegistrationSpan] = field(default_factory=list)
+    dropped_spans: list[int] = field(default_factory=list)
+    moves: list[Move] = field(default_factory=list)
+    changed: list[Registration] = field(default_factory=list)
+
+
+def settle(dossiers: Collection[Dossier], *, by: Actor, told: Collection[Association] = ()) -> dict[int, History]:
+    """Store spans, run transitions, set deadlines and send notices. A dossier is spent afterwards.
+
+    The caller is writing to the associations in `told` itself, so they get no notice from here.
+    Returns each person's history, by their primary key.
+    """
+    today, writes = clock.today(), _Writes()
+    dues: list[deadlines.Due] = []
+    histories = {dossier.person.pk: dossier.history() for dossier in dossiers}
+    for dossier in dossiers:
+        history = histories[dossier.person.pk]
+        for registration, course in dossier.courses(history):
+            spans = [span for span in dossier.all(RegistrationSpan) if span.registration_id == registration.pk]
+            # One firm must not learn who filed for another.
+            actor = by if by.is_party_to(registration.parties) else TIMER
+            _follow_course(registration, course, spans, today, actor, writes)
+        dues += _dues(dossier, history)
+
+    RegistrationSpan.objects.filter(pk__in=writes.dropped_spans).delete()
+    bulk.update(writes.changed_spans, ["ends_on", "projected", "why", "citation"])
+    bulk.insert(writes.new_spans)
+    perform_all(writes.moves)
+    stored = [row for dossier in dossiers for row in dossier.all(Deadline)]
+    begun = deadlines.reconcile(stored, dues, by=by if by.is_staff else TIMER)
+
+    news: dict[Parties, list[str]] = defaultdict(list)
+    for registration in writes.changed:
+        news[registration.parties].append(f"{registration.category_name} {registration.state}")
+    for row in begun:
+        if row.rule not in notices.UNANNOUNCED:
+            news[row.parties].append(f"{row.title[0].lower()}{row.title[1:]}, {row.due_text}")
+    for association in told:
+        news.pop(association.parties, None)
+    outbox.send(
+        notices.update(dossier, association, histories[dossier.person.pk], news[association.parties])
+        for dossier in dossiers
+        for association in dossier.all(Association)
+        if association.parties in news
+    )
+    if writes.changed:
+        for follower in _followers:
+            follower(writes.changed)
+    return histories
+
+
+def _follow_course(
+    registration: Registration, course: Course, spans: list[RegistrationSpan], today: date, by: Actor, writes: _Writes
+) -> None:
+    steps = course.steps
+    pairs = enumerate(zip(spans, steps, strict=False))
+    same = next(
+        (n for n, (span, step) in pairs if (span.state, span.starts_on) != step[:2]), min(len(spans), len(steps))
+    )
+    # The first step, pending, is where a registration starts and needs no transition.
+    applied = max(1, sum(not span.projected for span in spans[:same]))
+    moves = []
+    if undone := [span for span in spans[same:] if not span.projected]:
+        moves.append(_restatement(registration, undone, steps[applied - 1], by))
+    for before, step in zip(steps[applied - 1 :], steps[applied:], strict=False):
+        if step.on <= today:
+            way = _ways()[before.state, step.state]
+            moves.append(Move(way, registration, TIMER if step.by_timer else by, step.on, step.why, step.citation))
+    if moves:
+        writes.moves += moves
+        writes.changed.append(registration)
+
+    writes.dropped_spans += [span.pk for span in spans[same:]]
+    for n, step in enumerate(steps):
+        values = (steps[n + 1].on if n + 1 < len(steps) else None, step.on > today, step.why, step.citation)
+        if n >= same:
+            span = RegistrationSpan(
+                registration=registration,
+                firm_id=registration.firm_id,
+                person_id=registration.person_id,
+                state=step.state.value,
+                starts_on=step.on,
+            )
+            writes.new_spans.append(span)
+        elif values != ((span := spans[n]).ends_on, span.projected, span.why, span.citation):
+            writes.changed_spans.append(span)
+        span.ends_on, span.projected, span.why, span.citation = values
+
+
+def _restatement(registration: Registration, undone: list[RegistrationSpan], stands: Step, by: Actor) -> Move:
+    described = wording.listed(f"{span.state} from {wording.day(span.starts_on)}" for span in undone)
+    return Move(
+        Registration.restate,
+        registration,
+        by,
+        note=f"A fact was recorded late or corrected. This no longer stands: {described}.",
+        citation=clock.book().cite("registration"),
+        details={"undone": [{"state": span.state, "starts_on": span.starts_on.isoformat()} for span in undone]},
+        arguments={"state": stands.state.value},
+    )
+
+
+@cache
+def _ways() -> dict[tuple[str, str], Transition]:
+    """The declared transition between each two states."""
+    declared = Registration().get_all_state_transitions()  # type: ignore[attr-defined]
+    return {(each.source, each.target): getattr(Registration, each.name) for each in declared}
+
+
+def _dues(dossier: Dossier, history: History) -> Iterator[deadlines.Due]:
+    def due(timer: Timer, subject: Registration | Association, association: Association) -> deadlines.Due:
+        return deadlines.Due(
+            timer.rule,
+            timer.count,
+            subject,
+            dossier.person,
+            association.label,
+            timer.opens_on,
+            association.email,
+            timer.met_on,
+            timer.cancelled_on,
+            notified=True,
+        )
+
+    for registration, course in dossier.courses(history):
+        yield from (due(timer, registration, registration.association) for timer in course.timers)
+    for association in dossier.all(Association):
+        yield from (due(timer, association, association) for timer in history.timers.get(association.firm_id, ()))

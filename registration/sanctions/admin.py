@@ -1,0 +1,44 @@
+from typing import Any
+
+from django.contrib import admin
+
+from portal.accounts.roles import DECIDERS, Actor
+from portal.pages.forms import ReasonForm
+from portal.staff.actions import record_action
+from registration.people.models import FactState
+from registration.people.screens import FactAdmin
+from registration.sanctions import services
+from registration.sanctions.forms import ReliefForm
+from registration.sanctions.models import Kind, Sanction
+
+
+@admin.register(Sanction)
+class SanctionAdmin(FactAdmin[Sanction]):
+    list_display = ["what", "name", "person", "relief_on", "status"]
+    list_filter = ["kind"]
+    facts = ["description", "relief_on", "relief_order", "retake_excused_because", "recorded_on"]
+    empty_text = "None is on record. Record one from the person's page."
+
+    @record_action(
+        "Record SEC relief",
+        DECIDERS,
+        ReliefForm,
+        when=lambda each, by: (
+            (each.state, each.kind, each.relief_on) == (FactState.VERIFIED, Kind.DISQUALIFICATION, None)
+        ),
+        main=True,
+    )
+    def relieve(self, sanction: Sanction, by: Actor, version: int, **fields: Any) -> str:
+        services.relieve(sanction, **fields, by=by, version=version)
+        return "The relief is recorded."
+
+    @record_action(
+        "Determine that no retake follows",
+        DECIDERS,
+        ReasonForm,
+        when=lambda each, by: each.state == FactState.VERIFIED and services.needs_retake(each),
+        intro="The earlier education cycle and base date then stand. Any stop to trading is unaffected.",
+    )
+    def excuse_retake(self, sanction: Sanction, by: Actor, reason: str, version: int) -> str:
+        services.excuse_retake(sanction, reason, by=by, version=version)
+        return "No retake is due."

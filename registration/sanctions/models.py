@@ -1,0 +1,58 @@
+from datetime import date
+from typing import ClassVar
+
+from django.db import models
+
+from portal import wording
+from portal.accounts.roles import DECIDERS
+from portal.accounts.scoping import personal_records
+from portal.workflow.transitions import transition
+from registration.history.facts import Penalty
+from registration.people.models import Fact, FactState
+
+
+class Kind(models.TextChoices):
+    DISQUALIFICATION = "disqualification", "Statutory disqualification"
+    SUSPENSION = "suspension"
+    FINE = "fine"
+    RETAKE_ORDER = "retake_order", "Order to retake continuing education"
+
+
+class Sanction(Fact):
+    """A sanction or a statutory disqualification, by this exchange or anyone else. Only staff record one."""
+
+    kind = models.CharField(max_length=20, choices=Kind)
+    final_on = models.DateField("final or in force from")
+    amount = models.DecimalField(max_digits=14, decimal_places=2, null=True)
+    ends_on = models.DateField("last day", null=True)
+    description = models.TextField(blank=True)
+    relief_on = models.DateField("SEC relief from", null=True)
+    relief_order = models.TextField("SEC order", blank=True)
+    retake_excused_because = models.TextField("no retake, because", blank=True)
+
+    substance = ("kind", "final_on", "amount", "ends_on")
+    rule = "ce_retake"
+    objects: ClassVar[models.Manager["Sanction"]] = personal_records()
+
+    def __str__(self) -> str:
+        extent = (
+            f" of ${self.amount:,}" if self.amount else f" through {wording.day(self.ends_on)}" if self.ends_on else ""
+        )
+        return f"{self.get_kind_display()}{extent}, from {wording.day(self.final_on)}"
+
+    @transition(FactState.VERIFIED, None, summary="Relief recorded", rule="disqualification", roles=DECIDERS)
+    def relieve(self, on: date, order: str) -> None:
+        self.relief_on, self.relief_order = on, order
+
+    @transition(FactState.VERIFIED, None, summary="Determined that no retake follows", rule="ce_retake", roles=DECIDERS)
+    def excuse_retake(self, reason: str) -> None:
+        self.retake_excused_because = reason
+
+    @property
+    def headline(self) -> str:
+        return "a finding about the person"  # what it was is a disclosure, which viewers do not see
+
+    @property
+    def penalty(self) -> Penalty:
+        excused = bool(self.retake_excused_because)
+        return Penalty(self.kind, self.final_on, self.amount, self.ends_on, self.relief_on, excused)

@@ -1,0 +1,108 @@
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from portal import clock
+from portal.accounts.roles import DECIDERS, Actor
+from portal.refusals import Conflict, Invalid, Problem
+from portal.workflow.services import require_version, service
+from portal.workflow.transitions import perform
+from registration.history.education import calls_for_retake
+from registration.people import facts, settling
+from registration.people.dossiers import Dossier
+from registration.sanctions.models import Kind, Sanction
+
+
+@service
+def record(
+    *,
+    individual_crd: int,
+    kind: str,
+    final_on: date,
+    amount: Decimal | None = None,
+    ends_on: date | None = None,
+    description: str = "",
+    relief_on: date | None = None,
+    relief_order: str = "",
+    retake_excused_because: str = "",
+    by: Actor,
+) -> Sanction:
+    by.require(DECIDERS)
+    sanction = Sanction(
+        kind=kind,
+        final_on=final_on,
+        amount=amount or None,
+        ends_on=ends_on,
+        description=description,
+        relief_on=relief_on,
+        relief_order=relief_order,
+        retake_excused_because=retake_excused_because,
+    )
+    return facts.record([(individual_crd, sanction)], _check, by=by)[0]
+
+
+@service
+def relieve(sanction: Sanction, relief_on: date, relief_order: str, *, by: Actor, version: int | None = None) -> None:
+    """Record the SEC order that lets a disqualified person work, from its date."""
+    dossier, sanction = _lock(sanction, by, version)
+    if sanction.kind != Kind.DISQUALIFICATION or sanction.relief_on:
+        message = "Relief is recorded once, and only for a disqualification."
+        raise Conflict.because("wrong_state", message, citation=clock.book().cite("disqualification"))
+    if problems := list(_relief_faults(sanction.final_on, relief_on, relief_order)):
+        raise Invalid(*problems)
+    perform(
+        Sanction.relieve, [sanction], by=by, effective=relief_on, note=relief_order, on=relief_on, order=relief_order
+    )
+    settling.settle([dossier], by=by)
+
+
+@service
+def excuse_retake(sanction: Sanction, reason: str, *, by: Actor, version: int | None = None) -> None:
+    """Determine that no retake follows. The earlier cycle and base date then stand."""
+    dossier, sanction = _lock(sanction, by, version)
+    if not needs_retake(sanction):
+        raise Conflict.because(
+            "wrong_state", "No retake follows from this as it is.", citation=clock.book().cite("ce_retake")
+        )
+    perform(Sanction.excuse_retake, [sanction], by=by, note=reason, reason=reason)
+    settling.settle([dossier], by=by)
+
+
+def needs_retake(sanction: Sanction) -> bool:
+    rules = clock.book().education
+    return rules is not None and calls_for_retake(sanction.penalty, rules)
+
+
+def _lock(sanction: Sanction, by: Actor, version: int | None) -> tuple[Dossier, Sanction]:
+    by.require(DECIDERS)
+    dossier = settling.open_one(sanction.person_id)
+    require_version(current := dossier.find(sanction), version)
+    return dossier, current
+
+
+def _check(sanction: Sanction, dossier: Dossier, by: Actor) -> None:
+    facts.require_lived(sanction.final_on, dossier, "final_on")
+    problems = []
+    for name, kind, is_required in (
+        ("amount", Kind.FINE, True),
+        ("ends_on", Kind.SUSPENSION, True),
+        ("relief_on", Kind.DISQUALIFICATION, False),
+        ("relief_order", Kind.DISQUALIFICATION, False),
+    ):
+        if getattr(sanction, name) and sanction.kind != kind:
+            problems.append(Problem("not_applicable", f"This goes only with a {kind.label.lower()}.", name))
+        elif not getattr(sanction, name) and sanction.kind == kind and is_required:
+            problems.append(Problem("required", f"A {kind.label.lower()} needs this.", name))
+    if sanction.ends_on and sanction.ends_on < sanction.final_on:
+        problems.append(Problem("impossible_date", "The suspension cannot end before it begins.", "ends_on"))
+    if sanction.kind == Kind.DISQUALIFICATION and (sanction.relief_on or sanction.relief_order):
+        problems += _relief_faults(sanction.final_on, sanction.relief_on, sanction.relief_order)
+    if problems:
+        raise Invalid(*problems)
+
+
+def _relief_faults(since: date, on: date | None, order: str) -> Iterator[Problem]:
+    if not (on and since <= on <= clock.today()):
+        yield Problem("impossible_date", "Give a date from the disqualification through today.", "relief_on")
+    if not order:
+        yield Problem("required", "Name the SEC's order.", "relief_order", clock.book().cite("disqualification"))
