@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.db.models import Case, OuterRef, QuerySet, Subquery, Value, When
+from django.db.models import Case, CharField, OuterRef, QuerySet, Subquery, Value, When
 
 from appeals.actions.models import AdverseAction, State
 from portal import clock
@@ -15,5 +15,5 @@ def adverse_actions() -> QuerySet[Any]:
     return (
         AdverseAction.objects.select_related("firm", "person")
         .annotate(appeal_by=Subquery(deadline.values("due_on")[:1]))
-        .annotate(current_state=Case(ran_out, default="state"))
+        .annotate(current_state=Case(ran_out, default="state", output_field=CharField()))
     )

@@ -46,7 +46,8 @@ class FindingsForm(Form):
             self.fields[f"{each.key}_note"] = ParagraphsField(
                 rows=1, label="Note", required=False, initial=finding and finding.note
             )
-            said = f"{each.criterion.question} The applicant says {each.answer}. {each.explanation} ({each.criterion.citation})"
+            asked = f"{each.criterion.question} ({each.criterion.citation})"
+            said = f"{asked} The applicant says {each.answer}. {each.explanation}"
             self.sections.append(Section("", [each.key, f"{each.key}_note"], said))
 
     def clean(self) -> dict[str, Any]:

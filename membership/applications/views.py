@@ -42,10 +42,9 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
 def step(request: HttpRequest, pk: int, key: str) -> HttpResponse:
     application, by = get_object_or_404(Application, pk=pk), actor_of(request)
     current = Progress(application).step(key)
-    if request.method != "POST" and not application.is_editable:
+    is_theirs = key != UNDERTAKINGS or by.is_firm_admin
+    if request.method != "POST" and not (application.is_editable and is_theirs):
         return redirect("application", pk)
-    if key == UNDERTAKINGS:
-        by.require(FIRM_ADMINS)
     return step_page(
         request,
         current,

@@ -19,7 +19,7 @@ from portal.staff.records import Queue, RecordAdmin, choice_filter
 @admin.register(Deadline)
 class DeadlineAdmin(RecordAdmin[Deadline]):
     menu_place = 6
-    list_display = ["title", "about", "firm", "due_on", "status", "citation"]
+    list_display = ["what", "about", "firm", "due_on", "status", "citation"]
     list_filter = [
         choice_filter(
             "show",
@@ -41,6 +41,9 @@ class DeadlineAdmin(RecordAdmin[Deadline]):
     def queues(self, request: HttpRequest) -> list[Queue]:
         failing = self.queue(request, "deadlines that could not be applied", "failing")
         return [self.queue(request, "open deadlines", "open"), *([failing] if failing.size else [])]
+
+    def what(self, deadline: Deadline) -> str:
+        return deadline.title
 
     def status(self, deadline: Deadline) -> str:
         return tag(deadline.current_state)

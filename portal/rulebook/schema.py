@@ -12,6 +12,15 @@ Unit = Literal["days", "business_days", "months", "years", "hours_before"]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
 
 
+# The entries that the code asks for by name. A book without one fails at the start, not in mid-decision.
+CITED_RULES = """
+    admission affiliation declared_days denial disqualification education education_extension education_missed
+    eligibility exam_waiver form_u4 form_u5 further_information members_rights membership_application qualifications
+    registration required_principals service signature suspension suspension_end u5_effective
+"""
+COUNTED_PERIODS = "appeal_filing ce_retake requalification u4_amendment u5_amendment u5_filing"
+
+
 class Entry(BaseModel):
     # A misspelt key must fail, not be ignored.
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -169,7 +178,8 @@ class Rulebook(Entry):
 
     @model_validator(mode="after")
     def _references_resolve(self) -> Self:
-        wanted: list[tuple[str, str, str]] = []
+        wanted = [("every book", "rules", key) for key in CITED_RULES.split()]
+        wanted += [("every book", "periods", key) for key in COUNTED_PERIODS.split()]
         if education := self.education:
             periods = (education.window_period, education.retake_period, education.inactive_period)
             wanted += [("education", "periods", key) for key in periods]

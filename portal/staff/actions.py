@@ -30,6 +30,10 @@ class Action:
     form_options: Callable[[Any], dict[str, Any]] | None = None
     template: str = "pages/form.html"
 
+    @property
+    def has_form(self) -> bool:
+        return self.form is not None
+
     def is_offered(self, record: Any, by: Actor) -> bool:
         return by.role in self.roles and (self.when is None or bool(self.when(record, by)))
 

@@ -53,7 +53,7 @@ class FilingStep(StepForm):
         flagged = set(self.errors)
         for problem in checks.read(filing).problems:
             place = self.place_of(problem.field)
-            # The signature can still come from the person, so the review page is what asks for it.
-            awaited = (problem.field, problem.code) == ("signed_on", "required")
+            # Whether these are needed depends on later steps and on the person, so the review page asks.
+            awaited = problem.code == "required" and problem.field in ("signed_on", "individual_crd")
             if place is not None and not awaited and (place not in flagged if place else not flagged):
                 self.add_error(place or None, str(problem))

@@ -291,7 +291,7 @@ class ShortForm(Identity, Role, Exams, Signature):
 
 
 class Elevation(Passes):
-    intro = "A trader whose duties have changed may act as Principal for a limited time, given once, while they pass the exam."
+    intro = "A trader whose duties have changed may act as Principal before passing the exam, once and for a time."
 
     categories = forms.ChoiceField(label="Elevate to", widget=forms.RadioSelect)
     duties_changed_on = DateField(

@@ -52,9 +52,10 @@ def _result(given: Mapping[str, Any]) -> ExamResult:
 
 def _check(result: ExamResult, dossier: Dossier, by: Actor) -> None:
     facts.require_lived(result.taken_on, dossier, "taken_on")
-    # A firm's report is only a claim, and must not find out what others have recorded.
-    for each in () if by.firm_id else dossier.verified(ExamResult):
-        if (each.exam, each.taken_on) == (result.exam, result.taken_on) and each.passed != result.passed:
+    # A failure entered to put a wrong pass right would leave the pass counting. A firm's report is only
+    # a claim, and must not find out what others have recorded.
+    for each in () if by.firm_id or result.passed else dossier.verified(ExamResult):
+        if (each.exam, each.taken_on, each.passed) == (result.exam, result.taken_on, True):
             raise Conflict.because("contradiction", f"The record says: {each}. Correct that entry instead.", "passed")
 
 

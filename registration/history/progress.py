@@ -80,7 +80,7 @@ class Progress:
             return Step(State.REVOKED, day, "The exchange revoked it.", self.book.cite("members_rights"))
         recorded = enrolment.closing_recorded_on or day
         if recorded < day:
-            why = f"The Form U5 filed on {wording.day(recorded)} gives {wording.weekday(day)} as the first day without it."
+            why = f"By the Form U5 of {wording.day(recorded)}, {wording.weekday(day)} is the first day unregistered."
             stated = rulebook.stated(self.book.rules["u5_effective"], recorded, day, why, self.book.zone)
             self.course.timers.append(Timer("u5_effective", stated, opens_on=recorded))
         state = State.WITHDRAWN if self.state == State.PENDING else State.TERMINATED

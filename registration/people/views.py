@@ -50,7 +50,7 @@ def claim_record(request: HttpRequest, key: str) -> HttpResponse:
         return render(request, "people/claim.html")
     user = user_of(request)
     if user.role not in NEWCOMERS | INDIVIDUALS or user.person_id not in (None, association.person_id):
-        message = f"You are signed in as {user.email}, which has other work. Sign out, and open the link again with a personal address."
+        message = f"{user.email} has another role. Sign out, then open the link again and use a personal address."
         raise Conflict.because("has_role", message)
     if user.actor.role in INDIVIDUALS and user.actor.is_party_to(association.parties):
         return redirect(page_of(association))

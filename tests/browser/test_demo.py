@@ -1,0 +1,63 @@
+"""Every kind of page that each role can reach in the demo: it loads, fits a phone, and passes axe."""
+
+import re
+from urllib.parse import urlsplit
+
+import pytest
+
+from portal.accounts.roles import Role
+from tests.browser.conftest import accessibility_faults, sign_in
+
+pytestmark = pytest.mark.browser
+
+DOWNLOADS = re.compile(r"/(pdf|export)/$|^/documents/")
+
+
+def kind_of(address):
+    return re.sub(r"\d+", "0", re.sub(r"questions-\w+", "questions", urlsplit(address).path))
+
+
+@pytest.fixture(scope="module")
+def inspected():
+    """The kinds of page that axe has already seen."""
+    return set()
+
+
+@pytest.mark.parametrize(
+    "account", ["firm-admin", "applicant", "firm-viewer", "individual", "reviewer", "auditor", "administrator", "board"]
+)
+def test_every_link_leads_to_a_sound_page(chromium, demo, inspected, account):
+    page = chromium.new_context(base_url=demo.url, viewport={"width": 375, "height": 700}).new_page()
+    faults = []
+    page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
+    sign_in(page, f"{account}@example.com", demo.passwords[f"{account}@example.com"])
+    ahead, seen = [page.url], {"/api/docs/", "/demo/mailbox/"}
+    while ahead:
+        address = ahead.pop()
+        if (kind := kind_of(address)) in seen:
+            continue
+        seen.add(kind)
+        if DOWNLOADS.search(kind):
+            assert page.request.get(address).ok, address
+            continue
+        assert page.goto(address).ok, address
+        if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+            faults.append(f"{address} is wider than a phone")
+        if kind not in inspected:
+            inspected.add(kind)
+            faults += accessibility_faults(page)
+        ahead += [each for each in page.evaluate("[...document.links].map(a => a.href)") if each.startswith(demo.url)]
+    assert faults == []
+    assert len(seen) > 5
+
+
+def test_the_demo_has_a_sign_in_for_each_role_and_keeps_apart_from_real_data(demo):
+    assert set(re.findall(r"^  (\w+) +\S+@example", demo.output, re.MULTILINE)) == set(Role.values)
+    assert [path.name for path in demo.data.parent.iterdir()] == ["demo"]
+
+
+def test_the_api_documentation_works_under_the_content_security_policy(chromium, demo):
+    page = chromium.new_page()
+    page.goto(f"{demo.url}/api/docs/")
+    page.get_by_text("/approve-clean/").first.wait_for()
+    assert "Seatbook" in page.locator(".info").inner_text()

@@ -1,0 +1,20 @@
+"""The product's own settings, on a data folder that lasts for one run."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+from portal.runtime.cli import OUTSIDE_SETTINGS
+from portal.runtime.folders import DataFolder
+
+for name in (*OUTSIDE_SETTINGS, "SEATBOOK_RULEBOOK", "SEATBOOK_DEMO", "SEATBOOK_URL", "SEATBOOK_EXCHANGE_NAME"):
+    os.environ.pop(name, None)
+os.environ["SEATBOOK_DATA_DIR"] = tempfile.mkdtemp(prefix="seatbook-tests-")
+atexit.register(shutil.rmtree, os.environ["SEATBOOK_DATA_DIR"], ignore_errors=True)
+DataFolder.from_environment().prepare()
+
+from portal.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True  # or each new test client would list every static file
