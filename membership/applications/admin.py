@@ -52,7 +52,7 @@ class ApplicationAdmin(RecordAdmin[Application]):
     def queues(self, request: HttpRequest) -> list[Queue]:
         return [
             self.queue(request, "applications to take", "queue"),
-            self.queue(request, "applications of mine", "mine"),
+            self.queue(request, "my applications", "mine"),
         ]
 
     def detail_context(self, request: HttpRequest, record: Application) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from registration.education import services as education
 from registration.exams import services as exams
 from registration.filings import review
 from registration.filings.models import Filing
-from registration.people import records
+from registration.people import records, revoking
 from registration.sanctions import services as sanctions
 
 TWO_YEARS = 731
@@ -157,6 +157,8 @@ def _leavers(stage: Stage, s: Script) -> None:
     s.left(moved, 100, 60)
     stage.on(55, lambda: moved.register(s.cast["quill"], s.reviewer, exams={}))
     s.left(s.registered("Rosa Delgado", 380), -12, 3)
+    revoked = s.registered("Leon Hartley", 340)
+    stage.on(150, lambda: revoking.revoke(revoked.at(s.firm), "Invented grounds.", by=s.cast[Role.CRO]))
     s.left(s.applied("Ian Prescott", 70), 62, 62)
 
 

@@ -10,13 +10,14 @@ from portal import clock
 from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import DECIDERS, Actor
+from portal.pages.forms import GroundsForm
 from portal.staff.actions import record_action
 from portal.staff.records import RecordAdmin, choice_filter
 from registration.education import services as education
 from registration.education.forms import BaseDateForm, CompletionForm
 from registration.exams import services as exams
 from registration.exams.forms import ResultForm
-from registration.people import records
+from registration.people import records, revoking
 from registration.people.forms import BirthDateForm, IdentityForm, NumberForm
 from registration.people.models import Association
 from registration.sanctions import services as sanctions
@@ -75,6 +76,17 @@ class PersonAdmin(RecordAdmin[Association]):
     def sanction(self, association: Association, by: Actor, **fields: Any) -> str:
         sanctions.record(individual_crd=association.person.crd, **fields, by=by)
         return "It is recorded, and has taken effect."
+
+    @record_action(
+        "Revoke their registrations here",
+        revoking.REVOKERS,
+        GroundsForm,
+        minor=True,
+        intro="They end today, and any new one will need new exams. It is an adverse action, which can be appealed.",
+    )
+    def revoke(self, association: Association, by: Actor, grounds: str) -> str:
+        revoking.revoke(association, grounds, by=by)
+        return "Revoked. The written notice has been served."
 
     @record_action("Correct the birth date", DECIDERS, BirthDateForm, minor=True)
     def birth_date(self, association: Association, by: Actor, **fields: Any) -> str:

@@ -12,11 +12,11 @@ from rest_framework.response import Response
 from membership.roster.selectors import statuses
 from portal import clock, typed
 from portal.accounts.roles import DECIDERS
-from portal.api.fields import CrdField, DateField, FirmCrdField, IndividualCrdField, ReasonInput
+from portal.api.fields import CrdField, DateField, FirmCrdField, GroundsInput, IndividualCrdField, ReasonInput
 from portal.api.views import ReadableResource
 from portal.refusals import Invalid
 from registration.education import services as education
-from registration.people import records
+from registration.people import records, revoking
 from registration.people.api import ReasonSerializer
 from registration.people.models import Association
 
@@ -69,7 +69,7 @@ class People(ReadableResource):
     ordering = ("id",)
     path_parameters = [OpenApiParameter("firm_crd", int, "path"), OpenApiParameter("individual_crd", int, "path")]
     query_parameters = [OpenApiParameter("on", date, description="Today, if left out.")]
-    access = ReadableResource.access | {"reveal_ssn": records.REVEALERS}
+    access = ReadableResource.access | {"reveal_ssn": records.REVEALERS, "revoke": revoking.REVOKERS}
     access |= dict.fromkeys(["correct_birth_date", "record_crd", "correct_base_date"], DECIDERS)
 
     def collection(self) -> QuerySet[Any]:
@@ -91,5 +91,6 @@ class People(ReadableResource):
         return Response({"ssn": records.reveal_ssn(self.get_object(), **self.read(ReasonInput), by=self.actor)})
 
     correct_birth_date = ReadableResource.transition("correct_birth_date", records.correct_birth_date, BirthDateInput)
+    revoke = ReadableResource.transition("revoke", revoking.revoke, GroundsInput)
     record_crd = ReadableResource.transition("record_crd", records.record_crd, NumberInput)
     correct_base_date = ReadableResource.transition("correct_base_date", education.correct_base_date, BaseDateInput)

@@ -12,6 +12,7 @@ from portal.accounts.access import actor_of
 from portal.accounts.roles import Actor
 from portal.audit.models import Event
 from portal.deadlines.models import Deadline
+from portal.pages.paging import page_of
 from registration.education import selectors as education
 from registration.education.models import Completion, Extension
 from registration.exams.models import ExamResult, Waiver
@@ -21,14 +22,14 @@ from registration.people.records import REVEALERS
 from registration.people.selectors import about
 from registration.sanctions.models import Sanction
 
-LATEST_EVENTS = 100
+EVENTS_PER_PAGE = 30
 # How far ahead the list of states looks. The education chart shows the rest.
 FORESIGHT = timedelta(days=180)
 
 
 def person_context(request: HttpRequest, association: Association) -> dict[str, Any]:
     actor = actor_of(request)
-    day_form = DayForm(request.GET or None)
+    day_form = DayForm(request.GET if "on" in request.GET else None)
     day = (day_form.cleaned_data["on"] if day_form.is_valid() else None) or clock.today()
     parties = {"firm": association.firm_id, "person": association.person_id}
     status = statuses([association], day, actor)[0]
@@ -51,7 +52,7 @@ def person_context(request: HttpRequest, association: Association) -> dict[str, 
         "completions": education.explained(list(about(association, Completion, actor))),
         "extensions": Extension.objects.filter(**parties).order_by("-pk"),
         "sanctions": about(association, Sanction, actor) if actor.sees_details else [],
-        "events": about(association, Event, actor)[:LATEST_EVENTS],
+        "events": page_of(request, about(association, Event, actor), EVENTS_PER_PAGE),
     }
 
 

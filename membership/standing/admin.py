@@ -40,7 +40,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         return tag(membership)
 
     def detail_context(self, request: HttpRequest, record: Membership) -> dict[str, Any]:
-        return firm_context(record) | {"colleagues": record.firm.users.order_by("email")}
+        return firm_context(request, record) | {"colleagues": record.firm.users.order_by("email")}
 
     @list_action("Record a firm", DECIDERS, RecordedFirmForm)
     def record(self, by: Actor, **fields: Any) -> str:

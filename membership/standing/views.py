@@ -11,9 +11,10 @@ from membership.standing.models import Membership, StandingSpan
 from portal.accounts.access import allow, firm_of, user_of
 from portal.accounts.roles import FIRM_USERS, NEWCOMERS
 from portal.audit.models import Event
+from portal.pages.paging import page_of
 from portal.pages.submitting import Done, form_page
 
-LATEST_EVENTS = 30
+EVENTS_PER_PAGE = 15
 
 
 @allow(NEWCOMERS)
@@ -53,14 +54,14 @@ def dispute(request: HttpRequest) -> HttpResponse:
 @allow(FIRM_USERS)
 def firm(request: HttpRequest) -> HttpResponse:
     membership = get_object_or_404(Membership, firm=firm_of(request))
-    return render(request, "standing/firm.html", {"record": membership, **firm_context(membership)})
+    return render(request, "standing/firm.html", {"record": membership, **firm_context(request, membership)})
 
 
-def firm_context(membership: Membership) -> dict[str, Any]:
+def firm_context(request: HttpRequest, membership: Membership) -> dict[str, Any]:
     firm_id = membership.firm_id
     return {
         "deficiencies": selectors.missing_principals([firm_id])[firm_id],
         "applications": Application.objects.filter(firm=firm_id).order_by("-pk"),
         "spans": StandingSpan.objects.filter(firm=firm_id).order_by("-pk"),
-        "events": Event.objects.filter(firm=firm_id, person=None).order_by("-pk")[:LATEST_EVENTS],
+        "events": page_of(request, Event.objects.filter(firm=firm_id, person=None).order_by("-pk"), EVENTS_PER_PAGE),
     }

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -117,7 +118,7 @@ def _tidy(cell: Any) -> Any:
         return cell
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    text = " ".join(re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", str(cell)).split())
+    text = " ".join(re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", unicodedata.normalize("NFKC", str(cell))).split())
     # Two ways of making Excel keep a number as text.
     return match[1] if (match := re.fullmatch(r'="(.*)"', text) or re.fullmatch(r"'(\d+)", text)) else text
 
@@ -130,6 +131,8 @@ def _value(cell: Any, column: Column, day_first: bool, today: date) -> Any:
 
 def crd(text: str) -> int:
     """A CRD number as a spreadsheet may have formatted it: 9100001.0, or 9.100.001."""
+    if re.fullmatch(r"\d([.,]\d+)?E\+?\d+", text, re.IGNORECASE):
+        raise ValueError("The spreadsheet has shortened this number, which can lose digits. Format the column as text.")
     if re.fullmatch(r"\d{1,3}(\.\d{3}){2,}|\d{1,3}('\d{3})+", text):
         text = re.sub(r"\D", "", text)
     return typed.crd(re.sub(r"[.,]00?$", "", text))

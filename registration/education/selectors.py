@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import islice
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, When
 
 from portal import clock, wording
 from portal.accounts.roles import Actor
@@ -60,7 +60,7 @@ def owing(stage: str) -> QuerySet[Any]:
             last_name=Subquery(association.values("last_name")),
             is_reported=Exists(reports),
         )
-        .order_by("counted_from", "pk")
+        .order_by(Case(When(at_stage("inactive"), then=0), default=1), "due_on", "pk")
     )
 
 

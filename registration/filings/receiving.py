@@ -35,7 +35,7 @@ RULES: dict[tuple[str, str], Callable[[Case], None]] = {
 CHANGEABLE: dict[type[Model], list[str]] = {
     Person: ["date_of_birth"],
     Association: [*u4.COPIED_TO_ASSOCIATION, "date_of_birth", "ssn", "ssn_index", "titles", "employed_on", "left_on"],
-    Registration: ["closed_on", "closed_as", "closed_by", "closing_recorded_on"],
+    Registration: Registration.CLOSING_FIELDS,
 }
 
 

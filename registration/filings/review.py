@@ -1,7 +1,6 @@
 """Staff decisions on filings, and the firm's answers to their questions."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -26,7 +25,6 @@ from registration.people.notices import standing
 from registration.sanctions.models import Sanction
 
 NOTEWORTHY = Q(has_disclosures=True) | Q(state=State.DENIED)
-CLOSING_FIELDS = ["closed_on", "closed_as", "closed_by", "closing_recorded_on"]
 
 
 def clean(filings: QuerySet[Filing]) -> QuerySet[Filing]:
@@ -93,17 +91,15 @@ def _reported_on(filing: Filing, dossier: Dossier) -> list[Fact]:
 def deny(filing: Filing, grounds: str, *, by: Actor, version: int | None = None) -> None:
     by.require(DECIDERS)
     dossiers, (filing,) = _lock([filing], version)
-    dossier, today, citation = dossiers[filing.person_id], clock.today(), clock.book().cite("denial")
+    dossier, citation = dossiers[filing.person_id], clock.book().cite("denial")
     check(Filing.deny, filing, by)
-    asked = [each for each in dossier.all(Registration) if each.filing_id == filing.pk and _runs_past(each, today)]
+    asked = Registration.close_today(
+        [each for each in dossier.all(Registration) if each.filing_id == filing.pk], "denied"
+    )
     if not asked:
         message = "This filing asks for no registration that could be denied. Ask for more, or record a finding."
         raise Conflict.because("nothing_to_deny", message, citation=citation)
     perform(Filing.deny, [filing], by=by, note=grounds, grounds=grounds)
-    for registration in asked:
-        registration.closed_on = registration.closing_recorded_on = today
-        registration.closed_as, registration.closed_by = "denied", None
-    bulk.update(asked, CLOSING_FIELDS)
     association = filing.association
     settling.settle([dossier], by=by, told=[association])
     adverse_actions.take(
@@ -134,13 +130,9 @@ def answer(filing: Filing, message: str, *, by: Actor, version: int | None = Non
 @service
 def end_everything_at(firm: Firm, *, by: Actor) -> None:
     """End every registration at a firm today. The caller has decided that `by` may."""
-    today = clock.today()
     dossiers = settling.opened(Association.objects.filter(firm=firm).values_list("person_id", flat=True))
-    live = [r for d in dossiers.values() for r in d.all(Registration) if r.firm_id == firm.pk and _runs_past(r, today)]
-    for registration in live:
-        registration.closed_on = registration.closing_recorded_on = today
-        registration.closed_as, registration.closed_by = "terminated", None
-    bulk.update(live, CLOSING_FIELDS)
+    registrations = [each for dossier in dossiers.values() for each in dossier.all(Registration)]
+    Registration.close_today([each for each in registrations if each.firm_id == firm.pk], "terminated")
     settling.settle(dossiers.values(), by=by)
 
 
@@ -156,10 +148,6 @@ def follow_registrations(changed: Sequence[Registration]) -> None:
             if filing.is_live == (filing.state == State.WITHDRAWN)
         ]
     )
-
-
-def _runs_past(registration: Registration, day: date) -> bool:
-    return registration.closed_on is None or registration.closed_on > day
 
 
 def _lock(filings: Sequence[Filing], version: int | None) -> tuple[Mapping[int, Dossier], list[Filing]]:

@@ -1,4 +1,5 @@
-from typing import ClassVar
+from collections.abc import Iterable
+from typing import ClassVar, Self
 
 import django_fsm
 from django.contrib.postgres.fields import ArrayField
@@ -11,8 +12,10 @@ from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import personal_records
 from portal.encryption import EncryptedTextField
+from portal.workflow import bulk
 from portal.workflow.models import Span, Workflow
 from portal.workflow.transitions import transition
+from registration.history.facts import Closing
 from registration.history.outcome import State
 
 STATES = [(state.value, state.value.capitalize()) for state in State]
@@ -96,6 +99,8 @@ class Registration(Workflow):
 
     objects: ClassVar[models.Manager["Registration"]] = personal_records()
 
+    CLOSING_FIELDS = ["closed_on", "closed_as", "closed_by", "closing_recorded_on"]
+
     def __str__(self) -> str:
         return f"{self.category_name} registration"
 
@@ -159,6 +164,16 @@ class Registration(Workflow):
     @property
     def category_name(self) -> str:
         return clock.book().categories[self.category].name
+
+    @classmethod
+    def close_today(cls, registrations: Iterable[Self], closed_as: Closing) -> list[Self]:
+        """Record a decision that ends those not closed already, and return them. The caller then settles."""
+        today = clock.today()
+        closing = [each for each in registrations if each.closed_on is None or each.closed_on > today]
+        for each in closing:
+            each.closed_on, each.closing_recorded_on, each.closed_as, each.closed_by = today, today, closed_as, None
+        bulk.update(closing, cls.CLOSING_FIELDS)
+        return closing
 
 
 class RegistrationSpan(Span):

@@ -127,7 +127,7 @@ def _follow_course(
         moves.append(_restatement(registration, undone, steps[applied - 1], by))
     for before, step in zip(steps[applied - 1 :], steps[applied:], strict=False):
         if step.on <= today:
-            way = _ways()[before.state, step.state]
+            way = ways()[before.state, step.state]
             moves.append(Move(way, registration, TIMER if step.by_timer else by, step.on, step.why, step.citation))
     if moves:
         writes.moves += moves
@@ -164,7 +164,7 @@ def _restatement(registration: Registration, undone: list[RegistrationSpan], sta
 
 
 @cache
-def _ways() -> dict[tuple[str, str], Transition]:
+def ways() -> dict[tuple[str, str], Transition]:
     """The declared transition between each two states."""
     declared = Registration().get_all_state_transitions()  # type: ignore[attr-defined]
     return {(each.source, each.target): getattr(Registration, each.name) for each in declared}

@@ -171,7 +171,7 @@ def set_password(server, reviewer):
 
 
 def review_and_admit(server, founder, reviewer):
-    reviewer.click("to take")
+    reviewer.click("Applications to take")
     reviewer.click("Newco Markets")
     reviewer.click("Take this case")
     reviewer.click("Ask for more information")

@@ -265,7 +265,7 @@ def test_claiming_a_number_on_record_gives_no_access_and_staff_can_release_a_fal
     rightful.open(applicant.page, 403)
     refused.follow("ask the exchange").submit(crd=str(NEWCO), explanation="That is not us.")
 
-    claim = world.reviewer.open("/admin/").follow("disputed CRD numbers").follow("Claim to CRD")
+    claim = world.reviewer.open("/admin/").follow("Disputed CRD numbers").follow("Claim to CRD")
     claim.follow("Newco").follow("Release the CRD number").submit(reason="Claimed falsely.")
     assert "has been released" in world.mail("rightful@example.com")[0].body
     applicant.user.get("filings/", 401)

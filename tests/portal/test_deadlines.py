@@ -125,7 +125,7 @@ def test_one_failing_record_holds_up_no_other_and_is_shown_to_staff(world, monke
     world.go("2027-04-05", sweep=False)
     with pytest.raises(CommandError, match="2 deadlines applied, 0 reminders queued, 1 failed"):
         call_command("sweep")
-    assert "1 deadlines that could not be applied" in world.reviewer.open("/admin/").text
+    assert "Deadlines that could not be applied 1" in world.reviewer.open("/admin/").text
     assert not world.status(crd=PAT + 1)["may_supervise"]
     monkeypatch.setitem(sweeping._owners, "person", (model, settling.catch_up))
     assert world.sweep().applied == 1

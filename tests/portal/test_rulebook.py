@@ -47,7 +47,7 @@ def test_a_period_is_counted_in_the_version_in_force_on_its_triggering_day(tmp_p
         ('[categories.AT]\nexams = ["S99"]', "categories.AT: needs exams.S99"),
         ('[holidays.odd]\nname = "Odd"\nmonth = 2\nday = 30', "holidays.odd"),
         (
-            "[periods.u5_filing]\nchanges = [{effective = 2027-01-01, length = 1}, {effective = 2027-01-01, length = 2}]",
+            "[[periods.u5_filing.changes]]\neffective = 2027-01-01\nlength = 1\n" * 2,
             "different effective dates",
         ),
         ('zone = "Mars/Olympus"', "zone"),

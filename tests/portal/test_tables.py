@@ -41,7 +41,8 @@ SHEET = [list(ROWS[0]), *(list(row.values()) for row in ROWS)]
         *(CLEAN.replace(",", separator).encode() for separator in (";", "\t", ", ")),
         ("sep=;\r\n" + CLEAN.replace(",", ";")).encode(),
         *(CLEAN.replace("\n", ending).encode() for ending in ("\r", "\r\n", "\r\r\n", ",,\n,,,\n")),
-        'Exam Date,Result,Series,CRD #\n4-Mar-26,PASSED,series\xa07,"7,000,001"\n"November 20, 2026",N,S-24,7000002.0\n'.encode(),
+        "Exam Date,Result,Series,CRD #\n"
+        '4-Mar-26,PASSED,series\xa07,"7,000,001"\n"November 20, 2026",N,S-24,7000002.0\n'.encode(),
         dated("3/4/2026", "11/20/26"),
         dated("04.03.2026", "20.11.2026"),
         dated("46085", "2026-11-20 00:00:00"),

@@ -202,7 +202,7 @@ def test_asking_does_not_stop_the_clock(trader):
     trader.go("2029-05-01")
     trader.acme.open("/education/").follow("Ask for time").submit(until="7/1/2029", cause="In hospital.")
     trader.go("2029-05-10")
-    trader.reviewer.open("/admin/").follow("education extensions").follow("More time").follow("Grant").submit(
+    trader.reviewer.open("/admin/").follow("Education extensions").follow("More time").follow("Grant").submit(
         until="7/1/2029", reasons="Yes."
     )
     assert [state(trader, day) for day in ("2029-05-09", "2029-05-10", "2029-07-01", "2029-07-02")] == [

@@ -51,6 +51,20 @@ def test_a_registration_held_at_another_firm_keeps_an_old_pass_good(world):
     assert world.states(firm=RIVAL) == {"AT": "active"}
 
 
+def test_after_a_revocation_a_new_exam_is_always_needed(world):
+    world.register()
+    world.go("2027-02-01")
+    address = f"firms/{ACME}/people/{PAT}/revoke/"
+    world.reviewer.post(address, 403, grounds="Unfit.")
+    assert world.user("cro").post(address, grounds="Unfit.")["registrations"] == {"AT": "revoked"}
+    assert (world.due("appeal_filing"), world.status("2027-01-31")["may_trade"]) == (["2027-02-23"], True)
+    world.go("2027-02-02")
+    world.register(by=world.rival, last_registered_on="2027-02-01")
+    assert lacks(world, firm=RIVAL) == ["requalification"]
+    world.exam("S7")
+    assert world.status(firm=RIVAL)["may_trade"]
+
+
 def test_results_that_cannot_be_are_refused(world):
     world.apply()
     assert errors(world.exam("S7", "2027-01-05", status=400)) == {("taken_on", "future_date")}
@@ -67,7 +81,7 @@ def test_a_rejected_report_never_counts_and_the_firm_is_told_why(world):
     report = world.exam("S7", by=world.acme)
     assert world.exam("S7", by=world.acme)["id"] == report["id"]
     world.mail()
-    world.reviewer.open("/admin/").follow("exam results to verify").follow("Series 7 passed").follow("Reject").submit(
+    world.reviewer.open("/admin/").follow("Exam results to verify").follow("Series 7 passed").follow("Reject").submit(
         reason="Not in CRD."
     )
     assert "Not in CRD." in world.mail(world.acme.account.email)[0].body
@@ -154,7 +168,7 @@ def test_a_waiver_is_asked_for_and_refused_on_the_pages(world):
     form.submit(
         exam="S7", grounds=["other"], cause="Why.", evidence="This.", file=SimpleUploadedFile("letter.pdf", PDF)
     )
-    case = world.reviewer.open("/admin/").follow("exam waivers to decide").follow("Waiver of Series 7")
+    case = world.reviewer.open("/admin/").follow("Exam waivers to decide").follow("Waiver of Series 7")
     assert "letter.pdf" in case.text
     world.mail()
     case.follow("Refuse").submit(reasons="Not exceptional.")

@@ -1,0 +1,36 @@
+"""The exchange taking a person's registrations at a firm away."""
+
+from django.urls import reverse
+
+from appeals.actions import services as adverse_actions
+from portal import clock
+from portal.accounts.roles import Actor, Role
+from portal.refusals import Conflict
+from portal.workflow.services import service
+from registration.people import settling
+from registration.people.models import Association, Registration
+
+REVOKERS = frozenset({Role.CRO})
+
+
+@service
+def revoke(association: Association, grounds: str, *, by: Actor) -> None:
+    """From today. Only new exams will qualify the person for another registration."""
+    by.require(REVOKERS)
+    dossier, citation = settling.open_one(association.person_id), clock.book().cite("members_rights")
+    association = dossier.find(association)
+    courses = [(each, course) for each, course in dossier.courses() if each.association is association]
+    if not any(each.approved_on and course.is_live_on(clock.today()) for each, course in courses):
+        message = f"{association} holds no approved registration at this firm. Deny a pending U4 instead."
+        raise Conflict.because("not_registered", message, citation=citation)
+    Registration.close_today([each for each, _ in courses], "revoked")
+    settling.settle([dossier], by=by, told=[association])
+    adverse_actions.take(
+        association,
+        title=f"Registration of {association.label} at {association.firm} revoked",
+        grounds=grounds,
+        citation=citation,
+        path=reverse("person", args=[association.pk]),
+        contact_email=association.email,
+        by=by,
+    )
