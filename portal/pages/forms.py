@@ -67,7 +67,7 @@ class TypedField(forms.CharField):
 
 class DateField(TypedField):
     def __init__(self, help_text: str = "", **options: Any) -> None:
-        hint = f"{help_text} For example 3/24/2027 or 24 March 2027.".strip()
+        hint = f"{help_text} Like 3/24/2020 or 24 March 2020.".strip()
         super().__init__(typed.typed_date, help_text=hint, widget=short_input(), **options)
 
     def prepare_value(self, value: Any) -> Any:

@@ -282,6 +282,7 @@ class ShortForm(Identity, Role, Exams, Signature):
             ),
             Section("Signature", list(Signature.base_fields)),
         ]
+        self.order_fields([name for section in self.sections for name in section.names])
 
     def clean(self) -> None:
         if self.cleaned_data.get("any_yes") == "yes" and not self.cleaned_data.get("disclosures"):

@@ -17,7 +17,7 @@ from portal.rulebook import Count
 from registration.education.models import BaseDateCorrection, Completion, Extension
 from registration.exams.models import ExamResult, Waiver
 from registration.history import facts
-from registration.history.outcome import Course, History
+from registration.history.outcome import Course, History, Reason
 from registration.history.replay import replay
 from registration.people.models import (
     Association,
@@ -77,6 +77,16 @@ class Dossier:
 
     def courses(self, history: History | None = None) -> list[tuple[Registration, Course]]:
         return list(zip(self.all(Registration), (history or self.history()).courses, strict=True))
+
+    def lacks(self, registration: Registration, course: Course, day: date) -> list[Reason]:
+        """What a registration lacks, saying so where the firm has reported it already."""
+        results = [each for each in self.all(ExamResult) if each.firm_id == registration.firm_id and each.passed]
+        reported = {each.exam for each in results if each.state == FactState.REPORTED}
+        waiting = " The pass that the firm reported has yet to be verified."
+        return [
+            lack._replace(message=lack.message + waiting) if lack.exam in reported else lack
+            for lack in course.lacks_on(day)
+        ]
 
     def _count(self, rule: str, start: date) -> Count:
         """A deadline that has begun keeps its version of the rule, even if the book has since been edited."""

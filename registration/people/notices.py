@@ -36,7 +36,9 @@ def standing(dossier: Dossier, association: Association, history: History) -> li
     for registration, course in newest.values():
         step = next(step for step in reversed(course.steps) if step.on <= today)
         sentences = [f"{registration}: {step.state} from {wording.day(step.on)}.", step.why, f"({step.citation})"]
-        paragraphs.append(" ".join([*sentences, *(lack.message for lack in course.lacks_on(today))]))
+        paragraphs.append(
+            " ".join([*sentences, *(lack.message for lack in dossier.lacks(registration, course, today))])
+        )
     timers = [timer for _, course in newest.values() for timer in course.timers]
     for timer in [*timers, *history.timers.get(association.firm_id, ())]:
         if timer.opens_on <= today < (timer.met_on or timer.cancelled_on or timer.count.consequence_on):

@@ -13,11 +13,10 @@ from portal.accounts.roles import OVERSEERS, Actor
 from portal.audit.models import Event
 from portal.refusals import NotFound
 from portal.workflow.models import Span
-from registration.exams.models import ExamResult
-from registration.history.outcome import ENDED, WORKING, Course, History, Reason, State
+from registration.history.outcome import ENDED, WORKING, History, Reason, State
 from registration.people import dossiers as loading
 from registration.people.dossiers import Dossier
-from registration.people.models import Association, Exemption, FactState, Registration, RegistrationSpan
+from registration.people.models import Association, Exemption, Registration, RegistrationSpan
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def _position(association: Association, dossier: Dossier, history: History, day:
         spans = [each for each in dossier.all(RegistrationSpan) if each.registration_id == registration.pk]
         span = next((each for each in spans if each.covers(day)), None)
         if span and registration.association_id == association.pk:
-            held.append(Holding(registration, span, _lacks(registration, course, dossier, day), spans))
+            held.append(Holding(registration, span, dossier.lacks(registration, course, day), spans))
     by_rank = sorted(held, key=lambda each: (each.state in WORKING, each.is_live, each.registration.pk))
     counting = {each.registration.category: each for each in by_rank}
     holdings = {code: counting[code] for code in clock.book().categories if code in counting}
@@ -82,19 +81,6 @@ def _position(association: Association, dossier: Dossier, history: History, day:
     exemption = next((e for e in exemptions if e.starts_on <= day < (e.ended_on or date.max)), None)
     earlier = [each for each in held if each not in holdings.values()]
     return Position(association, day, holdings, earlier, base_date, exemption)
-
-
-def _lacks(registration: Registration, course: Course, dossier: Dossier, day: date) -> list[Reason]:
-    reported = {
-        each.exam
-        for each in dossier.all(ExamResult)
-        if each.passed and each.state == FactState.REPORTED and each.firm_id == registration.firm_id
-    }
-    waiting = " The pass that the firm reported has yet to be verified."
-    return [
-        lack._replace(message=lack.message + waiting) if lack.exam in reported else lack
-        for lack in course.lacks_on(day)
-    ]
 
 
 def states_today(associations: Sequence[Association]) -> dict[int, dict[str, State]]:
