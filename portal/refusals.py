@@ -46,6 +46,10 @@ class NotFound(Refusal):
     status, title = 404, "No such record"
 
 
+class LinkClosed(NotFound):
+    title = "This link is no longer open"
+
+
 class Conflict(Refusal):
     status, title = 409, "The record's state or a rule forbids this"
 

@@ -1,6 +1,7 @@
 """Masking Social Security numbers, and noticing one in free text."""
 
 import re
+from typing import Any
 
 # Nine digits that begin with 99 are left alone: provisional person numbers do, and no SSN does.
 _LIKE_AN_SSN = re.compile(r"(?<![\d-])(?!000|666|99)\d{3}([- .]?)(?!00)\d\d\1(?!0000)\d{4}(?![\d-])")
@@ -16,3 +17,14 @@ def appears_in(text: str) -> bool:
 
 def hidden(text: str) -> str:
     return _LIKE_AN_SSN.sub(lambda match: masked(match[0]), text)
+
+
+def without(digits: str, data: Any) -> Any:
+    """JSON data with one known SSN masked wherever it was typed into a text."""
+    if isinstance(data, dict):
+        return {key: without(digits, value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [without(digits, value) for value in data]
+    if not (digits and isinstance(data, str)):
+        return data
+    return re.sub(rf"(?<!\d){digits[:3]}[- .]?{digits[3:5]}[- .]?{digits[5:]}(?!\d)", masked(digits), data)

@@ -55,7 +55,8 @@ def money(value: object) -> Decimal:
 
 
 def email(value: object) -> str:
-    address = line(value, 254).removeprefix("mailto:").lower()
+    # Mail programs copy an address as: Name <name@example.com>
+    address = re.sub(r"^[^<>@]*<([^<>]+)>$", r"\1", line(value, 254)).removeprefix("mailto:").lower()
     try:
         validate_email(address)
     except ValidationError:
@@ -76,6 +77,12 @@ def sec_number(value: object) -> str:
     if not match:
         raise ValueError("Enter the SEC file number, such as 8-12345.")
     return f"8-{match[1]}"
+
+
+def number_of_receipt(text: str) -> int | None:
+    """The record's key in a receipt such as U4-000051 or APP-000009/2, if that is what was searched for."""
+    match = re.fullmatch(r"[a-z][a-z0-9]{1,2}-([0-9]{6,12})(/[0-9]+)?", text.strip(), re.IGNORECASE)
+    return int(match[1]) if match else None
 
 
 def iso_date(value: object) -> date:

@@ -80,7 +80,7 @@ class Page:
     def hidden(self):
         return dict(re.findall(r'<input type="hidden" name="(once|version)" value="([^"]*)"', self.html))
 
-    def submit(self, status=200, to=None, **fields):
+    def submit(self, status=200, /, to=None, **fields):
         """Send the page's form with its hidden fields, and follow where it leads."""
         return Page(self.browser, self.browser.post(to or self.path, self.hidden() | fields, follow=True), status)
 

@@ -36,7 +36,7 @@ class ApplicationAdmin(RecordAdmin[Application]):
         )
     ]
     list_select_related = ["firm", "reviewer"]
-    number_search_fields = ["firm__crd", "pk"]
+    number_search_fields = ["firm__crd"]
     search_fields = ["firm__name"]
     ordering = ["-decided_on", "submitted_at", "pk"]
     body_template = "applications/case.html"

@@ -6,7 +6,7 @@ from membership.applications import review
 from membership.applications.models import Application, Result
 from portal import clock
 from portal.documents.services import ACCEPTED
-from portal.pages.forms import Form, ParagraphsField, Section
+from portal.pages.forms import Form, ParagraphsField, Section, listed_as
 
 
 class UploadForm(Form):
@@ -43,9 +43,8 @@ class FindingsForm(Form):
                 initial=finding and finding.result,
                 widget=forms.RadioSelect({"class": "inline"}),
             )
-            self.fields[f"{each.key}_note"] = ParagraphsField(
-                rows=1, label="Note", required=False, initial=finding and finding.note
-            )
+            note = ParagraphsField(rows=1, label="Note", required=False, initial=finding and finding.note)
+            self.fields[f"{each.key}_note"] = listed_as(f"Note: {each.criterion.title}", note)
             asked = f"{each.criterion.question} ({each.criterion.citation})"
             said = f"{asked} The applicant says {each.answer}. {each.explanation}"
             self.sections.append(Section("", [each.key, f"{each.key}_note"], said))

@@ -7,7 +7,16 @@ from typing import Any
 from django import forms
 
 from portal import clock, typed
-from portal.pages.forms import EmailField, ParagraphsField, Section, TypedField, YesNoField, short_input, sometimes
+from portal.pages.forms import (
+    EmailField,
+    ParagraphsField,
+    Section,
+    TypedField,
+    YesNoField,
+    listed_as,
+    short_input,
+    sometimes,
+)
 from portal.pages.steps import EntriesForm, StepForm
 from portal.rulebook.schema import Criterion
 
@@ -137,7 +146,7 @@ class QualificationsForm(StepForm):
             other = "no" if criterion.qualifying_answer == "yes" else "yes"
             self.fields[key] = YesNoField(label=criterion.question, help_text=criterion.citation)
             explanation = ParagraphsField(rows=1, label=f"If {other}, explain", required=False)
-            self.fields[f"{key}_explanation"] = sometimes(explanation)
+            self.fields[f"{key}_explanation"] = listed_as(f"Explanation: {criterion.title}", sometimes(explanation))
             self.sections.append(Section("", [key, f"{key}_explanation"]))
 
     def clean(self) -> None:

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 
 from membership.roster.page import person_context
 from membership.roster.selectors import with_authority
-from portal import clock
+from portal import clock, wording
 from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import DECIDERS, Actor
@@ -20,6 +20,7 @@ from registration.exams.forms import ResultForm
 from registration.people import records, revoking
 from registration.people.forms import BirthDateForm, IdentityForm, NumberForm
 from registration.people.models import Association
+from registration.people.selectors import positions
 from registration.sanctions import services as sanctions
 from registration.sanctions.forms import SanctionForm
 
@@ -103,11 +104,16 @@ class PersonAdmin(RecordAdmin[Association]):
         DECIDERS,
         BaseDateForm,
         minor=True,
-        intro="The current education cycle is worked out again from the new date, past windows included.",
+        intro="The current education cycle is worked out again from the new date, past windows included. "
+        "An earlier date can open windows that were missed, and so end the registration: record completions first.",
     )
     def base_date(self, association: Association, by: Actor, **fields: Any) -> str:
         education.correct_base_date(association, **fields, by=by)
-        return "The base date is corrected."
+        (position,) = positions([association], clock.today(), by)
+        states = wording.listed(
+            f"{each.registration.category_name} {each.state}" for each in position.holdings.values()
+        )
+        return f"The base date is corrected, which leaves: {states}. If that is a surprise, correct it again."
 
     @record_action(
         "Confirm their sign-in",

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Literal
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from membership.standing.models import Standing, StandingSpan
 from membership.standing.selectors import standings_on
@@ -14,7 +14,7 @@ from portal import clock, wording
 from portal.accounts.roles import Actor
 from portal.workflow.models import Span
 from registration.history.outcome import WORKING, Reason, State
-from registration.people.models import Association, RegistrationSpan
+from registration.people.models import Association, Exemption, RegistrationSpan
 from registration.people.selectors import Holding, Position, positions
 
 Authority = Literal["trade", "supervise"]
@@ -28,16 +28,19 @@ class Status:
 
     @property
     def may_trade(self) -> bool:
-        return self.standing == Standing.MEMBER and self._holds("trade")
+        return self._may("trade")
 
     @property
     def may_supervise(self) -> bool:
-        return self.standing == Standing.MEMBER and self._holds("supervise")
+        return self._may("supervise")
 
     @cached_property
     def reasons(self) -> list[Reason]:
         """Why each answer is no. Not being a Principal is no reason unless they have applied to be one."""
         return list(dict.fromkeys(self._reasons()))
+
+    def _may(self, authority: Authority) -> bool:
+        return self.standing == Standing.MEMBER and not self.position.exemption and self._holds(authority)
 
     def _holdings(self, authority: Authority) -> list[Holding]:
         codes = clock.book().categories_giving(authority)
@@ -81,4 +84,6 @@ def with_authority(authority: Authority, day: date) -> QuerySet[Association]:
         state__in=GIVING_STATES[authority],
         registration__category__in=clock.book().categories_giving(authority),
     )
-    return Association.objects.filter(pk__in=spans.values("registration__association"))
+    exempt = Exemption.objects.filter(Q(ended_on=None) | Q(ended_on__gt=day), starts_on__lte=day)
+    registered = Association.objects.filter(pk__in=spans.values("registration__association"))
+    return registered.exclude(pk__in=exempt.values("association"))

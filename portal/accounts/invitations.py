@@ -12,7 +12,7 @@ from portal.accounts.models import INVITATION_LASTS, Firm, Invitation, User
 from portal.accounts.roles import ADMINISTRATORS, DECIDERS, FIRM_ADMINS, FIRM_USERS, STAFF, Actor, Parties, Role
 from portal.audit import trail
 from portal.notices import outbox
-from portal.refusals import Conflict, Forbidden, Invalid, NotFound
+from portal.refusals import Conflict, Forbidden, Invalid, LinkClosed
 from portal.workflow.services import service
 
 FIRM_INVITERS = FIRM_ADMINS | DECIDERS | ADMINISTRATORS
@@ -54,8 +54,9 @@ def invite(email: str, role: str, *, firm: Firm | None, by: Actor) -> Invitation
 def find(key: str) -> Invitation:
     found = Invitation.outstanding().select_for_update().filter(key_digest=_digest(key)).first()
     if not found:
-        raise NotFound.because(
-            "invitation_closed", "This invitation has been used, cancelled or has expired. Ask for a new one."
+        raise LinkClosed.because(
+            "invitation_closed",
+            "If you have accepted this invitation, sign in. If not, it has lapsed: ask for a new one.",
         )
     return found
 

@@ -1,7 +1,7 @@
 """Declaring the exchange closed or open on a day, and counting open deadlines again."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 from portal import clock, wording
 from portal.accounts.roles import ADMINISTRATORS, DECIDERS, Actor
@@ -10,18 +10,21 @@ from portal.deadlines import notices
 from portal.deadlines.counter import Counter
 from portal.deadlines.models import Deadline, DeclaredDay
 from portal.notices import outbox
-from portal.refusals import Conflict
+from portal.refusals import Conflict, Invalid
 from portal.workflow import locks
 from portal.workflow.services import service
 from portal.workflow.transitions import Move, perform_all
 
 DECLARERS = DECIDERS | ADMINISTRATORS
+FURTHEST_BACK = timedelta(days=366)
 
 
 @service
 def declare(day: date, *, is_open: bool, reason: str, by: Actor) -> tuple[DeclaredDay, list[Deadline]]:
     """Returns the declaration, and the deadlines whose date it moved."""
     by.require(DECLARERS)
+    if day < clock.today() - FURTHEST_BACK:
+        raise Invalid.because("impossible_date", "This is over a year ago. Check the year.", "day")
     locks.exclusive(locks.CALENDAR)
     citation = clock.book().cite("declared_days")
     if Counter().calendar.is_business_day(day) == is_open:

@@ -55,6 +55,8 @@ class Deadline(Workflow):
     passes_at = models.DateTimeField()
     explanation = models.TextField("how it was counted")
     closed_on = models.DateField(null=True)
+    # Known ahead when, say, a post-dated U5 will end the registration first.
+    cancels_on = models.DateField(null=True)
 
     # Once someone has been told the date, it never moves earlier.
     notified = models.BooleanField(default=False)
@@ -144,6 +146,8 @@ class Deadline(Workflow):
         """The state by the clock, whether or not the sweep has come round."""
         if self.state not in RUNNING:
             return State(self.state)
+        if self.cancels_on and self.cancels_on <= clock.today():
+            return State.CANCELLED
         if self.opens_on > clock.today():
             return State.UPCOMING
         return State.PASSED if self.passes_at <= clock.now() else State.OPEN
@@ -170,7 +174,10 @@ class Deadline(Workflow):
     @classmethod
     def in_state(cls, state: str) -> Q:
         """The filter that matches `current_state`."""
-        begun = Q(state__in=RUNNING, opens_on__lte=clock.today())
+        called_off = Q(state__in=RUNNING, cancels_on__lte=clock.today())
+        begun = Q(state__in=RUNNING, opens_on__lte=clock.today()) & ~Q(cancels_on__lte=clock.today())
+        if state == State.CANCELLED:
+            return Q(state=State.CANCELLED) | called_off
         if state == State.UPCOMING:
             return Q(state__in=RUNNING, opens_on__gt=clock.today())
         if state == State.OPEN:

@@ -15,6 +15,9 @@ from portal.rulebook import Count
 from portal.workflow import bulk
 from portal.workflow.transitions import Move, Transition, perform_all
 
+# These follow the owner with no transition of their own.
+DESCRIPTIVE = ("about", "contact_email", "opens_on", "cancels_on", "closed_on")
+
 
 @dataclass(frozen=True)
 class Due:
@@ -81,7 +84,7 @@ def reconcile(stored: Iterable[Deadline], wanted: Iterable[Due], *, by: Actor) -
 
     Deadline.objects.filter(pk__in=plan.unneeded).delete()
     bulk.insert(plan.new)
-    bulk.update(plan.touched, ["about", "contact_email", "opens_on", "closed_on", "wake_at"])
+    bulk.update(plan.touched, [*DESCRIPTIVE, "wake_at"])
     perform_all(plan.moves)
     begun = [move.record for move in plan.moves if move.transition is Deadline.begin]
     return [row for row in begun if isinstance(row, Deadline) and row.state == State.OPEN]
@@ -91,9 +94,12 @@ def _bring_into_line(row: Deadline, due: Due, plan: _Plan, by: Actor) -> None:
     state, closed_on = due.outcome()
     if state == State.UPCOMING and row.state != State.UPCOMING:
         state = State.OPEN  # once begun it stays running; `current_state` still reads it as upcoming
-    labels = (due.about, due.contact_email, due.opens_on, closed_on if state == row.state else row.closed_on)
-    if labels != (row.about, row.contact_email, row.opens_on, row.closed_on):
-        row.about, row.contact_email, row.opens_on, row.closed_on = labels
+    since = closed_on if state == row.state else row.closed_on
+    described = dict(
+        zip(DESCRIPTIVE, (due.about, due.contact_email, due.opens_on, due.cancelled_on, since), strict=True)
+    )
+    if any(getattr(row, name) != value for name, value in described.items()):
+        vars(row).update(described)
         row.wake_at = row.next_wake()
         plan.touched.append(row)
     if due.count.passes_at != row.passes_at:
@@ -127,6 +133,7 @@ def _row_for(due: Due) -> Deadline:
         about=due.about,
         contact_email=due.contact_email,
         opens_on=due.opens_on,
+        cancels_on=due.cancelled_on,
         notified=due.notified,
         reminded_through=max(clock.now(), clock.start_of(due.opens_on)),
     )

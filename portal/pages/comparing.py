@@ -10,6 +10,8 @@ class Row(NamedTuple):
     label: str
     value: str
     url: str = ""
+    # What it means when a version has no such row.
+    if_absent: str = ""
 
 
 class Pair(NamedTuple):
@@ -25,7 +27,15 @@ def side_by_side(before: Sequence[Row], after: Sequence[Row]) -> list[Pair]:
     pairs = []
     for key, row in (new | {key: row for key, row in old.items() if key not in new}).items():
         was, now = old.get(key), new.get(key)
-        pairs.append(Pair(row.section, row.label, was.value if was else "", now.value if now else "", was != now))
+        pairs.append(
+            Pair(
+                row.section,
+                row.label,
+                was.value if was else row.if_absent,
+                now.value if now else row.if_absent,
+                was != now,
+            )
+        )
     sections = list(dict.fromkeys(pair.section for pair in pairs))
     return sorted(pairs, key=lambda pair: sections.index(pair.section))
 

@@ -13,6 +13,7 @@ from portal import typed, wording
 from portal.refusals import Refusal
 
 SomeField = TypeVar("SomeField", bound=forms.Field)
+STOCK_REQUIRED = forms.Field.default_error_messages["required"]
 
 
 class Renderer(TemplatesSetting):
@@ -35,6 +36,12 @@ class Form(forms.Form):
     sections: list[Section] = []
     # Where a service's name for a field differs from the form's.
     field_for: dict[str, str] = {}
+
+    def full_clean(self) -> None:
+        for field in self.fields.values():
+            if isinstance(field, forms.ChoiceField) and field.error_messages["required"] == STOCK_REQUIRED:
+                field.error_messages["required"] = "Make a choice."
+        super().full_clean()
 
     def grouped(self) -> Iterator[tuple[Section, list[forms.BoundField], bool]]:
         """Each section with its fields, and whether it is shown open."""
@@ -138,6 +145,12 @@ class PickForm(Form):
 def sometimes(field: SomeField) -> SomeField:
     """Mark a field that other answers can make necessary, so that it is not labelled optional."""
     vars(field)["sometimes_required"] = True
+    return field
+
+
+def listed_as(label: str, field: SomeField) -> SomeField:
+    """Name a field in the list of errors, where a short label that repeats on the page would not tell it apart."""
+    vars(field)["full_label"] = label
     return field
 
 

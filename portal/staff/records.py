@@ -13,6 +13,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import URLPattern, path, reverse
 from django.utils.text import capfirst, slugify
 
+from portal import typed
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import OVERSEERS, Actor, Roles
 from portal.audit import trail
@@ -110,6 +111,8 @@ class RecordAdmin(admin.ModelAdmin[Record]):
     def get_search_results(
         self, request: HttpRequest, queryset: QuerySet[Record], search_term: str
     ) -> tuple[QuerySet[Record], bool]:
+        if key := typed.number_of_receipt(search_term):
+            return queryset.filter(pk=key), False
         number = search_term.strip()
         if not (self.number_search_fields and number.isdecimal() and len(number) < 19):
             return super().get_search_results(request, queryset, search_term)

@@ -20,6 +20,8 @@ class Setting:
     # The categories in which the person is registered at the firm now.
     held: tuple[str, ...] = ()
     saved_ssn: str = ""
+    # The name of the signed copy that has been uploaded.
+    saved_copy: str = ""
 
     @property
     def is_amendment(self) -> bool:

@@ -33,6 +33,13 @@ class Check:
 
 def check(plan: Plan, by: Actor) -> Check:
     result = Check(list(_step_faults(plan)), [fault_for(plan, each) for each in checks.ssn_warnings(plan.filing)])
+    if plan.draft.signed_copy and plan.draft.part("copy")["of"] != plan.substance:
+        stale = Problem(
+            "stale_copy",
+            "The form has changed since the signed copy was uploaded. Check that they agree.",
+            "signed_copy",
+        )
+        result.warnings.append(fault_for(plan, stale)._replace(label="Signed copy"))
     if not result.faults:
         try:
             result.outcome = _rehearse(plan, by)

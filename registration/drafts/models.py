@@ -4,7 +4,8 @@ from typing import Any, ClassVar
 from django.db import models
 from django_fsm import FSMField
 
-from portal.accounts.models import Firm
+from portal import clock
+from portal.accounts.models import Firm, User
 from portal.accounts.roles import FILERS, Parties
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
@@ -48,8 +49,10 @@ class Draft(Workflow):
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     association = models.ForeignKey(Association, models.PROTECT, null=True, related_name="+")
     about = models.TextField(blank=True)
-    # JSON, encrypted because it can hold an SSN: `answers` by step, the `baseline` that an amendment
-    # started from, and the person's `consent`.
+    started_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    started_on = models.DateField(default=clock.today)
+    # JSON, encrypted because it can hold an SSN. Its parts are the `answers` by step, what was `suggested` for
+    # them, the `baseline` of an amendment, the person's `consent` or `objection`, and what the signed `copy` was of.
     content = EncryptedTextField(blank=True)
     signed_copy = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+")
     filing = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="+")
@@ -69,7 +72,7 @@ class Draft(Workflow):
         roles=FILERS,
     )
     def send(self) -> None:
-        """The link works until the draft is changed."""
+        self.keep(objection={})
 
     @transition(
         State.SENT,
@@ -81,8 +84,8 @@ class Draft(Workflow):
         self.keep(consent=consent)
 
     @transition(State.SENT, State.EDITING, summary="{record.about} asked for a change to the draft", rule="signature")
-    def object(self) -> None:
-        """Their message is in the event's note."""
+    def object(self, message: str) -> None:
+        self.keep(objection={"message": message})
 
     @transition(
         [State.SENT, State.SIGNED], State.EDITING, summary="Draft changed, so {record.about} must review it again"

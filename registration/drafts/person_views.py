@@ -6,11 +6,13 @@ from functools import wraps
 from typing import Any
 
 from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
 from django.urls import reverse
 from django_scopes import scopes_disabled
 
 from portal.accounts.access import public
 from portal.pages.submitting import Done, form_page
+from portal.refusals import NotFound
 from registration.drafts import checking, signing
 from registration.drafts.forms import ConsentForm, ObjectionForm
 from registration.drafts.models import Draft
@@ -20,14 +22,20 @@ from registration.filings import versions
 from registration.people import claiming
 from registration.people.forms import ProveIdentityForm
 
-UNLOCKED = "unlocked_draft"
+# In the session: the link whose birth date was given, and the link that was answered.
+UNLOCKED, ANSWERED = "unlocked_draft", "answered_draft"
 
 
 def by_link(view: Callable[[HttpRequest, str, Draft], HttpResponseBase]) -> Callable[..., HttpResponseBase]:
     @public
     @wraps(view)
     def unlock(request: HttpRequest, key: str) -> HttpResponseBase:
-        draft = signing.find(key)
+        try:
+            draft = signing.find(key)
+        except NotFound:
+            if request.session.get(ANSWERED) != key:
+                raise
+            return redirect("home")  # a second click, or Back
 
         def act(date_of_birth: date) -> Done:
             claiming.check_birth_date(date_of_birth, signing.birth_date(draft), f"draft {draft.pk}")
@@ -56,6 +64,7 @@ def by_link(view: Callable[[HttpRequest, str, Draft], HttpResponseBase]) -> Call
 def review(request: HttpRequest, key: str, draft: Draft) -> HttpResponseBase:
     def act(name: str, signed_on: date | None = None, **agreed: Any) -> Done:
         signing.sign(key, name=name, signed_on=signed_on)
+        request.session[ANSWERED] = key
         return Done(reverse("home"), f"Thank you. {draft.firm} files the form next, and you will get a copy.")
 
     plan = Plan(draft)
@@ -84,6 +93,7 @@ def copy(request: HttpRequest, key: str, draft: Draft) -> HttpResponseBase:
 def object_to(request: HttpRequest, key: str, draft: Draft) -> HttpResponseBase:
     def act(message: str) -> Done:
         signing.object_to(key, message)
+        request.session[ANSWERED] = key
         return Done(reverse("home"), f"{draft.firm} has your message.")
 
     back = reverse("review-draft", args=[key])

@@ -13,6 +13,7 @@ from registration.drafts.base import FilingStep, Setting
 from registration.drafts.models import INITIAL, Draft, Kind
 from registration.drafts.question_steps import name_of
 from registration.filings import fields, versions
+from registration.filings.models import State as FilingState
 from registration.filings.versions import Values
 from registration.history.outcome import ENDED
 from registration.people.selectors import states_today
@@ -59,7 +60,12 @@ class Plan:
         """The form as it stands at this firm, before this draft."""
         association = self.draft.association
         return (
-            versions.apply(versions.fold(association.filings.filter(form=self.form).order_by("number")), {})
+            versions.apply(
+                versions.fold(
+                    association.filings.filter(form=self.form).exclude(state=FilingState.SET_ASIDE).order_by("number")
+                ),
+                {},
+            )
             if association
             else {}
         )
@@ -81,7 +87,9 @@ class Plan:
         steps = {}
         for key, title, form in self._outline():
             saved = self.answers.get(key)
-            setting = Setting(self.form, self.type, dict(known), held, (saved or {}).get("ssn", ""))
+            setting = Setting(
+                self.form, self.type, dict(known), held, (saved or {}).get("ssn", ""), str(self.draft.signed_copy or "")
+            )
             steps[key] = step = Step(key, title, partial(form, setting=setting), saved)
             if key == "identity" and (born := step.form.cleaned_data.get("date_of_birth")):
                 known["date_of_birth"] = born.isoformat()

@@ -47,7 +47,7 @@ class Detail(FilingStep):
         label="Status, if it has one", choices=DETAIL_STATUSES, required=False, widget=forms.RadioSelect
     )
 
-    field_for = {"disclosure_details": "occurred_on"}
+    field_for = {"disclosure_details": "description"}
 
     def __init__(self, *args: Any, question: str, text: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

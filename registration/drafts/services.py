@@ -15,6 +15,7 @@ from registration.drafts.models import INITIAL, OPEN, Draft, Kind
 from registration.drafts.plan import Plan
 from registration.filings import receiving
 from registration.filings.models import Filing
+from registration.filings.versions import Values
 from registration.people.models import Association
 
 
@@ -22,29 +23,38 @@ from registration.people.models import Association
 def start(
     kind: Kind, *, by: Actor, association: Association | None = None, preset: Typed | None = None, return_to: str = ""
 ) -> Draft:
-    """A new draft, unless the same one is open already: about the same person, or not yet touched."""
+    """A new draft, unless the same one is open already: about the same person, or this user's and untouched."""
     by.require(FILERS, association.parties if association else None)
     if kind not in INITIAL and not association:
         raise Invalid.because("required", "Start this from the person's page.")
     firm = Firm.objects.select_for_update(no_key=True).get(pk=by.firm_id or 0)
     twins = Draft.objects.filter(firm=firm, kind=kind, association=association, return_to=return_to, state__in=OPEN)
-    if twin := (twins if association else twins.filter(version=1)).first():
+    if twin := (twins if association else twins.filter(version=1, started_by=by.user_id)).first():
         return twin
 
     draft = Draft(firm=firm, kind=kind, association=association, about=str(association or ""), return_to=return_to)
+    draft.started_by_id = by.user_id
     plan = Plan(draft)
     if kind in (Kind.AMENDMENT, Kind.U5_AMENDMENT):
         if not plan.on_file:
             raise Conflict.because("nothing_to_amend", f"Your firm has no Form {plan.form} on file for {association}.")
         draft.keep(answers=plan.starting_answers(), baseline=plan.starting_answers())
     elif kind in INITIAL:
-        names = ("first_name", "middle_name", "last_name", "suffix", "email", "date_of_birth")
-        known = {name: str(getattr(association, name)) for name in names} if association else {}
-        draft.keep(
-            suggested=known | ({"individual_crd": str(association.person.crd)} if association else {}) | (preset or {})
-        )
+        draft.keep(suggested=(_already_known(association, plan.on_file) if association else {}) | (preset or {}))
     draft.save()
     return draft
+
+
+def _already_known(association: Association, on_file: Values) -> Typed:
+    """For someone who returns: their name, and any yes that the new form must give again."""
+    names = ("first_name", "middle_name", "last_name", "suffix", "email", "date_of_birth")
+    known: Typed = {name: str(getattr(association, name)) for name in names} | {
+        "individual_crd": str(association.person.crd)
+    }
+    if details := on_file.get("disclosure_details"):
+        text = "\n\n".join(f"{question}: {each['description']}" for question, each in details.items())
+        known |= {"any_yes": "yes", "disclosures": list(details), "disclosure_details": text}
+    return known
 
 
 @service
@@ -65,12 +75,13 @@ def save_step(draft: Draft, key: str, typed: Typed, *, by: Actor, seen: str | No
 
 
 @service
-def attach_signed_copy(draft: Draft, file: "File[bytes]", *, by: Actor) -> None:
+def set_signed_copy(draft: Draft, file: "File[bytes] | None", *, by: Actor) -> None:
     by.require(FILERS, draft.parties)
     draft = lock(draft)
     check(Draft.file, draft, by)
-    draft.signed_copy = documents.store(file, draft.parties, by=by, field="signed_copy")
-    draft.save(update_fields=["signed_copy"])
+    draft.signed_copy = documents.store(file, draft.parties, by=by, field="signed_copy") if file else None
+    draft.keep(copy={"of": Plan(draft).substance})
+    draft.save(update_fields=["signed_copy", "content"])
 
 
 @service

@@ -8,7 +8,7 @@ from django.urls import reverse
 from portal import clock, wording
 from portal.accounts.roles import FILERS, Actor, Role
 from portal.notices import outbox
-from portal.refusals import Conflict, Invalid, NotFound
+from portal.refusals import Conflict, Invalid, LinkClosed
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import perform
 from registration.drafts import checking
@@ -59,16 +59,20 @@ def find(key: str) -> Draft:
         except signing.BadSignature:
             break
         return draft
-    raise NotFound.because(
-        "link_closed", "This link is used up or has expired, or the draft has changed. Ask the firm for a new one."
+    raise LinkClosed.because(
+        "link_closed",
+        "If you have answered already, there is nothing more to do. If not, the link has expired or the draft has "
+        "changed: ask the firm for a new one.",
     )
 
 
 @service
 def sign(key: str, *, name: str, signed_on: date | None = None) -> None:
     draft, today = _lock(key), clock.today()
-    if needs_ink(draft) and not (signed_on and birth_date(draft) < signed_on <= today):
-        message = "Give the day on which you signed the printed form. It cannot be in the future."
+    if needs_ink(draft) and not (signed_on and draft.started_on <= signed_on <= today):
+        message = (
+            f"Give the day on which you signed the printed form: from {wording.day(draft.started_on)} through today."
+        )
         raise Invalid.because("required", message, "signed_on", clock.book().cite("signature"))
     undertakings = [f"{each.text} ({each.citation})" for each in clock.book().personal_undertakings.values()]
     consent = {
@@ -89,7 +93,7 @@ def sign(key: str, *, name: str, signed_on: date | None = None) -> None:
 @service
 def object_to(key: str, message: str) -> None:
     draft = _lock(key)
-    perform(Draft.object, [draft], by=Actor(draft.about, Role.INDIVIDUAL), note=message)
+    perform(Draft.object, [draft], by=Actor(draft.about, Role.INDIVIDUAL), note=message, message=message)
     _tell_firm(
         draft,
         f"A change is asked for: {draft}",

@@ -29,6 +29,10 @@ def _line(label: str | None = None, **options: Any) -> TypedField:
     return TypedField(typed.line, label=label, **options)
 
 
+def _last_month(text: str) -> str:
+    return "" if typed.squeezed(text) in ("present", "now", "current") else fields.month(text)
+
+
 class Identity(FilingStep):
     individual_crd = CrdField(
         label="CRD number", help_text="The person's number in FINRA's Central Registration Depository."
@@ -97,9 +101,7 @@ class History(FilingStep, EntriesForm):
                 fields.month, label="From", help_text="Such as 3/2021.", required=False, widget=short_input()
             ),
             "to": sometimes(
-                TypedField(
-                    fields.month, label="To", help_text="Empty if current.", required=False, widget=short_input()
-                )
+                TypedField(_last_month, label="To", help_text="Empty if current.", required=False, widget=short_input())
             ),
         }
         return months | {name: _line(label, required=False) for name, label in self.labels.items()}
@@ -236,6 +238,7 @@ class Signature(FilingStep):
         )
     )
     signed_copy = forms.FileField(label="The signed copy", required=False, max_length=255, help_text=f"{ACCEPTED}.")
+    drop_copy = forms.BooleanField(required=False)
     acknowledged_on = sometimes(DateField(label="Or: they acknowledged it in writing on", required=False))
     efforts = sometimes(
         ParagraphsField(rows=3, label="Or: what the firm did to get their acknowledgment", required=False)
@@ -246,12 +249,20 @@ class Signature(FilingStep):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        if self.setting.saved_copy:
+            self.fields["signed_copy"].help_text = f"{self.setting.saved_copy} is saved. Another file replaces it."
+            self.fields["drop_copy"].label = "Take the saved copy out of this draft"
+        else:
+            del self.fields["drop_copy"]
         if self.setting.is_amendment:
             self.intro = (
                 "Only a change to the disclosures needs the person. It must be filed even if they cannot be reached."
             )
         else:
             del self.fields["learned_on"], self.fields["acknowledged_on"], self.fields["efforts"]
+
+    def typed(self) -> Typed:
+        return {name: value for name, value in super().typed().items() if name != "drop_copy"}
 
 
 class ShortForm(Identity, Role, Exams, Signature):

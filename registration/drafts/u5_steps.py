@@ -32,7 +32,7 @@ class Termination(Ending):
         widget=forms.RadioSelect,
     )
     categories = forms.MultipleChoiceField(
-        label="If only some: which", required=False, widget=forms.CheckboxSelectMultiple
+        label="If only some, those that end", required=False, widget=forms.CheckboxSelectMultiple
     )
 
     field_order = ["type", "categories"]

@@ -77,8 +77,8 @@ def step(request: HttpRequest, pk: int, key: str) -> HttpResponse:
 
     def save(form: StepForm, seen: str | None) -> None:
         services.save_step(draft, key, form.typed(), by=by, seen=seen)
-        if file := form.cleaned_data.get("signed_copy"):
-            services.attach_signed_copy(draft, file, by=by)
+        if (file := form.cleaned_data.get("signed_copy")) or form.cleaned_data.get("drop_copy"):
+            services.set_signed_copy(draft, file, by=by)
 
     def onward() -> str:
         steps = Plan(Draft.objects.get(pk=pk)).steps
@@ -138,6 +138,7 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         check=checking.check(plan, by),
         rows=versions.rows(after),
         changes=versions.changes(before, after) if plan.type == "amendment" else None,
+        objection=draft.part("objection"),
         can_send=draft.kind in REVIEWABLE,
         events=trail.of(draft),
     )

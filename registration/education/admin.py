@@ -38,7 +38,7 @@ class CompletionAdmin(FactAdmin[Completion]):
         intro="Each row counts at once, and verifies any firm's report of the same completion.",
     )
     def upload(self, by: Actor, file: Any) -> str:
-        return uploads.load(file, services.COLUMNS, services.record, by=by).message(by)
+        return uploads.load(file, services.UPLOAD, by=by).message(by)
 
     @record_action("Correct", DECIDERS, CorrectionForm, when=while_open(Fact.set_aside))
     def correct(self, completion: Completion, by: Actor, version: int, **fields: Any) -> str:

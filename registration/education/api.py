@@ -36,7 +36,7 @@ class Completions(api.ReportedResource):
     """Completions of continuing education. A reviewer's count at once; a firm's await verification."""
 
     model, serializer_class = Completion, CompletionSerializer
-    columns, record = services.COLUMNS, staticmethod(services.record)
+    file_kind = services.UPLOAD
 
     def complete(self, records: Sequence[Any]) -> None:
         selectors.explained(records)

@@ -65,7 +65,7 @@ def owing(stage: str) -> QuerySet[Any]:
 
 
 def explained(completions: Sequence[Completion]) -> list[Any]:
-    """Give each completion `counts` and `effect`: what it did or, once verified, will do."""
+    """Give each completion `effect` (what it did or, once verified, will do), `fits` and `counts`."""
     dossiers = loading.load(list({each.person_id: each.person for each in completions}.values()))
     for completion in completions:
         dossier = dossiers[completion.person_id]
@@ -76,7 +76,7 @@ def explained(completions: Sequence[Completion]) -> list[Any]:
         counts, effect = _effect(own, dossier.history())
         own.state = state
         waiting = " It awaits verification, and changes nothing until then." if state == FactState.REPORTED else ""
-        vars(completion).update(counts=counts and state == FactState.VERIFIED, effect=effect + waiting)
+        vars(completion).update(fits=counts, counts=counts and state == FactState.VERIFIED, effect=effect + waiting)
     return list(completions)
 
 

@@ -15,6 +15,7 @@ from registration.people import deciding, facts, settling
 from registration.people.dossiers import Dossier
 from registration.people.models import Association, Fact, FactState
 from registration.people.petitions import Petition, PetitionState
+from registration.people.uploads import Upload
 
 COLUMNS = [CRD_COLUMN, Column("completed_on", None, ["date", "completed", "completion date", "date completed"])]
 
@@ -23,6 +24,13 @@ def record(completions: Sequence[Mapping[str, Any]], *, by: Actor) -> list[Compl
     """Each has `individual_crd` and `completed_on`. One that fits no window is kept all the same."""
     entries = [(each["individual_crd"], Completion(completed_on=each["completed_on"])) for each in completions]
     return facts.record(entries, _check, by=by)
+
+
+def _caveats(completions: Sequence[Completion]) -> list[str]:
+    return ["" if each.fits else each.effect for each in selectors.explained(completions)]
+
+
+UPLOAD = Upload(COLUMNS, record, _caveats)
 
 
 def receipt(completion: Completion) -> str:

@@ -76,7 +76,7 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
 
 @allow(FILERS)
 def upload(request: HttpRequest) -> HttpResponse:
-    return upload_page(request, "Report completions from a file", services.COLUMNS, services.record, "education")
+    return upload_page(request, "Report completions from a file", services.UPLOAD, "education")
 
 
 @allow(PETITIONERS)

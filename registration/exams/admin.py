@@ -41,7 +41,7 @@ class ResultAdmin(FactAdmin[ExamResult]):
         intro="Each row counts at once, and verifies any firm's report of the same result.",
     )
     def upload(self, by: Actor, file: Any) -> str:
-        return uploads.load(file, services.COLUMNS, services.record, by=by).message(by)
+        return uploads.load(file, services.UPLOAD, by=by).message(by)
 
     @record_action(
         "Correct",

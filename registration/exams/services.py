@@ -15,6 +15,7 @@ from registration.people import deciding, facts, settling
 from registration.people.dossiers import Dossier
 from registration.people.models import Association
 from registration.people.petitions import Petition, PetitionState
+from registration.people.uploads import Upload
 
 _OUTCOMES = {
     **dict.fromkeys(["pass", "passed", "p", "yes", "y", "true", "1"], True),
@@ -40,6 +41,9 @@ def record(results: Sequence[Mapping[str, Any]], *, by: Actor) -> list[ExamResul
     """Each has `individual_crd`, `exam`, `passed` and `taken_on`."""
     entries = [(each["individual_crd"], _result(each)) for each in results]
     return facts.record(entries, _check, by=by)
+
+
+UPLOAD = Upload(COLUMNS, record)
 
 
 def correct(wrong: ExamResult, reason: str, *, by: Actor, version: int | None = None, **right: Any) -> None:

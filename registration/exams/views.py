@@ -30,7 +30,7 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
 
 @allow(FILERS)
 def upload(request: HttpRequest) -> HttpResponse:
-    return upload_page(request, "Report exam results from a file", services.COLUMNS, services.record, "people")
+    return upload_page(request, "Report exam results from a file", services.UPLOAD, "people")
 
 
 @allow(PETITIONERS)

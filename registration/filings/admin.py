@@ -6,11 +6,11 @@ from django.http import HttpRequest
 from portal import wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, Actor
-from portal.pages.forms import GroundsForm, PickForm, RequestForm
+from portal.pages.forms import GroundsForm, PickForm, ReasonForm, RequestForm
 from portal.pages.tags import tag
 from portal.staff.actions import list_action, record_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
-from registration.filings import review, versions
+from registration.filings import review, undoing, versions
 from registration.filings.models import Filing, State
 from registration.filings.page import filing_context
 
@@ -38,7 +38,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         )
     ]
     list_select_related = ["association", "firm"]
-    number_search_fields = ["person__crd", "firm__crd", "pk"]
+    number_search_fields = ["person__crd", "firm__crd"]
     search_fields = ["association__first_name", "association__last_name", "firm__name"]
     body_template = "filings/body.html"
     empty_text = "No firm has filed yet."
@@ -68,6 +68,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         elsewhere = Filing.objects.filter(review.NOTEWORTHY, person=record.person_id).exclude(pk=record.pk)
         return filing_context(record, actor_of(request)) | {
             "if_approved": review.if_approved(record),
+            "other_names": review.other_names(record.person_id, record.association.last_name).select_related("firm"),
             "noteworthy": elsewhere.select_related("firm", "association").order_by("-pk"),
         }
 
@@ -76,7 +77,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         DECIDERS,
         PickForm,
         form_options=_clean_filings,
-        intro="These are on time, and about people with no disclosure, sanction or denial on record. "
+        intro="These are on time, with no disclosure, dismissal, sanction, denial or other name on record. "
         "Approving verifies the exams and history that they report.",
     )
     def approve_clean(self, by: Actor, chosen: list[Filing]) -> str:
@@ -103,3 +104,28 @@ class FilingAdmin(RecordAdmin[Filing]):
     def deny(self, filing: Filing, by: Actor, grounds: str, version: int) -> str:
         review.deny(filing, grounds, by=by, version=version)
         return "Denied. The written notice has been served."
+
+    @record_action(
+        "Take back the approval",
+        DECIDERS,
+        ReasonForm,
+        when=while_open(Filing.reopen),
+        minor=True,
+        intro="For an approval given in error. The filing returns to the queue, and the registrations that it "
+        "asked for count as never approved.",
+    )
+    def reopen(self, filing: Filing, by: Actor, reason: str, version: int) -> str:
+        undoing.reopen(filing, reason, by=by, version=version)
+        return "The filing is back under review."
+
+    @record_action(
+        "Set aside as wrong",
+        DECIDERS,
+        ReasonForm,
+        when=lambda filing, by: filing.is_standing_termination,
+        minor=True,
+        intro="For a U5 filed in error. It stays on record, but the registrations count as never ended by it.",
+    )
+    def set_aside(self, filing: Filing, by: Actor, reason: str, version: int) -> str:
+        undoing.set_aside(filing, reason, by=by, version=version)
+        return "Set aside."

@@ -19,12 +19,13 @@ from portal.api.fields import (
     IndividualCrdField,
     MessageInput,
     PartyFilters,
+    ReasonInput,
     sees_details,
 )
 from portal.api.schema import FieldErrorSerializer
 from portal.api.views import ReadableResource
 from portal.documents import pdf
-from registration.filings import checks, copies, fields, receiving, review, versions
+from registration.filings import checks, copies, fields, receiving, review, undoing, versions
 from registration.filings.models import Filing, State
 from registration.people.api import CountSerializer
 
@@ -91,7 +92,8 @@ class Filings(ReadableResource):
     serializer_class = FilingSerializer
     filterset_class = FilingFilters
     access = ReadableResource.access | {"create": FILERS, "answer_request": FILERS, "pdf": copies.COPY_HOLDERS}
-    access |= dict.fromkeys(["approve", "approve_clean", "deny", "request_information"], DECIDERS)
+    access |= dict.fromkeys(["approve", "approve_clean", "deny", "request_information", "reopen"], DECIDERS)
+    access |= {"set_aside": FILERS | DECIDERS}
 
     def collection(self) -> QuerySet[Any]:
         return Filing.objects.select_related("firm", "person")
@@ -111,7 +113,7 @@ class Filings(ReadableResource):
     @extend_schema(request=IdsInput, responses=CountSerializer)
     @action(detail=False, methods=["post"], url_path="approve-clean")
     def approve_clean(self, request: Request) -> Response:
-        """Approve all of these, or none if any is late or about someone with a disclosure, sanction or denial."""
+        """Approve all of these, or none if any needs a look of its own."""
         chosen = self.chosen()
         review.approve_clean(chosen, by=self.actor)
         return Response({"count": len(chosen), "remarks": []})
@@ -120,3 +122,5 @@ class Filings(ReadableResource):
     deny = ReadableResource.transition("deny", review.deny, GroundsInput)
     request_information = ReadableResource.transition("request_information", review.request_information, MessageInput)
     answer_request = ReadableResource.transition("answer_request", review.answer, MessageInput)
+    reopen = ReadableResource.transition("reopen", undoing.reopen, ReasonInput)
+    set_aside = ReadableResource.transition("set_aside", undoing.set_aside, ReasonInput)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 from django.db.models import Model
 
 from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.refusals import Conflict
-from registration.filings import versions
+from registration.filings import endings, versions
 from registration.filings.checks import Reading
 from registration.filings.models import Filing
 from registration.history.outcome import Course
@@ -52,7 +52,7 @@ class Case:
         }
 
     def earlier(self, form: str) -> list[Filing]:
-        return [each for each in self.dossier.all(Filing) if (each.firm_id, each.form) == (self.firm.pk, form)]
+        return [each for each in endings.standing_filings(self.dossier, self.firm.pk) if each.form == form]
 
     def current(self, form: str) -> versions.Values:
         return versions.fold(self.earlier(form))
@@ -70,12 +70,6 @@ class Case:
     def nobody_on_file() -> Conflict:
         message = "Your firm has no U4 on file for this CRD number. Check it, or file an initial U4."
         return Conflict.because("not_at_firm", message, "individual_crd", clock.book().cite("form_u4"))
-
-    def filing_behind(self, registration: Registration, link: str) -> Filing | None:
-        """The filing that made or closed a registration, whether it is stored or earlier in this batch."""
-        if (key := getattr(registration, f"{link}_id")) is None:
-            return cast("Filing | None", getattr(registration, link))
-        return next(each for each in self.dossier.all(Filing) if each.pk == key)
 
     def add(self, row: Model) -> None:
         self.touched.append(self.dossier.add(row))

@@ -9,11 +9,11 @@ from dateutil.relativedelta import relativedelta
 
 from portal import clock, ssns, wording
 from portal.api.fields import unknown_field
-from portal.refusals import Problem
+from portal.refusals import Invalid, Problem
 from registration.filings import fields, gaps
 from registration.filings.fields import DATES, HISTORY, READERS, TYPES, date_in
+from registration.people.identity import require_working_age
 
-YOUNGEST = 14
 # A date further ahead than this is a slip of the pen.
 FURTHEST_AHEAD = relativedelta(years=1)
 MAY_LIE_AHEAD = {"employed_on", "terminated_on"}
@@ -130,10 +130,10 @@ def _shape(reading: Reading) -> Iterator[Problem]:
 
 def _dates(reading: Reading) -> Iterator[Problem]:
     today, born = clock.today(), reading.date("date_of_birth")
-    if born and born + relativedelta(years=YOUNGEST) > today:
-        yield Problem(
-            "impossible_date", f"This would make the person under {YOUNGEST}. Check the year.", "date_of_birth"
-        )
+    try:
+        require_working_age(born or date.min)
+    except Invalid as refusal:
+        yield from refusal.problems
         born = None
     dated = [(name, reading.values[name]) for name in DATES if name in reading.values and name != "date_of_birth"]
     dated += [("exams", passed_on) for passed_on in reading.values.get("exams", {}).values()]

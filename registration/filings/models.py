@@ -24,6 +24,8 @@ class State(models.TextChoices):
     APPROVED = "approved"
     DENIED = "denied"
     WITHDRAWN = "withdrawn"
+    # A U5 that should not have been filed, and no longer ends anything.
+    SET_ASIDE = "set_aside", "Set aside"
 
 
 UNDECIDED = [State.SUBMITTED, State.INFORMATION_REQUESTED]
@@ -105,6 +107,30 @@ class Filing(Workflow):
     @transition(State.WITHDRAWN, State.SUBMITTED, summary="{record.kind} awaits review again", rule="form_u5")
     def revive(self) -> None:
         """An amended U5 moved the ending later."""
+
+    @transition(
+        State.APPROVED,
+        State.SUBMITTED,
+        summary="Approval of the {record.kind} taken back",
+        rule="form_u4",
+        roles=DECIDERS,
+    )
+    def reopen(self) -> None:
+        self.decided_on = None
+
+    @transition(
+        [*UNDECIDED, State.ACCEPTED, State.APPROVED],
+        State.SET_ASIDE,
+        summary="{record.kind} set aside",
+        rule="form_u5",
+        roles=FILERS | DECIDERS,
+    )
+    def set_aside(self) -> None:
+        self.decided_on, self.message = clock.today(), ""
+
+    @property
+    def is_standing_termination(self) -> bool:
+        return self.form == "U5" and self.type != "amendment" and self.state != State.SET_ASIDE
 
     @property
     def parties(self) -> Parties:

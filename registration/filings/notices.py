@@ -20,8 +20,8 @@ def receipt(filing: Filing, dossier: Dossier, history: History) -> Letter:
     return _with_standing(filing, "filed", [opening, filing.lateness], dossier, history)
 
 
-def approved(filing: Filing, dossier: Dossier, history: History) -> Letter:
-    return _with_standing(filing, "approved", [f"The exchange has approved {filing.receipt}."], dossier, history)
+def decided(filing: Filing, outcome: str, dossier: Dossier, history: History) -> Letter:
+    return _with_standing(filing, outcome, [f"{filing.receipt} is {outcome}."], dossier, history)
 
 
 def information_requested(filing: Filing) -> Letter:

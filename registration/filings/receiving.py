@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Model
 
-from portal import clock
+from portal import clock, ssns
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import FILERS, Actor
 from portal.audit import trail
@@ -16,7 +16,7 @@ from portal.refusals import Invalid, NotFound, Refusal, raise_together
 from portal.workflow import bulk
 from portal.workflow.services import service
 from registration.exams.models import ExamResult
-from registration.filings import checks, notices, u4, u5
+from registration.filings import checks, endings, notices, u4, u5
 from registration.filings.case import Case
 from registration.filings.checks import Reading
 from registration.filings.models import Filing
@@ -35,7 +35,7 @@ RULES: dict[tuple[str, str], Callable[[Case], None]] = {
 CHANGEABLE: dict[type[Model], list[str]] = {
     Person: ["date_of_birth"],
     Association: [*u4.COPIED_TO_ASSOCIATION, "date_of_birth", "ssn", "ssn_index", "titles", "employed_on", "left_on"],
-    Registration: Registration.CLOSING_FIELDS,
+    Registration: Registration.TERMINATION_FIELDS,
 }
 
 
@@ -119,9 +119,12 @@ def _decide(reading: Reading, firm: Firm, dossier: Dossier | None, by: Actor) ->
     )
     case = Case(reading, firm, dossier, filing)
     RULES[reading.kind](case)
-    filing.number = len(case.earlier(form)) + 1
-    filing.content = {name: value for name, value in reading.values.items() if name != "ssn"}
+    association = filing.association
+    filing.number = 1 + sum(each.form == form for each in dossier.all(Filing))
+    content = {name: value for name, value in reading.values.items() if name != "ssn"}
+    filing.content = ssns.without(association.ssn, content)
     case.add(filing)
+    case.touched += endings.apply(dossier, association)
     return case
 
 

@@ -1,6 +1,7 @@
 """Staff decisions on filings, and the firm's answers to their questions."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -24,16 +25,24 @@ from registration.people.models import Association, CarriedHistory, Fact, FactSt
 from registration.people.notices import standing
 from registration.sanctions.models import Sanction
 
-NOTEWORTHY = Q(has_disclosures=True) | Q(state=State.DENIED)
+NOTEWORTHY = (
+    Q(has_disclosures=True) | Q(state=State.DENIED) | Q(content__reason__in=["discharged", "permitted_to_resign"])
+)
 
 
 def clean(filings: QuerySet[Filing]) -> QuerySet[Filing]:
-    """Those that can be approved in bulk: on time, and about someone with nothing disclosed, found or denied."""
+    """Those that can be approved in bulk: on time, and about someone whose record at every firm is plain."""
     about_them = Filing.objects.filter(person=OuterRef("person"))
     return filings.filter(state=State.SUBMITTED, days_late=0).exclude(
         Exists(about_them.filter(NOTEWORTHY))
+        | Exists(other_names(OuterRef("person"), OuterRef("association__last_name")))
         | Exists(Sanction.objects.filter(person=OuterRef("person"), state=FactState.VERIFIED))
     )
+
+
+def other_names(person: Any, last_name: Any) -> QuerySet[Association]:
+    """Where firms have filed this person under another last name, which may mean a wrong CRD number."""
+    return Association.objects.filter(person=person).exclude(last_name__iexact=last_name)
 
 
 @service
@@ -63,7 +72,9 @@ def _approve(dossiers: Mapping[int, Dossier], current: list[Filing], by: Actor) 
     reported = [fact for filing in current for fact in _reported_on(filing, dossiers[filing.person_id])]
     perform_all(facts.moves(Fact.verify, reported, by))
     histories = settling.settle(dossiers.values(), by=by, told=[each.association for each in current])
-    outbox.send(notices.approved(each, dossiers[each.person_id], histories[each.person_id]) for each in current)
+    outbox.send(
+        notices.decided(each, "approved", dossiers[each.person_id], histories[each.person_id]) for each in current
+    )
 
 
 def if_approved(filing: Filing) -> list[str]:

@@ -9,7 +9,7 @@ from registration.filings import versions
 from registration.filings.case import Case
 from registration.filings.fields import HISTORY, date_in
 from registration.filings.models import State as FilingState
-from registration.history.outcome import State
+from registration.history.outcome import State, has_window_left
 from registration.people import facts, identity
 from registration.people.models import Association, CarriedHistory, Exemption, FactState, Registration
 
@@ -32,12 +32,13 @@ def initial(case: Case) -> None:
             )
             raise Invalid.because("impossible_date", message, "employed_on")
         # A return: the titles of the earlier spell ended with it.
-        association.left_on = None
         case.values.setdefault("titles", [])
     if case.dossier.person.date_of_birth != case.born:
         case.dossier.person.date_of_birth = case.born
         case.touched.append(case.dossier.person)
     association.date_of_birth = case.born
+    # The new form replaces the earlier answers, so staff must see any yes that it keeps or drops.
+    case.filing.has_disclosures |= bool(case.current("U4").get("disclosures"))
     _record(case, association, case.values["categories"])
 
 
@@ -104,17 +105,21 @@ def _check_elevation(case: Case, code: str, changed_on: date) -> None:
             message = f"This person applied as {category.name} from outside, and cannot act before passing {exam}."
             raise refusal("pending_applicant", message, "categories", promotion.applicant_period)
     passes = [each.on for each in case.dossier.passes() if each.exam == promotion.exam]
-    for timer in (timer for _, course in case.courses for timer in course.timers):
-        if timer.rule == promotion.acting_period and not any(timer.opens_on <= on <= changed_on for on in passes):
-            _refuse_duplicate_if_qualified(case, code)
-            message = (
-                f"The time to act as {category.name} before passing is given once, and this person has had it. "
-                f"They can supervise again from the day they pass {exam}."
-            )
-            raise refusal("window_used", message, "categories")
+    if not has_window_left((course for _, course in case.courses), passes, changed_on):
+        _refuse_duplicate_if_qualified(case, code)
+        message = (
+            f"The time to act as {category.name} before passing is given once, and this person has had it. "
+            f"They can supervise again from the day they pass {exam}."
+        )
+        raise refusal("window_used", message, "categories")
     _refuse_duplicate(case, code)
+    own = [(each, course) for each, course in case.courses if each.firm_id == case.firm.pk]
+    if any(each.category == code and course.steps[-1].on > changed_on for each, course in own):
+        message = f"Their earlier registration as {category.name} ended after this day. Give a later one."
+        raise refusal("overlap", message, "duties_changed_on")
+    # The same registration on both days, or the acting would cover a time away from the firm.
+    trader = case.live().get(promotion.held_category)
     for day in (changed_on, today):
-        trader = case.live(day).get(promotion.held_category)
         if not trader or trader[1].state_on(day) != State.ACTIVE:
             message = (
                 f"Only an active {held.name} of your firm can be elevated, and on {wording.day(day)} this person "
@@ -156,17 +161,12 @@ def _record(case: Case, association: Association, categories: list[str]) -> None
     case.touched.append(association)
     case.filing.association = association
 
-    # A post-dated full U5 ends whatever is added before its day, too.
-    ending = next((each for each, _ in case.live().values() if each.closed_on == association.left_on), None)
     for code in categories:
         registration = Registration(
             association=association, firm=case.firm, person=person, category=code, filing=case.filing, filed_on=today
         )
         if clock.book().categories[code].promotion:
             registration.duties_changed_on = case.reading.date("duties_changed_on")
-        if ending and ending.closed_on:
-            registration.closed_on, registration.closing_recorded_on = (ending.closed_on, ending.closing_recorded_on)
-            registration.closed_as, registration.closed_by = (ending.closed_as, case.filing_behind(ending, "closed_by"))
         case.add(registration)
 
     reported: list[ExamResult | CarriedHistory] = [*_results(case)]

@@ -7,4 +7,5 @@ urlpatterns = [
     path("filings/<int:pk>/", views.filing, name="filing"),
     path("filings/<int:pk>/pdf/", views.copy, name="filing-pdf"),
     path("filings/<int:pk>/answer/", views.answer, name="answer-filing"),
+    path("filings/<int:pk>/rescind/", views.rescind, name="rescind-filing"),
 ]

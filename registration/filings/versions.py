@@ -7,7 +7,7 @@ from typing import Any
 from portal import clock, ssns, wording
 from portal.pages.comparing import Pair, Row, differences
 from registration.filings import fields, gaps
-from registration.filings.models import Filing
+from registration.filings.models import Filing, State
 from registration.people.models import Title
 
 Values = dict[str, Any]
@@ -31,8 +31,13 @@ OPEN_TO_VIEWERS = {
 
 
 def apply(current: Mapping[str, Any], filed: Mapping[str, Any]) -> Values:
-    """The form after a filing. Categories, exams and yes answers add up; a U5 that is no amendment starts afresh."""
+    """The form after a filing. An amendment's categories, exams and yes answers add to what is on file.
+
+    An initial U4 answers for itself, since it is what the person signed; any other U5 starts afresh.
+    """
     starts_afresh = filed.get("form") == "U5" and filed.get("type") != "amendment"
+    if filed.get("type") == "initial":
+        current = {k: v for k, v in current.items() if k not in ("categories", "disclosures", "disclosure_details")}
     cleared = set(filed.get("clear", ()))
     kept = {} if starts_afresh else {k: v for k, v in current.items() if k not in OF_ONE_FILING | cleared}
     result = kept | dict(filed)
@@ -40,8 +45,6 @@ def apply(current: Mapping[str, Any], filed: Mapping[str, Any]) -> Values:
         result[name] = [
             each for each in dict.fromkeys([*kept.get(name, ()), *filed.get(name, ())]) if each not in cleared
         ]
-    if filed.get("type") == "initial":
-        result["categories"] = filed.get("categories", [])
     for name in ("exams", "disclosure_details"):
         result[name] = {k: v for k, v in (kept.get(name, {}) | filed.get(name, {})).items() if k not in cleared}
     return {name: value for name, value in result.items() if value}
@@ -60,6 +63,8 @@ def as_filed(filing: Filing) -> Values:
 
 def before_and_after(filing: Filing) -> tuple[Values, Values]:
     earlier = Filing.objects.filter(association=filing.association_id, form=filing.form, number__lt=filing.number)
+    if filing.state != State.SET_ASIDE:
+        earlier = earlier.exclude(state=State.SET_ASIDE)
     before = fold(earlier.order_by("number"))
     return before, apply(before, as_filed(filing))
 
@@ -83,7 +88,7 @@ def rows(values: Mapping[str, Any], every_question: bool = False) -> list[Row]:
     questions = clock.book().questions(values.get("form", ""))
     yes = {each: _yes(values.get("disclosure_details", {}).get(each, {})) for each in values.get("disclosures", ())}
     answers = [
-        Row(each, "Disclosures", f"{each} {questions.get(each, '')}", yes.get(each, "No"))
+        Row(each, "Disclosures", f"{each} {questions.get(each, '')}", yes.get(each, "No"), if_absent="No")
         for each in dict.fromkeys([*questions, *yes])
         if every_question or each in yes
     ]

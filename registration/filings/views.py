@@ -3,12 +3,14 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
+from portal import typed
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_USERS, INDIVIDUALS
 from portal.documents import pdf
+from portal.pages.forms import ReasonForm
 from portal.pages.paging import page_of, search_words
 from portal.pages.submitting import Done, form_page, version_seen
-from registration.filings import copies, review
+from registration.filings import copies, review, undoing
 from registration.filings.forms import AnswerForm
 from registration.filings.models import UNDECIDED, Filing
 from registration.filings.page import filing_context
@@ -19,7 +21,10 @@ from registration.people.selectors import named_like
 def filings(request: HttpRequest) -> HttpResponse:
     show = request.GET.get("show", "")
     narrowing = {"undecided": Q(state__in=UNDECIDED), "u4": Q(form="U4"), "u5": Q(form="U5")}.get(show, Q())
-    rows = Filing.objects.filter(narrowing, named_like(search_words(request), "association__"))
+    number = typed.number_of_receipt(request.GET.get("q", ""))
+    rows = Filing.objects.filter(
+        narrowing, Q(pk=number) if number else named_like(search_words(request), "association__")
+    )
     page = page_of(request, rows.select_related("association", "person", "firm").order_by("-pk"))
     tabs = {"": "All", "undecided": "Undecided", "u4": "Forms U4", "u5": "Forms U5"}
     return render(request, "filings/list.html", {"page": page, "tabs": tabs, "show": show})
@@ -56,3 +61,15 @@ def answer(request: HttpRequest, pk: int) -> HttpResponse:
         back=back,
         version=version,
     )
+
+
+@allow(FILERS)
+def rescind(request: HttpRequest, pk: int) -> HttpResponse:
+    record, back = get_object_or_404(Filing, pk=pk), reverse("filing", args=[pk])
+
+    def act(reason: str) -> Done:
+        undoing.set_aside(record, reason, by=actor_of(request))
+        return Done(back, "The U5 is rescinded.")
+
+    title, intro = "Rescind the U5", "For someone who is staying after all. Their registrations go on."
+    return form_page(request, ReasonForm, act, title=title, caption=record, intro=intro, button=title, back=back)

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from portal import rulebook
 from portal.rulebook.schema import Education
-from registration.history.facts import Enrolment, Facts, Penalty
+from registration.history.facts import Facts, Penalty
 from registration.history.outcome import Counting, History, Timer, Window
 from registration.history.qualification import REQUALIFICATION
 from registration.history.schedules import SCHEDULES
@@ -32,12 +32,16 @@ class Cycle:
         self.limit: rulebook.Count | None = None
         self._timers: dict[tuple[int, str, date], Timer] = {}
 
-    def register(self, day: date, enrolment: Enrolment, last_registered: date | None) -> None:
+    def register(self, day: date, last_registered: date | None) -> None:
         """The person, who holds no registration, gains one."""
-        was_away_long = last_registered is not None and day > self.count(REQUALIFICATION, last_registered).due_on
+        was_away_long = (
+            last_registered is not None
+            and day > last_registered
+            and day > self.count(REQUALIFICATION, last_registered).due_on
+        )
         if self.next_opening and not was_away_long:
             return  # the record stands, whatever the firm carried in
-        carried = [c.base_date for c in self.facts.carried_in if c.base_date and c.firm_id == enrolment.firm_id]
+        carried = [c.base_date for c in self.facts.carried_in if c.base_date and c.given_on <= day]
         base = min(carried[-1], day) if carried and not was_away_long else day
         self.windows, self.limit = [], None
         base = self._count_from(base, since=day)

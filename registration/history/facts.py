@@ -40,6 +40,8 @@ class CarriedIn:
     """History from elsewhere, as a firm gave it and staff approved."""
 
     firm_id: int
+    # It bears only on what is decided from this day on: the record before it stands.
+    given_on: date
     base_date: date | None = None
     ce_completed_on: date | None = None
     last_registered_on: date | None = None

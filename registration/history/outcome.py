@@ -1,6 +1,6 @@
 """What the replay gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
@@ -63,6 +63,8 @@ class Course:
 
     steps: list[Step] = field(default_factory=list)
     timers: list[Timer] = field(default_factory=list)
+    # The day of an elevation made without the exam. That uses up the window even if it was later cut short or undone.
+    elevated_unqualified_on: date | None = None
     # From each day on, what the registration still lacked.
     lacking: list[tuple[date, tuple[Reason, ...]]] = field(default_factory=list)
 
@@ -75,6 +77,12 @@ class Course:
     def is_live_on(self, day: date) -> bool:
         state = self.state_on(day)
         return state is not None and state not in ENDED
+
+
+def has_window_left(courses: Iterable[Course], passes: Sequence[date], day: date) -> bool:
+    """The time to act without the exam is given once, until that exam has been passed."""
+    used = (course.elevated_unqualified_on for course in courses)
+    return all(any(since <= on <= day for on in passes) for since in used if since)
 
 
 @dataclass

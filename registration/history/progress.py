@@ -31,10 +31,13 @@ class Progress:
         self.requirements = requirements
         self.step = Step(State.PENDING, day, "Applied for on Form U4.", self.category.citation)
         self.course.steps.append(self.step)
-        if may_act and self.category.promotion:
+        promotion = self.category.promotion
+        if promotion and self.enrolment.duties_changed_on and any(e.exam == promotion.exam for e in self.lacks(day)):
+            self.course.elevated_unqualified_on = day
+        if may_act and promotion:
             self.needs_approval = False  # an elevation takes effect on receipt
             if self.lacks(day):
-                window = self._open_window(self.category.promotion.acting_period, day)
+                window = self._open_window(promotion.acting_period, day)
                 why = f"Duties changed. May act without the exam through {wording.day(window.due_on)}."
                 self.step = Step(State.ACTING, day, why, window.period.citation)
 

@@ -1,8 +1,7 @@
 """Which passes count for an application."""
 
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from portal.rulebook import Rulebook
@@ -15,7 +14,7 @@ REQUALIFICATION = "requalification"
 @dataclass(frozen=True)
 class Requirement:
     exam: str
-    # The day of the first pass that counts.
+    # The first day on which a pass counts.
     met_on: date | None
     # What to say until then.
     lack: Reason
@@ -29,18 +28,13 @@ class Qualifications:
 
     def __init__(self, facts: Facts, book: Rulebook, count: Counting) -> None:
         self.facts, self.book, self.count = facts, book, count
-        self.in_use: Counter[str] = Counter()
-        self.last_used: dict[str, date] = {}
+        # Each registration that has been active, by its identity, with its end as far as that is known.
+        self.held: dict[int, tuple[str, date]] = {}
         # Passes up to this day no longer count at all, and why.
         self.voided: tuple[date, str] | None = None
 
-    def registration_became_active(self, category: str) -> None:
-        self.in_use.update(self.book.categories[category].exams)
-
-    def active_registration_ended(self, category: str, day: date) -> None:
-        exams = self.book.categories[category].exams
-        self.in_use.subtract(exams)
-        self.last_used |= dict.fromkeys(exams, day)
+    def note_active(self, enrolment: Enrolment, until: date | None = None) -> None:
+        self.held[id(enrolment)] = (enrolment.category, until or enrolment.closed_on or date.max)
 
     def void_passes(self, day: date, because: str) -> None:
         self.voided = (day, because)
@@ -48,12 +42,25 @@ class Qualifications:
     def requirements(self, enrolment: Enrolment) -> list[Requirement]:
         return [self._requirement(exam, enrolment) for exam in self.book.categories[enrolment.category].exams]
 
-    def last_registered(self, enrolment: Enrolment, exam: str | None = None) -> date | None:
+    def last_registered(self, known_by: date, exam: str | None = None) -> date | None:
         """The end of the most recent registration, here or elsewhere, that used this exam or any."""
-        here = [day for used, day in self.last_used.items() if exam in (None, used)]
-        return max([*here, *self._ends_elsewhere(enrolment, exam)], default=None)
+        ends = [*self.held.values(), *self._ends_elsewhere(known_by)]
+        return max(
+            (day for code, day in ends if exam is None or exam in self.book.categories[code].exams), default=None
+        )
 
     def _requirement(self, exam: str, enrolment: Enrolment) -> Requirement:
+        """As judged on receipt, unless history that the firm shows later makes a pass count from that later day."""
+        required = self._judged(exam, enrolment.filed_on, known_by=enrolment.filed_on)
+        for carried in self.facts.carried_in:
+            if carried.firm_id == enrolment.firm_id and carried.given_on > enrolment.filed_on:
+                met_on = self._judged(exam, enrolment.filed_on, known_by=carried.given_on).met_on
+                if met_on and not required.is_met_by(since := max(met_on, carried.given_on)):
+                    required = replace(required, met_on=since)
+        return required
+
+    def _judged(self, exam: str, received: date, known_by: date) -> Requirement:
+        # No message gives a date, which may have come from another firm's U5.
         name = self.book.exams[exam].name
         passes = sorted(each.on for each in self.facts.passes if each.exam == exam)
         lack = Reason("exam", f"A pass of {name} is needed.", self.book.exams[exam].citation, exam)
@@ -62,18 +69,10 @@ class Qualifications:
         if self.voided:
             day, because = self.voided
             passes = [on for on in passes if on > day]
-            message = f"A new pass of {name} is needed, because {because}."
-            lack = Reason("requalification", message, requalify, exam)
-        if self.in_use[exam]:
-            pass
-        elif ended := self.last_registered(enrolment, exam):
-            if enrolment.filed_on >= self.count(REQUALIFICATION, ended).due_on:
-                passes = [on for on in passes if on > ended]
-                # No date: it may come from another firm's U5.
-                message = f"A new pass of {name} is needed: the last registration that used it ended too long ago."
-                lack = Reason("requalification", message, requalify, exam)
-        else:
-            fresh = [on for on in passes if enrolment.filed_on <= self.count(REQUALIFICATION, on).due_on]
+            lack = Reason("requalification", f"A new pass of {name} is needed, because {because}.", requalify, exam)
+        ended = self.last_registered(known_by, exam)
+        if ended is None:
+            fresh = [on for on in passes if received <= self.count(REQUALIFICATION, on).due_on]
             if len(fresh) < len(passes):
                 message = (
                     f"The pass of {name} is too old to count by itself. Amend the U4 to show when the person "
@@ -81,15 +80,15 @@ class Qualifications:
                 )
                 lack = Reason("stale_pass", message, requalify, exam)
             passes = fresh
+        elif ended < received and received >= self.count(REQUALIFICATION, ended).due_on:
+            passes = [on for on in passes if on > ended]
+            message = f"A new pass of {name} is needed: the last registration that used it ended too long ago."
+            lack = Reason("requalification", message, requalify, exam)
         return Requirement(exam, passes[0] if passes else None, lack)
 
-    def _ends_elsewhere(self, enrolment: Enrolment, exam: str | None) -> Iterator[date]:
+    def _ends_elsewhere(self, known_by: date) -> Iterator[tuple[str, date]]:
         for carried in self.facts.carried_in:
-            for day, categories in (
-                (carried.last_registered_on, self.book.categories_giving("trade")),
-                (carried.last_principal_on, self.book.categories_giving("supervise")),
-            ):
-                used = exam is None or any(exam in self.book.categories[code].exams for code in categories)
-                # Another firm's account of a later time says nothing about this application.
-                if day and used and (carried.firm_id == enrolment.firm_id or day <= enrolment.filed_on):
-                    yield day
+            for code, category in self.book.categories.items():
+                day = carried.last_registered_on if category.gives == "trade" else carried.last_principal_on
+                if day and carried.given_on <= known_by:
+                    yield code, day

@@ -6,9 +6,11 @@ from datetime import date, timedelta
 from portal import rulebook, wording
 from registration.history.education import Cycle
 from registration.history.facts import Facts, Penalty
-from registration.history.outcome import WORKING, Counting, History, State, Step, Timer
+from registration.history.outcome import WORKING, Counting, History, State, Step, Timer, has_window_left
 from registration.history.progress import Progress
 from registration.history.qualification import Qualifications
+
+BARRING = ("suspension", "disqualification")
 
 
 def replay(facts: Facts, book: rulebook.Rulebook, count: Counting) -> History:
@@ -64,6 +66,7 @@ class _Replay:
             *(each.on for each in facts.passes),
             *(day for p in facts.penalties for day in (p.final_on, _free_again(p))),
             *(each.granted_on for each in facts.extensions),
+            *(each.given_on for each in facts.carried_in),
             *(self.cycle.completions if self.cycle else ()),
         ]
         return (day for day in days if day)
@@ -82,25 +85,22 @@ class _Replay:
             == (enrolment.firm_id, promotion.held_category, State.ACTIVE)
             for each in self.registrations
         )
-        windows = [timer for each in self.registrations for timer in each.course.timers]
         passes = [each.on for each in self.facts.passes if each.exam == promotion.exam]
-        unused = not any(
-            timer.rule == promotion.acting_period and not any(timer.opens_on <= on <= day for on in passes)
-            for timer in windows
-        )
-        return holds and unused
+        return holds and has_window_left(self.history.courses, passes, day)
 
     def _activate(self, registration: Progress, day: date) -> None:
-        enrolment = registration.enrolment
         if self.cycle and not any(each.state in WORKING for each in self.registrations if each is not registration):
-            self.cycle.register(day, enrolment, self.qualifications.last_registered(enrolment))
-        self.qualifications.registration_became_active(enrolment.category)
+            self.cycle.register(day, self.qualifications.last_registered(known_by=day))
+        self.qualifications.note_active(registration.enrolment)
 
     def _end(self, registration: Progress, step: Step) -> None:
         if registration.state == State.ACTIVE:
-            self.qualifications.active_registration_ended(registration.enrolment.category, step.on)
+            self.qualifications.note_active(registration.enrolment, until=step.on)
         if step.state == State.REVOKED:
             self.qualifications.void_passes(step.on, "a registration was revoked")
+            for each in self.registrations:
+                if each.state in (State.PENDING, State.ACTING, State.LAPSED):
+                    each.requirements = self.qualifications.requirements(each.enrolment)
         registration.end(step)
         self._show(registration, step.on)
 
@@ -126,12 +126,9 @@ class _Replay:
     def _bar(self, day: date) -> Step | None:
         """What stops a qualified person from working on this day."""
         for penalty in self.facts.penalties:
-            if penalty.final_on <= day < (_free_again(penalty) or date.max):
-                if penalty.kind == "suspension":
-                    return Step(State.SUSPENDED, day, "A suspension is in force.", self.book.cite("suspension"))
-                if penalty.kind == "disqualification":
-                    why = "A bar under the rules is in force, until relief is recorded."
-                    return Step(State.SUSPENDED, day, why, self.book.cite("disqualification"))
+            if penalty.kind in BARRING and penalty.final_on <= day < (_free_again(penalty) or date.max):
+                # The same words for both kinds: which it is, is a disclosure.
+                return Step(State.SUSPENDED, day, "A finding on record stops the person.", self.book.cite("suspension"))
         if self.cycle and self.cycle.is_overdue_on(day):
             why = "Continuing education is overdue. Completing it restores the registration."
             return Step(State.INACTIVE, day, why, self.book.cite("education_missed"), by_timer=True)

@@ -1,6 +1,6 @@
 """Exemptions and carried-in history, and what the resources of all facts and petitions share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import django_filters
@@ -16,7 +16,6 @@ from portal.accounts.roles import DECIDERS, FILERS
 from portal.api import fields
 from portal.api.fields import FirmCrdField, IndividualCrdField, Input, PartyFilters, ReasonInput, sees_details
 from portal.api.views import ReadableResource
-from portal.tables.reading import Column
 from registration.people import deciding, facts, records, selectors, uploads
 from registration.people.models import CarriedHistory, Exemption, Fact, FactState
 from registration.people.petitions import PetitionState
@@ -66,8 +65,7 @@ class CountSerializer(serializers.Serializer[Any]):
 class ReportedResource(FactResource):
     """Facts that firms report too, one at a time or by file."""
 
-    columns: Sequence[Column]
-    record: Callable[..., Sequence[Any]]
+    file_kind: uploads.Upload
     access = FactResource.access | dict.fromkeys(["create", "upload"], facts.REPORTERS)
     access |= dict.fromkeys(["verify_many", "correct"], DECIDERS)
 
@@ -75,8 +73,8 @@ class ReportedResource(FactResource):
     @action(detail=False, methods=["post"], parser_classes=[MultiPartParser])
     def upload(self, request: Request) -> Response:
         """Record every row of a CSV file or workbook, or none. Each error names its row."""
-        loaded = uploads.load(self.read(FileInput)["file"], self.columns, self.record, by=self.actor)
-        return Response({"count": len(loaded.records), "remarks": loaded.remarks}, status=201)
+        loaded = uploads.load(self.read(FileInput)["file"], self.file_kind, by=self.actor)
+        return Response({"count": loaded.size, "remarks": loaded.remarks}, status=201)
 
     @extend_schema(request=fields.IdsInput, responses=CountSerializer)
     @action(detail=False, methods=["post"], url_path="verify-many")

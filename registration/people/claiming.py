@@ -10,7 +10,7 @@ from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import Role
 from portal.audit import trail
-from portal.refusals import Conflict, Forbidden, Invalid, NotFound
+from portal.refusals import Conflict, Forbidden, Invalid, LinkClosed
 from portal.workflow.services import service
 from registration.people.models import Association
 
@@ -32,7 +32,7 @@ def find(key: str) -> Association:
         except signing.BadSignature:
             break
         return association
-    raise NotFound.because("link_closed", "This link has expired. Sign in, or ask the firm to send you a new one.")
+    raise LinkClosed.because("link_closed", "This link has expired. Sign in, or ask the firm to send you a new one.")
 
 
 def check_birth_date(given: date, on_record: date, guarding: str) -> None:

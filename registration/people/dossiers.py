@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, TypeVar, cast
 
@@ -107,7 +107,12 @@ class Dossier:
             passes=self.passes(),
             carried_in=[
                 facts.CarriedIn(
-                    c.firm_id or 0, c.base_date, c.ce_completed_on, c.last_registered_on, c.last_principal_on
+                    c.firm_id or 0,
+                    c.recorded_on,
+                    c.base_date,
+                    c.ce_completed_on,
+                    c.last_registered_on,
+                    c.last_principal_on,
                 )
                 for c in self.verified(CarriedHistory)
             ],
@@ -144,13 +149,16 @@ def load(people: Sequence[Person]) -> dict[int, Dossier]:
 
 
 def _enrolment(registration: Registration) -> facts.Enrolment:
-    return facts.Enrolment(
+    enrolment = facts.Enrolment(
         registration.firm_id,
         registration.category,
         registration.filed_on,
         registration.approved_on,
         registration.duties_changed_on,
-        registration.closed_on,
-        cast("facts.Closing", registration.closed_as or "terminated"),
-        registration.closing_recorded_on,
+        closed_on=registration.terminated_on,
+        closing_recorded_on=registration.termination_filed_on,
     )
+    if registration.closed_on and registration.closed_on <= (registration.terminated_on or date.max):
+        closed_as = cast("facts.Closing", registration.closed_as)
+        return replace(enrolment, closed_on=registration.closed_on, closed_as=closed_as, closing_recorded_on=None)
+    return enrolment

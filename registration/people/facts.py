@@ -67,7 +67,12 @@ def store(new: Sequence[Fact], by: Actor, note: str = "") -> None:
     verb = "Reported" if by.firm_id else "Recorded"
     cite = clock.book().cite
     trail.write(
-        [trail.event(f, verb.lower(), f"{verb}: {f.headline}", by=by, citation=cite(f.rule), note=note) for f in new]
+        [
+            trail.event(
+                f, verb.lower(), f"{verb}: {f.headline}", by=by, citation=cite(f.rule), note=note or f.confidential_note
+            )
+            for f in new
+        ]
     )
 
 

@@ -4,13 +4,16 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from dateutil.relativedelta import relativedelta
 from django.db import connection
 
-from portal import encryption
+from portal import clock, encryption
 from portal.accounts.models import PROVISIONAL_NUMBERS_FROM, Person
 from portal.refusals import Invalid
 from registration.people.dossiers import Dossier
 from registration.people.models import Association, Registration
+
+YOUNGEST = 14
 
 
 class Stranger(NamedTuple):
@@ -57,9 +60,16 @@ def people_for(strangers: Sequence[Stranger]) -> list[int]:
     return keys
 
 
+def require_working_age(born: date) -> None:
+    if born + relativedelta(years=YOUNGEST) > clock.today():
+        raise Invalid.because(
+            "impossible_date", f"This would make the person under {YOUNGEST}. Check the year.", "date_of_birth"
+        )
+
+
 def check_birth_date(dossier: Dossier, given: date) -> None:
     """The date on record binds while any filing stands; a denied or withdrawn one may have been the mistake."""
-    binds = any(each.approved_on or not each.closed_on for each in dossier.all(Registration))
+    binds = any(each.approved_on or not (each.closed_on or each.terminated_on) for each in dossier.all(Registration))
     if binds and given != dossier.person.date_of_birth:
         raise birth_date_mismatch()
 

@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from datetime import date
 from typing import ClassVar, Self
 
 import django_fsm
@@ -92,14 +93,15 @@ class Registration(Workflow):
     filed_on = models.DateField()
     duties_changed_on = models.DateField(null=True)
     approved_on = models.DateField(null=True)
+    # Whichever comes first ends it: the firm's U5, or a decision of the exchange.
+    terminated_on = models.DateField(null=True)
+    termination_filed_on = models.DateField(null=True)
     closed_on = models.DateField(null=True)
     closed_as = models.CharField(max_length=20, blank=True)
-    closing_recorded_on = models.DateField(null=True)
-    closed_by = models.ForeignKey("filings.Filing", models.PROTECT, null=True, related_name="closed_registrations")
 
     objects: ClassVar[models.Manager["Registration"]] = personal_records()
 
-    CLOSING_FIELDS = ["closed_on", "closed_as", "closed_by", "closing_recorded_on"]
+    TERMINATION_FIELDS = ["terminated_on", "termination_filed_on"]
 
     def __str__(self) -> str:
         return f"{self.category_name} registration"
@@ -169,10 +171,10 @@ class Registration(Workflow):
     def close_today(cls, registrations: Iterable[Self], closed_as: Closing) -> list[Self]:
         """Record a decision that ends those not closed already, and return them. The caller then settles."""
         today = clock.today()
-        closing = [each for each in registrations if each.closed_on is None or each.closed_on > today]
+        closing = [each for each in registrations if not each.closed_on and (each.terminated_on or date.max) > today]
         for each in closing:
-            each.closed_on, each.closing_recorded_on, each.closed_as, each.closed_by = today, today, closed_as, None
-        bulk.update(closing, cls.CLOSING_FIELDS)
+            each.closed_on, each.closed_as = today, closed_as
+        bulk.update(closing, ["closed_on", "closed_as"])
         return closing
 
 
@@ -239,6 +241,11 @@ class Fact(Workflow):
     def headline(self) -> str:
         """How the timeline names it."""
         return str(self)
+
+    @property
+    def confidential_note(self) -> str:
+        """What the headline leaves out, for those who may read it."""
+        return ""
 
     def says_the_same_as(self, other: "Fact") -> bool:
         return all(getattr(self, name) == getattr(other, name) for name in self.substance)

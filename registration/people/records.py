@@ -31,8 +31,7 @@ def reveal_ssn(association: Association, reason: str, *, by: Actor) -> str:
 @service
 def correct_birth_date(association: Association, date_of_birth: date, reason: str, *, by: Actor) -> None:
     by.require(DECIDERS)
-    if date_of_birth >= clock.today():
-        raise Invalid.because("future_date", "A birth date lies in the past.", "date_of_birth")
+    identity.require_working_age(date_of_birth)
     dossier = settling.open_one(association.person_id)
     person, own = dossier.person, dossier.find(association)
     if date_of_birth == person.date_of_birth == own.date_of_birth:
@@ -77,8 +76,7 @@ def exempt(
     firm, today = Firm.objects.get(pk=by.firm_id or 0), clock.today()
     if not (terms := clock.book().exemptions.get(reason)):
         raise Invalid.because("invalid", f"The reasons are {', '.join(clock.book().exemptions)}.", "reason")
-    if date_of_birth >= today:
-        raise Invalid.because("future_date", "A birth date lies in the past.", "date_of_birth")
+    identity.require_working_age(date_of_birth)
     if not individual_crd:
         (person_id,) = identity.people_for([identity.Stranger(firm.pk, first_name, last_name, date_of_birth)])
     elif not (person_id := identity.people_with([individual_crd], create=[individual_crd]).get(individual_crd, 0)):

@@ -1,4 +1,3 @@
-from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any
 
@@ -12,7 +11,6 @@ from portal.accounts.roles import FILERS, INDIVIDUALS, NEWCOMERS
 from portal.pages.forms import Form
 from portal.pages.submitting import Done, finish, form_page
 from portal.refusals import Conflict
-from portal.tables.reading import Column
 from registration.people import claiming, records, uploads
 from registration.people.forms import ExemptionForm, ProveIdentityForm, RevealForm, TableForm
 from registration.people.models import Association, Exemption
@@ -30,15 +28,19 @@ def frame(association: Association) -> dict[str, Any]:
     return {"caption": association.label, "back": page_of(association)}
 
 
-def upload_page(
-    request: HttpRequest, title: str, columns: Sequence[Column], record: Callable[..., Sequence[Any]], back: str
-) -> HttpResponse:
+def upload_page(request: HttpRequest, title: str, kind: uploads.Upload, back: str) -> HttpResponse:
     def act(file: Any) -> Done:
         by = actor_of(request)
-        return Done(reverse(back), uploads.load(file, columns, record, by=by).message(by))
+        return Done(reverse(back), uploads.load(file, kind, by=by).message(by))
 
     return form_page(
-        request, TableForm, act, form_options={"columns": columns}, title=title, button="Upload", back=reverse(back)
+        request,
+        TableForm,
+        act,
+        form_options={"columns": kind.columns},
+        title=title,
+        button="Upload",
+        back=reverse(back),
     )
 
 

@@ -53,6 +53,10 @@ class Sanction(Fact):
         return "a finding about the person"  # what it was is a disclosure, which viewers do not see
 
     @property
+    def confidential_note(self) -> str:
+        return f"{self}."
+
+    @property
     def penalty(self) -> Penalty:
         excused = bool(self.retake_excused_because)
         return Penalty(self.kind, self.final_on, self.amount, self.ends_on, self.relief_on, excused)

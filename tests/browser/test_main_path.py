@@ -73,6 +73,7 @@ def test_a_firm_is_admitted_a_trader_registered_and_a_deadline_enforced(chromium
         review_and_admit(server, founder, reviewer)
         register_and_elevate(colleague, reviewer, today)
 
+    succeed(data, "sweep")  # mails what is still waiting, which would otherwise share a digest with the reminder
     last_day = wording.day(today + timedelta(days=90))
     with later(scratch, days=61) as server:
         assert last_day in server.mail("filer@example.com", "Due in").body

@@ -2,7 +2,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from portal import clock
-from tests.world import PAT, PDF, Page, link_in
+from tests.world import ACME, PAT, PDF, Page, link_in
 
 PERSON = {"first_name": "Pat", "last_name": "Example", "date_of_birth": "6/15/1980", "email": "pat@example.com"}
 ROLE = {"categories": ["AT"], "employed_on": "4 Jan 2027"}
@@ -56,6 +56,7 @@ def test_an_ssn_and_a_signed_copy_are_kept_through_later_saves(world):
     form = start(world, "short").submit(400, ssn="987 65 4321", signed_copy=SimpleUploadedFile("signed.pdf", PDF))
     review = world.acme.open(form.path).submit(**SHORT | {"reference": "Ref 987-65-4321"})
     assert "looks as if it holds an SSN" in review.text
+    assert "changed since the signed copy" in review.text and "signed.pdf is saved" in world.acme.open(form.path).text
     assert "Signed copy" in review.submit(**ATTESTED).text
     assert content(world)["ssn"] == "***-**-4321"
 
@@ -147,12 +148,14 @@ def test_the_person_reviews_gives_undertakings_and_signs(world):
     consent = send(world, review)
     assert consent.browser.get(f"{consent.path}pdf/").getvalue().startswith(b"%PDF")
     assert consent.submit(400, name="Pat").error_beside("regulation")
-    assert consent.submit(400, **AGREED, signed_on="1/5/2027").error_beside("signed_on")
+    for day in ("1/3/2027", "1/5/2027"):
+        assert consent.submit(400, **AGREED, signed_on=day).error_beside("signed_on")
     consent.submit(**AGREED, signed_on="1/4/2027")
     assert world.mail()[0].subject.startswith("Ready to file")
     filed = world.acme.open(review.path).submit(**ATTESTED)
     assert "given their undertakings" in filed.text and content(world)["signed_on"] == "2027-01-04"
-    assert consent.browser.get(consent.path).status_code == 404
+    assert consent.submit(**AGREED).path == "/"
+    assert Client(SERVER_NAME="localhost").get(consent.path).status_code == 404
 
 
 def test_changing_a_draft_voids_the_persons_consent_and_their_link(world):
@@ -192,3 +195,21 @@ def test_a_draft_is_the_firms_own_and_can_be_discarded(world):
     world.rival.open(form.path, 404)
     review.follow("Discard").submit()
     assert world.acme.open(form.path).path == "/filings/new/"
+
+
+def test_colleagues_who_start_together_get_a_draft_each(world):
+    colleague = world.user("firm_filer", ACME).open("/filings/new/").submit(to="/filings/new/short/")
+    assert start(world, "short").path != colleague.path
+
+
+def test_a_signed_copy_can_be_taken_out_again(world):
+    form = start(world, "short")
+    assert "signed.pdf" in form.submit(**SHORT, signed_copy=SimpleUploadedFile("signed.pdf", PDF)).text
+    assert "signed.pdf" not in world.acme.open(form.path).submit(**SHORT, drop_copy="on").text
+
+
+def test_a_new_u4_for_someone_who_returns_starts_with_their_earlier_yeses(world):
+    world.register(disclosures=["14M"], disclosure_details="A lien.")
+    world.terminate()
+    form = start(world, "short", about=True)
+    assert (form.value_of("last_name"), form.value_of("disclosure_details")) == ("Example", "14M: A lien.")

@@ -348,3 +348,29 @@ def test_the_rulebook_sets_the_schedule_or_has_none(world, use_book):
     use_book("education = false")
     world.register(crd=PAT + 1)
     assert state(world, "2050-01-01", crd=PAT + 1) == "active"
+
+
+def test_history_carried_in_later_never_rewrites_the_record(trader):
+    trader.go("2027-03-01")
+    trader.approve(trader.amend(base_date="2020-03-02"))
+    trader.terminate("2027-06-01")
+    trader.go("2028-01-10")
+    trader.register(base_date="2019-03-02")
+    assert (trader.status()["base_date"], state(trader), state(trader, "2027-02-01")) == (
+        "2027-01-04",
+        "active",
+        "active",
+    )
+
+
+def test_another_firms_account_of_the_past_does_not_lift_an_inactivity(world):
+    world.register(base_date="2020-03-02", ce_completed_on="2025-04-01")
+    world.go("2028-08-01")
+    world.register(by=world.rival, last_registered_on="2022-01-03")
+    assert (world.status()["base_date"], state(world)) == ("2020-03-02", "inactive")
+
+
+def test_a_file_says_which_of_its_rows_do_not_count(trader):
+    file = SimpleUploadedFile("done.csv", f"CRD,Date\n{PAT},2027-01-04\n{PAT},2027-01-04".encode())
+    answer = trader.reviewer.upload("ce-completions/upload/", 201, file=file)
+    assert (answer["count"], answer["remarks"][0][:24]) == (1, "Row 2: It does not count")

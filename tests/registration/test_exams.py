@@ -32,8 +32,12 @@ def test_it_is_counted_from_a_registration_elsewhere_too(world, last, lacking):
 def test_a_pass_over_two_years_old_needs_a_registration_to_be_shown(world, passed, lacking):
     world.register(exams={"S7": passed})
     assert lacks(world) == lacking
+    world.go("2027-01-10")
     world.approve(world.amend(last_registered_on="2026-06-30"))
-    assert world.states() == {"AT": "active"}
+    assert [world.states(day)["AT"] for day in ("2027-01-09", "2027-01-10")] == [
+        "pending" if lacking else "active",
+        "active",
+    ]
 
 
 def test_principal_is_counted_separately(world):

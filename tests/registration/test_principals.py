@@ -139,3 +139,31 @@ def test_both_are_told_of_the_lapse(acting):
         (address, f"Pat Example (CRD {PAT}): Principal lapsed")
         for address in (acting.acme.account.email, f"person{PAT}@example.com")
     }
+
+
+def test_a_backdated_u5_does_not_give_the_window_back(acting):
+    acting.go("2027-06-01")
+    acting.file("U5", "partial", status=409, categories=["PRINCIPAL"], terminated_on="2027-01-31")
+    acting.terminate("2027-01-31")
+    acting.register(by=acting.rival, exams=None)
+    assert errors(acting.elevate(by=acting.rival, status=409)) == {("categories", "window_used")}
+
+
+def test_an_elevation_cannot_reach_back_across_a_time_away(world):
+    world.register()
+    world.go("2027-02-01")
+    world.terminate()
+    world.go("2027-03-01")
+    world.register()
+    assert errors(world.elevate("2027-01-20", status=409)) == {("duties_changed_on", "not_active")}
+
+
+def test_backdating_an_elevation_does_not_escape_requalification(world):
+    world.register(categories=["AT", "PRINCIPAL"], exams={"S7": "2026-12-01", "S24": "2026-12-02"})
+    world.register(by=world.rival)
+    world.file("U5", "partial", categories=["PRINCIPAL"], terminated_on="2027-03-01")
+    world.go("2029-03-05")
+    world.complete()
+    assert errors(world.elevate("2027-02-28", status=409)) == {("duties_changed_on", "overlap")}
+    world.elevate("2027-02-28", by=world.rival)
+    assert world.states(firm=RIVAL)["PRINCIPAL"] == "lapsed"

@@ -23,7 +23,12 @@ def pdf_text(response):
 
 def test_an_ssn_is_nowhere_in_the_clear(world, caplog):
     caplog.set_level(logging.INFO)
-    filing = world.acme.post("filings/", 201, {"Idempotency-Key": "k"}, **world.filing("U4", "initial", ssn=SSN))
+    filing = world.acme.post(
+        "filings/",
+        201,
+        {"Idempotency-Key": "k"},
+        **world.filing("U4", "initial", ssn=SSN, other_business=f"Taxed as {SSN}"),
+    )
     world.reviewer.post(f"filings/{filing['id']}/approve/")
     world.acme.post(f"firms/{ACME}/people/{PAT}/reveal-ssn/", 200, {"Idempotency-Key": "r"}, reason=f"Checking {SSN}")
     draft = world.acme.open("/filings/new/").submit(to="/filings/new/short/")

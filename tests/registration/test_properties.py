@@ -49,7 +49,6 @@ class Registrations(RuleBasedStateMachine):
         self.reviewer = world.reviewer.actor
         self.actors = {"acme": world.acme.actor, "rival": world.rival.actor}
         self.passes, self.reports, self.applications, self.on_filing = [], [], [], {}
-        self.days_acting, self.last_seen_trading = set(), None
 
     def teardown(self):
         transaction.set_rollback(True)
@@ -78,10 +77,15 @@ class Registrations(RuleBasedStateMachine):
                 }
             )
 
-    @initialize(with_pass=st.booleans())
-    def start(self, with_pass):
-        self.apply("acme", ["AT"], {"S7": 0} if with_pass else {})
+    @initialize(stage=st.sampled_from([3, 2, 1, 0]))
+    def start(self, stage):
+        """Begin pending, trading, acting, or on the last day of acting."""
+        self.apply("acme", ["AT"], {"S7": 0} if stage else {})
         self.decide(True)
+        if stage > 1:
+            self.elevate("acme", 0)
+        if stage > 2:
+            self.jump(90, timers_run=False)
 
     @rule(firm=FIRMS, categories=CATEGORIES, passed=st.dictionaries(EXAMS, DAYS_AGO))
     def apply(self, firm, categories, passed):
@@ -183,10 +187,10 @@ def test_nobody_may_trade_or_supervise_without_the_qualification(world):
     answers = set()
     with scopes_disabled():
         run_state_machine_as_test(
-            lambda: Registrations(world, answers), settings=settings(max_examples=25, stateful_step_count=25)
+            lambda: Registrations(world, answers), settings=settings(max_examples=30, stateful_step_count=25)
         )
     # The runs reached the cases that matter, so the invariant had something to hold.
-    assert {("trade", True), ("trade", False), ("supervise", True), "acting", "lapsed", "terminated"} <= answers
+    assert {("trade", True), ("trade", False), ("supervise", True), ("supervise", False), "acting"} <= answers
 
 
 def twenty_years(seed):

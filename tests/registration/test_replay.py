@@ -42,7 +42,7 @@ FACTS = st.builds(
     Facts,
     enrolments=st.lists(enrolments(), min_size=1, max_size=4),
     passes=st.lists(st.builds(Pass, st.sampled_from(list(BOOK.exams)), DAYS), min_size=1, max_size=4),
-    carried_in=st.lists(st.builds(CarriedIn, FIRMS, st.sampled_from([None, date(2020, 2, 29)])), max_size=1),
+    carried_in=st.lists(st.builds(CarriedIn, FIRMS, DAYS, st.sampled_from([None, date(2020, 2, 29)])), max_size=1),
     penalties=st.lists(PENALTIES, max_size=2),
     completions=st.lists(DAYS, max_size=2),
     extensions=st.just([]),

@@ -248,3 +248,36 @@ def test_filing_and_approving_many_take_as_many_queries_as_few(world):
         return len(queries)
 
     assert queries_for(range(1, 3)) == queries_for(range(10, 60))
+
+
+def test_a_new_u4_that_drops_an_earlier_yes_says_no_and_is_flagged(world):
+    world.register(disclosures=["14M"], disclosure_details="A lien.")
+    world.terminate()
+    again = world.apply()
+    assert "Disclosures" in world.reviewer.open(f"/admin/filings/?q={again['receipt']}").text
+    html = world.reviewer.open(f"/admin/filings/{again['id']}/").html
+    assert "<del>Yes. A lien.</del>" in html and "<ins>No</ins>" in html
+
+
+@pytest.mark.parametrize(
+    ("ending", "name", "hint"),
+    [
+        ({"reason": "discharged", "explanation": "Rude."}, "Example", "records a dismissal"),
+        ({}, "Other", "another name"),
+    ],
+)
+def test_a_dismissal_or_another_name_at_another_firm_needs_a_look(world, ending, name, hint):
+    world.register()
+    world.terminate(**ending)
+    filing = world.apply(by=world.rival, last_name=name)
+    world.reviewer.post("filings/approve-clean/", 409, ids=[filing["id"]])
+    assert hint in world.reviewer.open(f"/admin/filings/{filing['id']}/").text
+
+
+def test_an_approval_given_in_error_is_taken_back_and_can_be_given_again(world):
+    filing = world.register()
+    world.go("2027-01-06")
+    world.reviewer.open(f"/admin/filings/{filing['id']}/").follow("Take back").submit(reason="The wrong filing.")
+    assert world.states("2027-01-05") == {"AT": "pending"}
+    world.approve(filing)
+    assert [world.states(day)["AT"] for day in ("2027-01-05", "2027-01-06")] == ["pending", "active"]

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.world import PAT, RIVAL, errors
+from tests.world import BORN, PAT, RIVAL, errors
 
 BOTH = {"categories": ["AT", "PRINCIPAL"], "exams": {"S7": "2026-12-01", "S24": "2026-12-02"}}
 
@@ -126,6 +126,7 @@ def test_a_return_is_a_new_registration_without_the_old_titles(world):
         "active",
     ]
     assert world.association().titles == []
+    world.file("U5", "amendment", status=400, terminated_on="2020-01-01")
     assert errors(world.file("U5", "amendment", status=409, terminated_on="2027-06-02")) == {
         ("terminated_on", "overlap")
     }
@@ -137,3 +138,60 @@ def test_a_pass_recorded_late_does_not_revive_an_expired_application_past_the_u5
     world.terminate()
     world.exam("S24", "2027-03-01")
     assert [world.states(day)["PRINCIPAL"] for day in ("2027-04-30", "2027-05-01")] == ["active", "terminated"]
+
+
+def test_a_registration_added_between_a_partial_and_a_full_u5_ends_with_the_full_one(world):
+    world.register()
+    partial(world, ["AT"], "2027-03-01")
+    world.terminate("2027-04-01")
+    world.approve(world.amend(categories=["PRINCIPAL"], exams={"S24": "2026-12-02"}))
+    assert [world.states(day)["PRINCIPAL"] for day in ("2027-03-31", "2027-04-01")] == ["active", "terminated"]
+
+
+def test_moving_a_full_u5_later_leaves_a_partial_one_standing(world):
+    world.register(**BOTH)
+    world.go("2027-03-01")
+    partial(world, ["PRINCIPAL"])
+    world.terminate("2027-02-15")
+    world.file("U5", "amendment", terminated_on="2027-04-15")
+    assert world.states() == {"AT": "active", "PRINCIPAL": "terminated"}
+
+
+def test_an_amendment_cannot_revive_a_registration_under_an_exemption(world):
+    world.register()
+    world.terminate()
+    person = {"first_name": "Pat", "last_name": "Example", "date_of_birth": BORN, "reason": "clerical"}
+    world.acme.post("exemptions/", individual_crd=PAT, **person)
+    assert errors(world.file("U5", "amendment", status=409, terminated_on="2027-06-01")) == {
+        ("terminated_on", "overlap")
+    }
+
+
+def test_deadlines_allow_for_a_post_dated_u5_while_the_timers_are_down(world):
+    world.register()
+    world.elevate()
+    world.terminate("2027-02-01")
+    assert world.due("principal_exam_window") == ["2027-04-04"]
+    for day in ("2027-02-01", "2027-05-01"):
+        world.go(day, sweep=False)
+        found = [world.due("principal_exam_window", state) for state in ("open", "passed", "cancelled")]
+        assert found == [[], [], ["2027-04-04"]]
+
+
+def test_a_firm_rescinds_a_u5_before_its_day_and_staff_set_one_aside_after(world):
+    world.register()
+    first = world.terminate("2027-02-01")
+    world.file("U5", "amendment", terminated_on="2027-02-02")
+    world.acme.open(f"/filings/{first['id']}/").follow("Rescind").submit(reason="Staying after all.")
+    assert (world.states("2027-03-01"), world.association().left_on, world.due("u5_effective")) == (
+        {"AT": "active"},
+        None,
+        [],
+    )
+
+    address = f"filings/{world.terminate()['id']}/set-aside/"
+    assert errors(world.acme.post(address, 409, reason="A mistake.")) == {(None, "in_effect")}
+    world.go("2027-01-10")
+    assert world.reviewer.post(address, reason="Filed for the wrong person.")["state"] == "set_aside"
+    assert world.states("2027-01-05") == {"AT": "active"}
+    world.reviewer.post(address, 409, reason="Again.")

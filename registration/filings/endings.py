@@ -1,0 +1,94 @@
+"""When each of a firm's registrations of a person ends, worked out from all its U5s together.
+
+U5s overlap, arrive out of order, and are amended and set aside, so no one of them can settle it alone.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+from portal import clock, wording
+from portal.refusals import Conflict
+from registration.filings.models import Filing, State
+from registration.people.dossiers import Dossier
+from registration.people.models import Association, Exemption, Registration
+
+
+@dataclass
+class Ending:
+    """A full or partial U5, as last amended."""
+
+    filing: Filing
+    day: date
+    recorded_on: date
+    covers: list[Registration]
+
+    def bears_on(self, category: str) -> bool:
+        return self.filing.type == "full" or category in self.filing.content["categories"]
+
+
+def standing_filings(dossier: Dossier, firm_id: int) -> list[Filing]:
+    return [each for each in dossier.all(Filing) if each.firm_id == firm_id and each.state != State.SET_ASIDE]
+
+
+def endings_of(dossier: Dossier, firm_id: int) -> list[Ending]:
+    endings: list[Ending] = []
+    registered: list[Registration] = []
+    for filing in standing_filings(dossier, firm_id):
+        filed_on = clock.local(filing.filed_at).date()
+        if filing.form == "U4":
+            registered += (made := _made_by(filing, dossier))
+            # A post-dated full U5 also ends whatever is added before its day.
+            for ending in endings:
+                if ending.filing.type == "full" and ending.day > filed_on:
+                    ending.covers += made
+        elif "terminated_on" in filing.content:
+            day = date.fromisoformat(filing.content["terminated_on"])
+            if filing.type == "amendment":
+                endings[-1].day, endings[-1].recorded_on = day, filed_on
+            else:
+                endings.append(ending := Ending(filing, day, filed_on, []))
+                ending.covers = [each for each in registered if ending.bears_on(each.category)]
+    return endings
+
+
+def apply(dossier: Dossier, association: Association) -> list[Registration]:
+    """Set each registration's end and the day that the person left, and return the registrations that changed.
+
+    An expired registration gets its end too, or a pass recorded late would revive it after the person had left.
+    """
+    endings, changed = endings_of(dossier, association.firm_id), []
+    own = [each for each in dossier.all(Registration) if each.firm_id == association.firm_id]
+    for registration in own:
+        dates = min(((e.day, e.recorded_on) for e in endings if registration in e.covers), default=(None, None))
+        if dates != (registration.terminated_on, registration.termination_filed_on):
+            registration.terminated_on, registration.termination_filed_on = dates
+            changed.append(registration)
+    last = next((each for each in reversed(endings) if each.filing.type == "full"), None)
+    association.left_on = last.day if last and all(each in last.covers for each in own) else None
+    return changed
+
+
+def check_can_run_until(day: date, ending: Ending, dossier: Dossier) -> None:
+    """Refuse to move an ending so late that it would overlap what the firm has recorded since."""
+    firm_id, citation = ending.filing.firm_id, clock.book().cite("form_u5")
+    later = [
+        each.filed_on
+        for each in dossier.all(Registration)
+        if each.firm_id == firm_id and each not in ending.covers and ending.bears_on(each.category)
+    ]
+    later += [each.starts_on for each in dossier.all(Exemption) if each.association.firm_id == firm_id]
+    if clashes := [start for start in later if ending.day <= start < day]:
+        message = (
+            f"The firm filed this person again, or recorded them as exempt, on {wording.day(min(clashes))}. "
+            "The earlier registration cannot run past that day."
+        )
+        raise Conflict.because("overlap", message, "terminated_on", citation)
+
+
+def _made_by(filing: Filing, dossier: Dossier) -> list[Registration]:
+    """The filing may be stored, or be earlier in the same batch and have no key yet."""
+    return [
+        each
+        for each in dossier.all(Registration)
+        if (each.filing_id == filing.pk if each.filing_id else each.filing is filing)
+    ]
