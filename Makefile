@@ -8,7 +8,7 @@ run: setup
 	@exec $(BIN)/seatbook serve --demo --port $(PORT)
 
 test: setup
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
 
 setup: .venv/installed
 

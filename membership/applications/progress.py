@@ -21,6 +21,10 @@ from registration.people.models import Association, RegistrationSpan
 UNDERTAKINGS = "undertakings"
 # To apply, the Principals' U4s need only be filed. To be admitted, they must be registered.
 FILED = (State.PENDING, State.ACTIVE)
+UNFILED = {
+    "no_principal": "File a U4 as Principal for an officer or partner.",
+    "cco_not_principal": "File a U4 as Principal for the chief compliance officer.",
+}
 
 
 class Task(NamedTuple):
@@ -99,7 +103,7 @@ class Progress:
             f"Upload the {item.terms.name}." for item in self.checklist if item.is_required and not item.attachments
         ]
         has_documents = any(item.attachments for item in self.checklist)
-        unfiled = [lack.message for lack in missing_principals([firm_id], FILED)[firm_id]]
+        unfiled = [UNFILED[lack.code] for lack in missing_principals([firm_id], FILED)[firm_id]]
         others = [
             Task(
                 "documents",

@@ -20,7 +20,7 @@ class Questions(FilingStep):
     def __init__(self, *args: Any, group: QuestionGroup, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.group = group
-        self.intro = "Each yes gets a page for its details. The wording is the exchange's; the ids are the form's."
+        self.intro = "Each yes gets a page for its details. The wording is the exchange's own, not FINRA's."
         for question, text in group.questions.items():
             self.fields[name_of(question)] = YesNoField(label=f"{question} {group.lead} {text}", required=False)
         self.fields["rest_no"] = forms.BooleanField(

@@ -18,7 +18,7 @@ from registration.filings.page import filing_context
 def _clean_filings(_: object) -> dict[str, Any]:
     def describe(filing: Filing) -> str:
         claims = (f"{row.label}: {row.value}" for row in versions.rows(filing.content) if row.section == "Registration")
-        return f"{filing} ({filing.person}), {filing.firm}. {'. '.join(claims)}"
+        return f"{filing} ({filing.person}), {filing.firm}. {'. '.join(claims)}".replace("\n", ", ")
 
     offered = review.clean(Filing.objects.select_related("association", "firm", "person")).order_by("pk")
     return {"offered": offered, "describe": describe}
