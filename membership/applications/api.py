@@ -73,7 +73,7 @@ class WholeApplicationSerializer(ApplicationSerializer):
         ]
 
     def get_review(self, application: Application) -> dict[str, Any] | None:
-        if self.context["view"].actor.role not in OVERSEERS:
+        if self.context["view"].actor.role not in OVERSEERS or not application.submitted_at:
             return None
         return {
             "reviewer": application.reviewer and application.reviewer.email,
@@ -132,8 +132,8 @@ class Applications(ReadableResource):
 
     def collection(self) -> QuerySet[Any]:
         applications = Application.objects.select_related("firm")
-        is_staff = not self.is_for_schema and self.actor.is_staff
-        return applications.exclude(submitted_at=None) if is_staff else applications
+        decides = not self.is_for_schema and self.actor.role in DECIDERS
+        return applications.exclude(submitted_at=None) if decides else applications
 
     @extend_schema(request=None, responses={201: WholeApplicationSerializer})
     def create(self, request: Request) -> Response:

@@ -69,6 +69,6 @@ def _what_can_be_done(association: Association, status: Status, actor: Actor) ->
         "terminate": "U4" in forms and not association.has_left,
         "amend_u5": "U5" in forms,
         "apply": not live and not status.position.exemption,
-        "report": not association.has_left,
+        "report": bool(live),
         "reveal": actor.role in REVEALERS,
     }

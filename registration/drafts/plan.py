@@ -12,7 +12,7 @@ from registration.drafts import question_steps, u4_steps, u5_steps
 from registration.drafts.base import FilingStep, Setting
 from registration.drafts.models import INITIAL, Draft, Kind
 from registration.drafts.question_steps import name_of
-from registration.filings import fields, versions
+from registration.filings import endings, fields, versions
 from registration.filings.models import State as FilingState
 from registration.filings.versions import Values
 from registration.history.outcome import ENDED
@@ -59,15 +59,13 @@ class Plan:
     def on_file(self) -> Values:
         """The form as it stands at this firm, before this draft."""
         association = self.draft.association
-        return (
-            versions.apply(
-                versions.fold(
-                    association.filings.filter(form=self.form).exclude(state=FilingState.SET_ASIDE).order_by("number")
-                ),
-                {},
-            )
-            if association
-            else {}
+        if not association or self.draft.kind == Kind.TERMINATION:
+            return {}
+        filings = list(
+            association.filings.filter(form=self.form).exclude(state=FilingState.SET_ASIDE).order_by("number")
+        )
+        return versions.apply(
+            versions.fold(endings.to_amend(filings, association) if self.form == "U5" else filings), {}
         )
 
     @cached_property

@@ -122,7 +122,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         "Set aside as wrong",
         DECIDERS,
         ReasonForm,
-        when=lambda filing, by: filing.is_standing_termination,
+        when=lambda filing, by: filing.is_standing_u5,
         minor=True,
         intro="For a U5 filed in error. It stays on record, but the registrations count as never ended by it.",
     )

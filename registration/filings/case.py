@@ -54,8 +54,9 @@ class Case:
     def earlier(self, form: str) -> list[Filing]:
         return [each for each in endings.standing_filings(self.dossier, self.firm.pk) if each.form == form]
 
-    def current(self, form: str) -> versions.Values:
-        return versions.fold(self.earlier(form))
+    @cached_property
+    def current_u4(self) -> versions.Values:
+        return versions.fold(self.earlier("U4"))
 
     def association_on_file(self) -> Association:
         """Checked before the birth date, so that a firm learns nothing of someone who is not its own."""

@@ -3,8 +3,10 @@
 U5s overlap, arrive out of order, and are amended and set aside, so no one of them can settle it alone.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from portal import clock, wording
 from portal.refusals import Conflict
@@ -13,14 +15,28 @@ from registration.people.dossiers import Dossier
 from registration.people.models import Association, Exemption, Registration
 
 
-@dataclass
-class Ending:
-    """A full or partial U5, as last amended."""
-
-    filing: Filing
+class Dated(NamedTuple):
     day: date
     recorded_on: date
+
+
+@dataclass
+class Ending:
+    """A full or partial U5, with each date that it has been given."""
+
+    filing: Filing
+    dates: list[Dated]
     covers: list[Registration]
+
+    @property
+    def day(self) -> date:
+        return self.dates[-1].day
+
+    @property
+    def took_effect_on(self) -> date | None:
+        """The first of its dates that was reached before an amendment replaced it."""
+        held_until = [*(each.recorded_on for each in self.dates[1:]), clock.today()]
+        return next((each.day for each, until in zip(self.dates, held_until, strict=True) if each.day <= until), None)
 
     def bears_on(self, category: str) -> bool:
         return self.filing.type == "full" or category in self.filing.content["categories"]
@@ -42,13 +58,27 @@ def endings_of(dossier: Dossier, firm_id: int) -> list[Ending]:
                 if ending.filing.type == "full" and ending.day > filed_on:
                     ending.covers += made
         elif "terminated_on" in filing.content:
-            day = date.fromisoformat(filing.content["terminated_on"])
+            dated = Dated(date.fromisoformat(filing.content["terminated_on"]), filed_on)
             if filing.type == "amendment":
-                endings[-1].day, endings[-1].recorded_on = day, filed_on
+                next(each for each in endings if each.filing.chain == filing.chain).dates.append(dated)
             else:
-                endings.append(ending := Ending(filing, day, filed_on, []))
+                endings.append(ending := Ending(filing, [dated], []))
                 ending.covers = [each for each in registered if ending.bears_on(each.category)]
     return endings
+
+
+def ending_of(u5: Filing, dossier: Dossier) -> Ending:
+    return next(each for each in endings_of(dossier, u5.firm_id) if each.filing.chain == u5.chain)
+
+
+def to_amend(u5s: Sequence[Filing], association: Association) -> list[Filing]:
+    """Among standing U5s, the one that an amendment applies to, with its amendments so far.
+
+    That is the full U5 of someone who has left or is leaving, and otherwise the latest.
+    """
+    kinds = ("full",) if association.left_on else ("full", "partial")
+    chain = next((each.chain for each in reversed(u5s) if each.type in kinds), None)
+    return [each for each in u5s if each.chain == chain]
 
 
 def apply(dossier: Dossier, association: Association) -> list[Registration]:
@@ -59,7 +89,7 @@ def apply(dossier: Dossier, association: Association) -> list[Registration]:
     endings, changed = endings_of(dossier, association.firm_id), []
     own = [each for each in dossier.all(Registration) if each.firm_id == association.firm_id]
     for registration in own:
-        dates = min(((e.day, e.recorded_on) for e in endings if registration in e.covers), default=(None, None))
+        dates = min((e.dates[-1] for e in endings if registration in e.covers), default=(None, None))
         if dates != (registration.terminated_on, registration.termination_filed_on):
             registration.terminated_on, registration.termination_filed_on = dates
             changed.append(registration)

@@ -42,6 +42,8 @@ class Filing(Workflow):
     type = models.CharField(max_length=10)
     # Counts this firm's filings of this form about this person, from 1.
     number = models.PositiveIntegerField()
+    # On a U5 and its amendments, the number of that U5. U4s all amend one another, and have 0.
+    chain = models.PositiveIntegerField(default=0)
     # The fields as filed, normalised, and without the SSN.
     content = models.JSONField()
     ssn = EncryptedTextField(blank=True)
@@ -129,8 +131,8 @@ class Filing(Workflow):
         self.decided_on, self.message = clock.today(), ""
 
     @property
-    def is_standing_termination(self) -> bool:
-        return self.form == "U5" and self.type != "amendment" and self.state != State.SET_ASIDE
+    def is_standing_u5(self) -> bool:
+        return self.form == "U5" and self.state != State.SET_ASIDE
 
     @property
     def parties(self) -> Parties:

@@ -23,8 +23,9 @@ def filing_context(filing: Filing, actor: Actor) -> dict[str, Any]:
         if is_compared
         else None,
         "has_no_yes": actor.sees_details and not after.get("disclosures"),
-        "lies_ahead": filing.is_standing_termination
-        and any(each.registration.terminated_on and each.is_live for each in position.holdings.values()),
+        "lies_ahead": filing.is_standing_u5
+        and filing.type != "amendment"
+        and after["terminated_on"] > str(clock.today()),
         "holdings": position.holdings.values(),
         "warnings": [(versions.label_of(each.field), each) for each in checks.ssn_warnings(filing.content)]
         if actor.sees_details

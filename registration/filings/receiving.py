@@ -112,6 +112,7 @@ def _decide(reading: Reading, firm: Firm, dossier: Dossier | None, by: Actor) ->
         person=dossier.person,
         form=form,
         type=kind,
+        number=1 + sum(each.form == form for each in dossier.all(Filing)),
         ssn=reading.values.get("ssn", ""),
         has_disclosures=checks.touches_disclosures(reading.values),
         filed_by_id=by.user_id,
@@ -120,7 +121,6 @@ def _decide(reading: Reading, firm: Firm, dossier: Dossier | None, by: Actor) ->
     case = Case(reading, firm, dossier, filing)
     RULES[reading.kind](case)
     association = filing.association
-    filing.number = 1 + sum(each.form == form for each in dossier.all(Filing))
     content = {name: value for name, value in reading.values.items() if name != "ssn"}
     filing.content = ssns.without(association.ssn, content)
     case.add(filing)

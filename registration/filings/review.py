@@ -33,7 +33,7 @@ NOTEWORTHY = (
 def clean(filings: QuerySet[Filing]) -> QuerySet[Filing]:
     """Those that can be approved in bulk: on time, and about someone whose record at every firm is plain."""
     about_them = Filing.objects.filter(person=OuterRef("person"))
-    return filings.filter(state=State.SUBMITTED, days_late=0).exclude(
+    return filings.filter(form="U4", state=State.SUBMITTED, days_late=0).exclude(
         Exists(about_them.filter(NOTEWORTHY))
         | Exists(other_names(OuterRef("person"), OuterRef("association__last_name")))
         | Exists(Sanction.objects.filter(person=OuterRef("person"), state=FactState.VERIFIED))
@@ -104,13 +104,12 @@ def deny(filing: Filing, grounds: str, *, by: Actor, version: int | None = None)
     dossiers, (filing,) = _lock([filing], version)
     dossier, citation = dossiers[filing.person_id], clock.book().cite("denial")
     check(Filing.deny, filing, by)
-    asked = Registration.close_today(
-        [each for each in dossier.all(Registration) if each.filing_id == filing.pk], "denied"
-    )
-    if not asked:
+    asked = [each for each in dossier.all(Registration) if each.filing_id == filing.pk]
+    if not any(each.is_unclosed for each in asked):
         message = "This filing asks for no registration that could be denied. Ask for more, or record a finding."
         raise Conflict.because("nothing_to_deny", message, citation=citation)
     perform(Filing.deny, [filing], by=by, note=grounds, grounds=grounds)
+    Registration.close_today(asked, "denied")
     association = filing.association
     settling.settle([dossier], by=by, told=[association])
     adverse_actions.take(

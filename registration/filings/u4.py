@@ -38,7 +38,7 @@ def initial(case: Case) -> None:
         case.touched.append(case.dossier.person)
     association.date_of_birth = case.born
     # The new form replaces the earlier answers, so staff must see any yes that it keeps or drops.
-    case.filing.has_disclosures |= bool(case.current("U4").get("disclosures"))
+    case.filing.has_disclosures |= bool(case.current_u4.get("disclosures"))
     _record(case, association, case.values["categories"])
 
 
@@ -135,11 +135,13 @@ def _refuse_duplicate_if_qualified(case: Case, code: str) -> None:
 
 def _changes_something(case: Case, association: Association) -> bool:
     filed = {name: value for name, value in case.values.items() if name not in ("ssn", "categories")}
-    before = versions.apply(case.current("U4"), {})
-    after = versions.apply(versions.apply(before, filed), {})
     new_ssn = case.values.get("ssn", association.ssn) != association.ssn
     # A result that staff rejected may be reported again.
-    return new_ssn or after != before or any(not facts.twin_of(each, case.dossier) for each in _results(case))
+    return (
+        new_ssn
+        or versions.would_change(case.current_u4, filed)
+        or any(not facts.twin_of(each, case.dossier) for each in _results(case))
+    )
 
 
 def _results(case: Case) -> list[ExamResult]:
@@ -151,7 +153,7 @@ def _results(case: Case) -> list[ExamResult]:
 
 def _record(case: Case, association: Association, categories: list[str]) -> None:
     values, today, person = case.values, clock.today(), case.dossier.person
-    form = versions.apply(case.current("U4"), values)
+    form = versions.apply(case.current_u4, values)
     for name in COPIED_TO_ASSOCIATION:
         if name in values or name in values.get("clear", ()):
             setattr(association, name, form.get(name, ""))

@@ -28,6 +28,7 @@ def termination(case: Case) -> None:
             name = clock.book().categories[code].name
             message = f"{association} has no registration as {name} at your firm to end on {wording.day(day)}."
             raise Conflict.because("not_registered", message, "categories", citation)
+    case.filing.chain = case.filing.number
     case.mark_if_late("u5_filing", day)
     _record(case, association)
 
@@ -35,21 +36,34 @@ def termination(case: Case) -> None:
 def amendment(case: Case) -> None:
     association = case.association_on_file()
     citation = clock.book().cite("form_u5")
-    if not (earlier := endings.endings_of(case.dossier, case.firm.pk)):
+    if not (chain := endings.to_amend(case.earlier("U5"), association)):
         raise Conflict.because("no_u5", f"Your firm has filed no U5 for {association} to amend.", "type", citation)
-    before = versions.apply(case.current("U5"), {})
-    after = versions.apply(versions.apply(before, case.values), {})
-    if after == before:
+    before = versions.fold(chain)
+    if not versions.would_change(before, case.values):
         raise Invalid.because("no_change", "This amendment changes nothing.")
-    if "reason" in case.values and earlier[-1].filing.type == "partial":
+    if "reason" in case.values and chain[0].type == "partial":
         raise Invalid.because("not_applicable", "A partial U5 gives no reason.", "reason")
+    after = versions.apply(before, case.values)
     if after.get("reason", "voluntary") not in fields.SELF_EXPLANATORY_REASONS and not after.get("explanation"):
         raise Invalid.because("required", "This reason needs an explanation.", "explanation", citation)
+    revives = False
     if day := case.reading.date("terminated_on"):
-        _check_day(case, earlier[-1].filing, day)
-        endings.check_can_run_until(day, earlier[-1], case.dossier)
+        ending = endings.ending_of(chain[0], case.dossier)
+        _check_day(case, chain[0], day)
+        endings.check_can_run_until(day, ending, case.dossier)
+        _refuse_return_by_amendment(case, ending, day)
+        revives = ending.day <= clock.today() and day > ending.day
+    case.filing.chain = chain[0].chain
     case.mark_if_late("u5_amendment", case.reading.date("learned_on"))
-    _record(case, association)
+    _record(case, association, needs_review=revives)
+
+
+def _refuse_return_by_amendment(case: Case, ending: endings.Ending, day: date) -> None:
+    """Putting a recent slip right is one thing. Bringing back someone long gone takes a new U4."""
+    since, today = ending.took_effect_on, clock.today()
+    if since and ending.day <= today < day and case.dossier.counter("u5_filing", since).days_late(today):
+        message = f"This U5 took effect on {wording.day(since)}, too long ago to postpone. For a return, file a new U4."
+        raise Conflict.because("in_effect", message, "terminated_on", clock.book().cite("form_u5"))
 
 
 def _check_day(case: Case, u5: Filing, day: date) -> None:
@@ -64,10 +78,10 @@ def _check_day(case: Case, u5: Filing, day: date) -> None:
         raise Invalid.because("impossible_date", message, "terminated_on")
 
 
-def _record(case: Case, association: Association) -> None:
+def _record(case: Case, association: Association, needs_review: bool = False) -> None:
     # A firm's mail stops reaching someone who has left, so a U5 can give their own address.
     association.email = case.values.get("email", association.email)
     case.touched.append(association)
     case.filing.association = association
-    if not case.filing.has_disclosures:
+    if not (needs_review or case.filing.has_disclosures):
         case.filing.state = State.ACCEPTED

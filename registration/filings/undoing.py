@@ -18,22 +18,22 @@ from registration.people.models import Registration
 
 @service
 def set_aside(filing: Filing, reason: str, *, by: Actor, version: int | None = None) -> None:
-    """A firm can rescind its U5 until it takes effect. After that, only staff can set it aside."""
+    """A firm can rescind its U5 until it first takes effect. Staff can set aside any U5, or one amendment."""
     by.require(FILERS | DECIDERS, filing.parties)
     dossier, filing = _open(filing, version)
     check(Filing.set_aside, filing, by)
     citation = clock.book().cite("form_u5")
-    standing = endings.endings_of(dossier, filing.firm_id)
-    if not (standing and standing[-1].filing is filing):
-        message = "Only the firm's latest full or partial U5 for a person can be set aside."
-        raise Conflict.because("wrong_state", message, citation=citation)
-    if by.firm_id and standing[-1].day <= clock.today():
+    if filing.form != "U5":
+        raise Conflict.because("wrong_state", "Only a U5 can be set aside. Amend a U4 instead.", citation=citation)
+    ending = endings.ending_of(filing, dossier)
+    if by.firm_id and ending.took_effect_on:
         message = "This U5 has taken effect. File a new U4, or ask the exchange to set it aside if it was a mistake."
         raise Conflict.because("in_effect", message, citation=citation)
-    endings.check_can_run_until(date.max, standing[-1], dossier)
 
-    u5s = [each for each in endings.standing_filings(dossier, filing.firm_id) if each.form == "U5"]
-    perform(Filing.set_aside, u5s[u5s.index(filing) :], by=by, note=reason)
+    chain = [each for each in endings.standing_filings(dossier, filing.firm_id) if each.chain == filing.chain]
+    perform(Filing.set_aside, [filing] if filing.type == "amendment" else chain, by=by, note=reason)
+    runs_until = endings.ending_of(filing, dossier).day if filing.type == "amendment" else date.max
+    endings.check_can_run_until(runs_until, ending, dossier)
     bulk.update(endings.apply(dossier, filing.association), Registration.TERMINATION_FIELDS)
     filing.association.save(update_fields=["left_on"])
     _settle(filing, "set aside", dossier, by)

@@ -33,13 +33,12 @@ OPEN_TO_VIEWERS = {
 def apply(current: Mapping[str, Any], filed: Mapping[str, Any]) -> Values:
     """The form after a filing. An amendment's categories, exams and yes answers add to what is on file.
 
-    An initial U4 answers for itself, since it is what the person signed; any other U5 starts afresh.
+    An initial U4 answers for itself, since it is what the person signed.
     """
-    starts_afresh = filed.get("form") == "U5" and filed.get("type") != "amendment"
     if filed.get("type") == "initial":
         current = {k: v for k, v in current.items() if k not in ("categories", "disclosures", "disclosure_details")}
     cleared = set(filed.get("clear", ()))
-    kept = {} if starts_afresh else {k: v for k, v in current.items() if k not in OF_ONE_FILING | cleared}
+    kept = {k: v for k, v in current.items() if k not in OF_ONE_FILING | cleared}
     result = kept | dict(filed)
     for name in ("categories", "disclosures"):
         result[name] = [
@@ -48,6 +47,11 @@ def apply(current: Mapping[str, Any], filed: Mapping[str, Any]) -> Values:
     for name in ("exams", "disclosure_details"):
         result[name] = {k: v for k, v in (kept.get(name, {}) | filed.get(name, {})).items() if k not in cleared}
     return {name: value for name, value in result.items() if value}
+
+
+def would_change(current: Mapping[str, Any], filed: Mapping[str, Any]) -> bool:
+    # Applying nothing leaves out what describes one filing alone.
+    return apply(apply(current, filed), {}) != apply(current, {})
 
 
 def fold(filings: Iterable[Filing]) -> Values:
@@ -62,7 +66,7 @@ def as_filed(filing: Filing) -> Values:
 
 
 def before_and_after(filing: Filing) -> tuple[Values, Values]:
-    earlier = Filing.objects.filter(association=filing.association_id, form=filing.form, number__lt=filing.number)
+    earlier = Filing.objects.filter(association=filing.association_id, chain=filing.chain, number__lt=filing.number)
     if filing.state != State.SET_ASIDE:
         earlier = earlier.exclude(state=State.SET_ASIDE)
     before = fold(earlier.order_by("number"))

@@ -72,6 +72,8 @@ class Facts:
     # In the order in which they were filed.
     enrolments: Sequence[Enrolment] = ()
     passes: Sequence[Pass] = ()
+    # Kept apart from the enrolments, since a revocation voids passes even if a U5 turns out to be earlier.
+    revoked_on: Sequence[date] = ()
     carried_in: Sequence[CarriedIn] = ()
     penalties: Sequence[Penalty] = ()
     completions: Sequence[date] = ()

@@ -27,6 +27,7 @@ class State(StrEnum):
 
 
 ENDED = frozenset({State.EXPIRED, State.DENIED, State.WITHDRAWN, State.TERMINATED, State.REVOKED})
+QUALIFYING = (State.PENDING, State.ACTING, State.LAPSED)
 WORKING = frozenset({State.ACTIVE, State.ACTING})
 
 

@@ -4,7 +4,7 @@ from datetime import date
 
 from portal import rulebook, wording
 from registration.history.facts import Enrolment
-from registration.history.outcome import ENDED, Counting, Course, Reason, State, Step, Timer
+from registration.history.outcome import ENDED, QUALIFYING, Counting, Course, Reason, State, Step, Timer
 from registration.history.qualification import Requirement
 
 
@@ -42,7 +42,7 @@ class Progress:
                 self.step = Step(State.ACTING, day, why, window.period.citation)
 
     def lacks(self, day: date) -> tuple[Reason, ...]:
-        if self.state not in (State.PENDING, State.ACTING, State.LAPSED):
+        if self.state not in QUALIFYING:
             return ()
         lacking = [each.lack for each in self.requirements if not each.is_met_by(day)]
         if self.needs_approval and not (self.enrolment.approved_on and self.enrolment.approved_on <= day):
@@ -57,8 +57,8 @@ class Progress:
             self.step = Step(state, day, why, window.period.citation, by_timer=True)
 
     def qualify(self, day: date) -> bool:
-        """Returns whether the registration became active."""
-        if self.state not in (State.PENDING, State.ACTING, State.LAPSED):
+        """Returns whether the registration became active. A late U5 can have ended it before it began."""
+        if self.state not in QUALIFYING or (self.enrolment.closed_on or day) < day:
             return False
         promotion = self.category.promotion
         if lacking := self.lacks(day):

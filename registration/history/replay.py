@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from portal import rulebook, wording
 from registration.history.education import Cycle
 from registration.history.facts import Facts, Penalty
-from registration.history.outcome import WORKING, Counting, History, State, Step, Timer, has_window_left
+from registration.history.outcome import QUALIFYING, WORKING, Counting, History, State, Step, Timer, has_window_left
 from registration.history.progress import Progress
 from registration.history.qualification import Qualifications
 
@@ -47,6 +47,8 @@ class _Replay:
                 self._activate(each, day)
         if self.cycle:
             self.cycle.advance(day)
+        if day in self.facts.revoked_on:
+            self._void_passes_for_revocation(day)
         # Endings come last, so that one approved and terminated on the same day was registered.
         for each in self.registrations:
             self._show(each, day)
@@ -66,6 +68,7 @@ class _Replay:
             *(each.on for each in facts.passes),
             *(day for p in facts.penalties for day in (p.final_on, _free_again(p))),
             *(each.granted_on for each in facts.extensions),
+            *facts.revoked_on,
             *(each.given_on for each in facts.carried_in),
             *(self.cycle.completions if self.cycle else ()),
         ]
@@ -80,11 +83,12 @@ class _Replay:
         promotion, enrolment = candidate.category.promotion, candidate.enrolment
         if not (promotion and enrolment.duties_changed_on) or (enrolment.closed_on or day) < day:
             return False
-        holds = any(
-            (each.enrolment.firm_id, each.enrolment.category, each.state)
-            == (enrolment.firm_id, promotion.held_category, State.ACTIVE)
-            for each in self.registrations
-        )
+        here = [each for each in self.registrations if each.enrolment.firm_id == enrolment.firm_id]
+        holds = any((each.enrolment.category, each.state) == (promotion.held_category, State.ACTIVE) for each in here)
+        # After a denial, filing again must not overrule the exchange: it waits for approval.
+        earlier = [each for each in here if each.enrolment.category == enrolment.category and each.step]
+        if earlier and earlier[-1].enrolment.closed_as == "denied":
+            return False
         passes = [each.on for each in self.facts.passes if each.exam == promotion.exam]
         return holds and has_window_left(self.history.courses, passes, day)
 
@@ -96,13 +100,14 @@ class _Replay:
     def _end(self, registration: Progress, step: Step) -> None:
         if registration.state == State.ACTIVE:
             self.qualifications.note_active(registration.enrolment, until=step.on)
-        if step.state == State.REVOKED:
-            self.qualifications.void_passes(step.on, "a registration was revoked")
-            for each in self.registrations:
-                if each.state in (State.PENDING, State.ACTING, State.LAPSED):
-                    each.requirements = self.qualifications.requirements(each.enrolment)
         registration.end(step)
         self._show(registration, step.on)
+
+    def _void_passes_for_revocation(self, day: date) -> None:
+        self.qualifications.void_passes(day, "a registration was revoked")
+        for each in self.registrations:
+            if each.state in QUALIFYING:
+                each.requirements = self.qualifications.requirements(each.enrolment)
 
     def _end_for_inactivity(self, day: date) -> None:
         why = "Continuing education stayed overdue for as long as the rule allows."

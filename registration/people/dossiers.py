@@ -105,6 +105,7 @@ class Dossier:
         return facts.Facts(
             enrolments=[_enrolment(each) for each in self.all(Registration)],
             passes=self.passes(),
+            revoked_on=[r.closed_on for r in self.all(Registration) if r.closed_on and r.closed_as == "revoked"],
             carried_in=[
                 facts.CarriedIn(
                     c.firm_id or 0,

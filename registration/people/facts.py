@@ -15,7 +15,7 @@ from portal.workflow.services import require_version, service
 from portal.workflow.transitions import Move, Transition, perform_all
 from registration.people import notices, settling
 from registration.people.dossiers import Dossier
-from registration.people.models import Association, Fact, FactState
+from registration.people.models import Association, Fact, FactState, Registration
 
 SomeFact = TypeVar("SomeFact", bound=Fact)
 # Raises a refusal if the fact cannot be true of this person.
@@ -91,8 +91,8 @@ def known_to(by: Actor, dossier: Dossier | None) -> Dossier:
         association = dossier.at(by.firm_id) if dossier else None
         if not (dossier and association):
             raise NotFound.because("not_at_firm", "Your firm employs nobody with that CRD number.", "individual_crd")
-        if association.has_left:
-            raise Conflict.because("has_left", f"{association} has left your firm.", "individual_crd")
+        if not any(each.association is association and each.is_unclosed for each in dossier.all(Registration)):
+            raise Conflict.because("has_left", f"{association} is not registered at your firm.", "individual_crd")
     elif not (dossier and dossier.all(Association)):
         raise NotFound.because("unknown_person", "Nobody with that CRD number is on record.", "individual_crd")
     return dossier

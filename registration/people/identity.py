@@ -69,7 +69,7 @@ def require_working_age(born: date) -> None:
 
 def check_birth_date(dossier: Dossier, given: date) -> None:
     """The date on record binds while any filing stands; a denied or withdrawn one may have been the mistake."""
-    binds = any(each.approved_on or not (each.closed_on or each.terminated_on) for each in dossier.all(Registration))
+    binds = any(each.approved_on or each.is_unclosed for each in dossier.all(Registration))
     if binds and given != dossier.person.date_of_birth:
         raise birth_date_mismatch()
 

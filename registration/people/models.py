@@ -17,10 +17,9 @@ from portal.workflow import bulk
 from portal.workflow.models import Span, Workflow
 from portal.workflow.transitions import transition
 from registration.history.facts import Closing
-from registration.history.outcome import State
+from registration.history.outcome import QUALIFYING, State
 
 STATES = [(state.value, state.value.capitalize()) for state in State]
-QUALIFYING = [State.PENDING, State.ACTING, State.LAPSED]
 BARRED = [State.INACTIVE, State.SUSPENDED]
 HELD = [State.ACTIVE, State.ACTING, State.LAPSED, *BARRED]
 
@@ -168,14 +167,20 @@ class Registration(Workflow):
         return clock.book().categories[self.category].name
 
     @classmethod
-    def close_today(cls, registrations: Iterable[Self], closed_as: Closing) -> list[Self]:
-        """Record a decision that ends those not closed already, and return them. The caller then settles."""
-        today = clock.today()
-        closing = [each for each in registrations if not each.closed_on and (each.terminated_on or date.max) > today]
+    def close_today(cls, registrations: Iterable[Self], closed_as: Closing) -> None:
+        """Record a decision that ends these. The caller then settles.
+
+        One that a U5 has ended is marked too, or amending that U5 would overrule the decision.
+        """
+        closing = [each for each in registrations if not each.closed_on]
         for each in closing:
-            each.closed_on, each.closed_as = today, closed_as
+            each.closed_on, each.closed_as = clock.today(), closed_as
         bulk.update(closing, ["closed_on", "closed_as"])
-        return closing
+
+    @property
+    def is_unclosed(self) -> bool:
+        """Neither a U5 nor a decision has ended it by today."""
+        return not self.closed_on and (self.terminated_on or date.max) > clock.today()
 
 
 class RegistrationSpan(Span):

@@ -64,7 +64,7 @@ def _position(association: Association, dossier: Dossier, history: History, day:
         span = next((each for each in spans if each.covers(day)), None)
         if span and registration.association_id == association.pk:
             held.append(Holding(registration, span, dossier.lacks(registration, course, day), spans))
-    by_rank = sorted(held, key=lambda each: (each.state in WORKING, each.is_live, each.registration.pk))
+    by_rank = sorted(held, key=lambda each: _rank(each.state, each.registration.pk))
     counting = {each.registration.category: each for each in by_rank}
     holdings = {code: counting[code] for code in clock.book().categories if code in counting}
 
@@ -83,13 +83,18 @@ def _position(association: Association, dossier: Dossier, history: History, day:
     return Position(association, day, holdings, earlier, base_date, exemption)
 
 
+def _rank(state: str, registration_id: int) -> tuple[bool, bool, int]:
+    """Of several registrations in one category, the highest is the one that counts."""
+    return state in WORKING, state not in ENDED, registration_id
+
+
 def states_today(associations: Sequence[Association]) -> dict[int, dict[str, State]]:
     """For lists: by association, the state of each category's registration, from one query."""
     spans = RegistrationSpan.objects.filter(
         Span.covering(clock.today()), person__in=[each.person_id for each in associations]
     ).values_list("registration__association", "registration__category", "state", "registration")
     found: dict[int, dict[str, State]] = {each.pk: {} for each in associations}
-    for association_id, category, state, _ in sorted(spans, key=lambda s: (s[2] in WORKING, s[2] not in ENDED, s[3])):
+    for association_id, category, state, _ in sorted(spans, key=lambda span: _rank(*span[2:])):
         if association_id in found:
             found[association_id][category] = State(state)
     return found
@@ -121,8 +126,12 @@ def shared(model: type[Model], actor: Actor) -> QuerySet[Any]:
     if actor.role in OVERSEERS:
         return own
     recorded = OuterRef("recorded_at__date" if model is Event else "recorded_on")
-    vetted = Association.objects.filter(person=OuterRef("person"), registrations__approved_on__isnull=False)
-    vetted = vetted.filter(Q(left_on=None) | Q(left_on__gt=recorded))
+    vetted = Registration.objects.filter(
+        Q(terminated_on=None) | Q(terminated_on__gt=recorded),
+        Q(closed_on=None) | Q(closed_on__gte=recorded),
+        person=OuterRef("person"),
+        approved_on__isnull=False,
+    )
     with scopes_disabled():
         by_staff = model._default_manager.filter(Exists(vetted), firm=None)
     return own | (by_staff.filter(internal=False) if model is Event else by_staff)

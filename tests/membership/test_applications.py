@@ -113,10 +113,11 @@ def test_only_an_administrator_signs(world, applicant):
     filer.post(f"{applicant.api}save-step/", step="contacts", answers=ANSWERS["contacts"])
 
 
-def test_starting_again_opens_the_same_draft_and_staff_do_not_see_it(world, applicant):
+def test_starting_again_opens_the_same_draft_and_reviewers_do_not_see_it(world, applicant):
     assert applicant.user.post("applications/")["id"] == applicant.id
     world.reviewer.get(applicant.api, 404)
     world.reviewer.open(applicant.case, 404)
+    assert world.user("auditor").get(applicant.api)["state"] == "draft"
 
 
 def test_a_step_changed_in_another_tab_is_not_overwritten_unknowingly(applicant):

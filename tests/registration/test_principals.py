@@ -167,3 +167,13 @@ def test_backdating_an_elevation_does_not_escape_requalification(world):
     assert errors(world.elevate("2027-02-28", status=409)) == {("duties_changed_on", "overlap")}
     world.elevate("2027-02-28", by=world.rival)
     assert world.states(firm=RIVAL)["PRINCIPAL"] == "lapsed"
+
+
+def test_a_denied_elevation_filed_again_waits_for_approval(world):
+    world.register()
+    world.exam("S24")
+    world.reviewer.post(f"filings/{world.elevate()['id']}/deny/", grounds="Not suitable.")
+    again = world.elevate()
+    assert world.states()["PRINCIPAL"] == "pending"
+    world.approve(again)
+    assert world.states()["PRINCIPAL"] == "active"

@@ -95,6 +95,7 @@ def test_what_staff_record_reaches_a_firm_only_between_approval_and_leaving(worl
     world.go("2027-02-01")
     world.terminate()
     world.sanction("fine", amount="200")
+    world.apply()  # filing again shows nothing more until it is approved
     assert [[each["amount"] for each in firm.list("sanctions/")] for firm in (world.acme, world.rival)] == [
         ["100.00"],
         ["200.00", "100.00"],

@@ -45,6 +45,7 @@ FACTS = st.builds(
     carried_in=st.lists(st.builds(CarriedIn, FIRMS, DAYS, st.sampled_from([None, date(2020, 2, 29)])), max_size=1),
     penalties=st.lists(PENALTIES, max_size=2),
     completions=st.lists(DAYS, max_size=2),
+    revoked_on=st.lists(DAYS, max_size=1),
     extensions=st.just([]),
     corrected_base_dates=st.just({}),
 )

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.world import BORN, PAT, RIVAL, errors
+from tests.world import ACME, BORN, PAT, RIVAL, errors
 
 BOTH = {"categories": ["AT", "PRINCIPAL"], "exams": {"S7": "2026-12-01", "S24": "2026-12-02"}}
 
@@ -195,3 +195,60 @@ def test_a_firm_rescinds_a_u5_before_its_day_and_staff_set_one_aside_after(world
     assert world.reviewer.post(address, reason="Filed for the wrong person.")["state"] == "set_aside"
     assert world.states("2027-01-05") == {"AT": "active"}
     world.reviewer.post(address, 409, reason="Again.")
+
+
+def revoke(world):
+    world.user("cro").post(f"firms/{ACME}/people/{PAT}/revoke/", grounds="Unfit.")
+
+
+def test_a_backdated_u5_does_not_erase_a_revocation(world):
+    world.register()
+    world.go("2027-02-10")
+    revoke(world)
+    world.terminate("2027-02-09")
+    world.go("2027-02-11")
+    world.register(by=world.rival)
+    assert world.states(firm=RIVAL) == {"AT": "pending"}
+
+
+def test_amending_a_u5_does_not_overrule_a_revocation(world):
+    world.register(**BOTH)
+    partial(world, ["AT"])
+    world.go("2027-01-10")
+    revoke(world)
+    world.file("U5", "amendment", terminated_on="2027-06-01")
+    assert world.states() == {"AT": "revoked", "PRINCIPAL": "revoked"}
+
+
+@pytest.mark.parametrize(("day", "status"), [("2027-02-03", 201), ("2027-02-04", 409)])
+def test_a_u5_in_effect_can_be_postponed_only_briefly_under_review_and_never_rescinded(world, day, status):
+    world.register()
+    first = world.terminate()
+    world.go(day)
+    amendment = world.file("U5", "amendment", status=status, terminated_on="2027-06-01")
+    world.acme.post(f"filings/{first['id']}/set-aside/", 409, reason="Staying.")
+    if status == 201:
+        assert (amendment["state"], world.states()) == ("submitted", {"AT": "active"})
+        world.reviewer.post(f"filings/{amendment['id']}/set-aside/", reason="They did leave.")
+    assert world.states() == {"AT": "terminated"}
+
+
+def test_an_amendment_finds_the_full_u5_past_a_later_partial_one(world):
+    world.register(**BOTH)
+    world.terminate("2027-06-01")
+    partial(world, ["PRINCIPAL"], "2027-02-01")
+    amendment = world.file("U5", "amendment", terminated_on="2027-03-01")
+    assert world.states("2027-02-28") == {"AT": "active", "PRINCIPAL": "terminated"}
+    assert world.states("2027-03-01")["AT"] == "terminated"
+    assert "<del>1 June 2027</del>" in world.acme.open(f"/filings/{amendment['id']}/").html
+
+
+def test_a_registration_that_a_late_u5_ends_before_it_began_never_counts(world):
+    world.register()
+    world.go("2027-06-01")
+    world.approve(world.amend(categories=["PRINCIPAL"], exams={"S24": "2026-12-02"}))
+    world.terminate("2027-02-01")
+    assert world.states()["PRINCIPAL"] == "withdrawn"
+    world.go("2029-03-01")
+    world.register(by=world.rival)
+    assert world.states(firm=RIVAL) == {"AT": "pending"}
