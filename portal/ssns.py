@@ -21,10 +21,12 @@ def hidden(text: str) -> str:
 
 def without(digits: str, data: Any) -> Any:
     """JSON data with one known SSN masked wherever it was typed into a text."""
+    if not digits:
+        return data
     if isinstance(data, dict):
         return {key: without(digits, value) for key, value in data.items()}
     if isinstance(data, list):
         return [without(digits, value) for value in data]
-    if not (digits and isinstance(data, str)):
+    if not isinstance(data, str):
         return data
     return re.sub(rf"(?<!\d){digits[:3]}[- .]?{digits[3:5]}[- .]?{digits[5:]}(?!\d)", masked(digits), data)

@@ -12,7 +12,7 @@ MAX_CRD = 999_999_999
 # Keeps every count far from the edges of the calendar, and catches a slip such as 0226 for 2026.
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: i for i, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}
@@ -35,7 +35,7 @@ def paragraphs(value: object, limit: int = 10_000) -> str:
         raise ValueError(f"Use at most {limit:,} characters; this has {len(value):,}.")
     if _UNSTORABLE.search(value):
         raise ValueError("Remove the control characters from this text.")
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", value)).replace("\r\n", "\n").strip()
+    return unicodedata.normalize("NFC", INVISIBLE.sub("", value)).replace("\r\n", "\n").strip()
 
 
 def line(value: object, limit: int = 200) -> str:

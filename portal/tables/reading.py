@@ -118,7 +118,7 @@ def _tidy(cell: Any) -> Any:
         return cell
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    text = " ".join(re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", unicodedata.normalize("NFKC", str(cell))).split())
+    text = " ".join(typed.INVISIBLE.sub("", unicodedata.normalize("NFKC", str(cell))).split())
     # Two ways of making Excel keep a number as text.
     return match[1] if (match := re.fullmatch(r'="(.*)"', text) or re.fullmatch(r"'(\d+)", text)) else text
 

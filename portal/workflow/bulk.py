@@ -35,12 +35,9 @@ def update(records: Sequence[Model], names: Iterable[str]) -> None:
                 f"SET {', '.join(f'{column} = given.{column}' for column in columns)} "
                 f"FROM (VALUES {', '.join([row] * len(batch))}) AS given ({key}, {', '.join(columns)}) "
                 f"WHERE stored.{key} = given.{key}",
-                [field.get_db_prep_save(_value(record, field), connection) for record in batch for field in fields],
+                [
+                    field.get_db_prep_save(getattr(record, field.attname), connection)
+                    for record in batch
+                    for field in fields
+                ],
             )
-
-
-def _value(record: Model, field: Any) -> Any:
-    # A related record may have been assigned before it had its key.
-    if field.is_relation and field.is_cached(record) and (related := field.get_cached_value(record)):
-        setattr(record, field.name, related)
-    return getattr(record, field.attname)

@@ -52,7 +52,7 @@ def endings_of(dossier: Dossier, firm_id: int) -> list[Ending]:
     for filing in standing_filings(dossier, firm_id):
         filed_on = clock.local(filing.filed_at).date()
         if filing.form == "U4":
-            registered += (made := _made_by(filing, dossier))
+            registered += (made := dossier.made_by(filing))
             # A post-dated full U5 also ends whatever is added before its day.
             for ending in endings:
                 if ending.filing.type == "full" and ending.day > filed_on:
@@ -113,12 +113,3 @@ def check_can_run_until(day: date, ending: Ending, dossier: Dossier) -> None:
             "The earlier registration cannot run past that day."
         )
         raise Conflict.because("overlap", message, "terminated_on", citation)
-
-
-def _made_by(filing: Filing, dossier: Dossier) -> list[Registration]:
-    """The filing may be stored, or be earlier in the same batch and have no key yet."""
-    return [
-        each
-        for each in dossier.all(Registration)
-        if (each.filing_id == filing.pk if each.filing_id else each.filing is filing)
-    ]

@@ -87,7 +87,7 @@ def if_approved(filing: Filing) -> list[str]:
 
 
 def _mark_approved(filing: Filing, dossier: Dossier) -> list[Registration]:
-    asked = [each for each in dossier.all(Registration) if each.filing_id == filing.pk]
+    asked = dossier.made_by(filing)
     for registration in asked:
         registration.approved_on = clock.today()
     return asked
@@ -104,7 +104,7 @@ def deny(filing: Filing, grounds: str, *, by: Actor, version: int | None = None)
     dossiers, (filing,) = _lock([filing], version)
     dossier, citation = dossiers[filing.person_id], clock.book().cite("denial")
     check(Filing.deny, filing, by)
-    asked = [each for each in dossier.all(Registration) if each.filing_id == filing.pk]
+    asked = dossier.made_by(filing)
     if not any(each.is_unclosed for each in asked):
         message = "This filing asks for no registration that could be denied. Ask for more, or record a finding."
         raise Conflict.because("nothing_to_deny", message, citation=citation)

@@ -45,7 +45,7 @@ def reopen(filing: Filing, reason: str, *, by: Actor, version: int | None = None
     by.require(DECIDERS)
     dossier, filing = _open(filing, version)
     perform(Filing.reopen, [filing], by=by, note=reason)
-    approved = [each for each in dossier.all(Registration) if each.filing_id == filing.pk]
+    approved = dossier.made_by(filing)
     for registration in approved:
         registration.approved_on = None
     bulk.update(approved, ["approved_on"])

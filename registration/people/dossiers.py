@@ -72,6 +72,14 @@ class Dossier:
     def at(self, firm_id: int | None) -> Association | None:
         return next((each for each in self.all(Association) if each.firm_id == firm_id), None)
 
+    def made_by(self, filing: Model) -> list[Registration]:
+        """The registrations that a U4 asked for. It may be earlier in the same batch, and have no key yet."""
+        return [
+            each
+            for each in self.all(Registration)
+            if (each.filing_id == filing.pk if each.filing_id else each.filing is filing)
+        ]
+
     def history(self) -> History:
         return replay(self._facts(), self.counter.book, self._count)
 
