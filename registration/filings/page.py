@@ -7,7 +7,7 @@ from portal import clock
 from portal.accounts.roles import Actor
 from portal.audit import trail
 from portal.pages import comparing
-from registration.filings import checks, versions
+from registration.filings import checks, undoing, versions
 from registration.filings.models import Filing
 from registration.people.selectors import positions
 
@@ -23,9 +23,7 @@ def filing_context(filing: Filing, actor: Actor) -> dict[str, Any]:
         if is_compared
         else None,
         "has_no_yes": actor.sees_details and not after.get("disclosures"),
-        "lies_ahead": filing.is_standing_u5
-        and filing.type != "amendment"
-        and after["terminated_on"] > str(clock.today()),
+        "can_rescind": actor.is_filer and undoing.can_be_rescinded(filing),
         "holdings": position.holdings.values(),
         "warnings": [(versions.label_of(each.field), each) for each in checks.ssn_warnings(filing.content)]
         if actor.sees_details

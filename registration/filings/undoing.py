@@ -11,7 +11,7 @@ from portal.workflow.services import require_version, service
 from portal.workflow.transitions import check, perform
 from registration.filings import endings, notices
 from registration.filings.models import Filing
-from registration.people import settling
+from registration.people import dossiers, settling
 from registration.people.dossiers import Dossier
 from registration.people.models import Registration
 
@@ -52,10 +52,21 @@ def reopen(filing: Filing, reason: str, *, by: Actor, version: int | None = None
     _settle(filing, "back under review", dossier, by)
 
 
-def _open(filing: Filing, version: int | None) -> tuple[Dossier, Filing]:
-    dossier = settling.open_one(filing.person_id)
+def can_be_rescinded(filing: Filing) -> bool:
+    if not filing.is_standing_u5 or filing.type == "amendment":
+        return False
+    dossier = _with_filings(dossiers.load([filing.person])[filing.person_id], filing)
+    return not endings.ending_of(filing, dossier).took_effect_on
+
+
+def _with_filings(dossier: Dossier, filing: Filing) -> Dossier:
     for each in Filing.objects.filter(association=filing.association_id).order_by("pk"):
         dossier.add(each)
+    return dossier
+
+
+def _open(filing: Filing, version: int | None) -> tuple[Dossier, Filing]:
+    dossier = _with_filings(settling.open_one(filing.person_id), filing)
     require_version(current := dossier.find(filing), version)
     current.association = dossier.find(filing.association)
     return dossier, current

@@ -213,3 +213,9 @@ def test_a_new_u4_for_someone_who_returns_starts_with_their_earlier_yeses(world)
     world.terminate()
     form = start(world, "short", about=True)
     assert (form.value_of("last_name"), form.value_of("disclosure_details")) == ("Example", "14M: A lien.")
+
+
+def test_the_person_is_not_offered_the_firms_signed_copy_which_they_cannot_open(world):
+    review = start(world, "short").submit(**SHORT, signed_copy=SimpleUploadedFile("signed.pdf", PDF))
+    text = world.user("individual", crd=PAT).open(review.submit(**ATTESTED).path).text
+    assert "PDF of this version" in text and "Signed copy" not in text

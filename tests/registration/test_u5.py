@@ -252,3 +252,13 @@ def test_a_registration_that_a_late_u5_ends_before_it_began_never_counts(world):
     world.go("2029-03-01")
     world.register(by=world.rival)
     assert world.states(firm=RIVAL) == {"AT": "pending"}
+
+
+@pytest.mark.parametrize(("amended_to", "is_offered"), [("2027-03-01", True), ("2027-01-10", False)])
+def test_rescinding_is_offered_by_the_amended_date(world, amended_to, is_offered):
+    world.register()
+    page = f"/filings/{world.terminate('2027-02-01')['id']}/"
+    world.file("U5", "amendment", terminated_on=amended_to)
+    for day in ("2027-01-20", "2027-02-10"):
+        world.go(day)
+        assert ("Rescind the U5" in world.acme.open(page).text) is is_offered
