@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test setup lint pins
+.PHONY: run test setup lint bench pins
 
 run: setup
 	@exec $(BIN)/seatbook serve --demo --port $(PORT)
@@ -26,9 +26,13 @@ lint: setup
 	$(BIN)/lint-imports
 	$(BIN)/seatbook makemigrations --check --dry-run
 
+bench: setup
+	$(BIN)/python -m benchmarks.filing
+	$(BIN)/python -m benchmarks.scale
+
 # Needs uv. Add ARGS=--upgrade to move the pins forward.
 pins:
 	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header $(ARGS) \
-		pyproject.toml --extra dev -o requirements/dev.txt
+		pyproject.toml --all-extras -o requirements/dev.txt
 	uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate $(ARGS) \
 		pyproject.toml --constraint requirements/dev.txt -o requirements/runtime.txt

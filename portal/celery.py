@@ -1,5 +1,7 @@
 import os
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 from celery import Celery
 
@@ -11,3 +13,15 @@ warnings.filterwarnings("ignore", "You're running the worker with superuser priv
 app = Celery("seatbook")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+
+
+def every(seconds: int) -> Callable[[Callable[[], None]], Any]:
+    """Make a function a task that beat starts at this interval. A start that nobody takes up in time is dropped."""
+
+    def schedule(function: Callable[[], None]) -> Any:
+        task = app.task(function)
+        name = f"{function.__module__}.{function.__name__}"
+        app.conf.beat_schedule[name] = {"task": name, "schedule": seconds, "options": {"expires": seconds * 2}}
+        return task
+
+    return schedule

@@ -35,3 +35,6 @@ class AdverseActions(ReadableResource):
 
     def collection(self) -> QuerySet[Any]:
         return selectors.adverse_actions()
+
+
+ROUTES = {"adverse-actions": AdverseActions}

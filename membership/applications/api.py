@@ -184,3 +184,6 @@ def _typed(step: Step, answers: Any) -> Typed:
             *(Problem("unknown_field", unknown_field(name, form.fields), ascii(name)[1:-1]) for name in unknown)
         )
     return form.typed()
+
+
+ROUTES = {"applications": Applications}

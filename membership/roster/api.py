@@ -94,3 +94,6 @@ class People(ReadableResource):
     revoke = ReadableResource.transition("revoke", revoking.revoke, GroundsInput)
     record_crd = ReadableResource.transition("record_crd", records.record_crd, NumberInput)
     correct_base_date = ReadableResource.transition("correct_base_date", education.correct_base_date, BaseDateInput)
+
+
+ROUTES = {"firms/(?P<firm_crd>[0-9]{1,18})/people": People}

@@ -69,3 +69,6 @@ class Firms(ReadableResource):
         membership = self.get_object()
         claims.release(membership, **self.read(ReasonInput), by=self.actor, version=self.expected_version)
         return self.show(Membership.objects.get(pk=membership.pk))
+
+
+ROUTES = {"firms": Firms}

@@ -38,3 +38,6 @@ class Events(ReadableResource):
 
     def collection(self) -> QuerySet[Any]:
         return Event.objects.select_related("firm", "person")
+
+
+ROUTES = {"events": Events}

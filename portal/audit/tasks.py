@@ -1,8 +1,7 @@
-from celery import shared_task
-
 from portal.audit import chain
+from portal.celery import every
 
 
-@shared_task
+@every(10)
 def seal() -> None:
     chain.seal()

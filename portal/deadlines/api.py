@@ -73,3 +73,6 @@ class DeclaredDays(ReadableResource):
     def create(self, request: Request) -> Response:
         declared, _ = closures.declare(**self.read(DeclarationInput), by=self.actor)
         return self.answer(declared, status=201)
+
+
+ROUTES = {"deadlines": Deadlines, "declared-days": DeclaredDays}

@@ -1,8 +1,7 @@
-from celery import shared_task
-
+from portal.celery import every
 from portal.deadlines import sweep as sweeping
 
 
-@shared_task
+@every(10)
 def sweep() -> None:
     sweeping.sweep()

@@ -38,3 +38,6 @@ class Documents(ReadableResource):
     @action(detail=True)
     def content(self, request: Request, pk: str) -> FileResponse:
         return attachment(self.get_object(), self.actor)
+
+
+ROUTES = {"documents": Documents}

@@ -1,8 +1,7 @@
-from celery import shared_task
-
+from portal.celery import every
 from portal.notices import delivery
 
 
-@shared_task
+@every(2)
 def deliver() -> None:
     delivery.deliver()

@@ -1,8 +1,7 @@
-from celery import shared_task
-
+from portal.celery import every
 from portal.workflow import once
 
 
-@shared_task
+@every(3600)
 def forget_submissions() -> None:
     once.forget_old()

@@ -77,3 +77,6 @@ class Extensions(api.PetitionResource):
         return self.answer(services.request_extension(association, **body, by=self.actor), status=201)
 
     grant = api.PetitionResource.transition("grant", services.grant_extension, ExtensionGrantInput)
+
+
+ROUTES = {"ce-completions": Completions, "ce-extensions": Extensions}

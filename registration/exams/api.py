@@ -88,3 +88,6 @@ class Waivers(api.PetitionResource):
         return self.answer(services.request_waiver(association, **body, by=self.actor), status=201)
 
     grant = api.PetitionResource.transition("grant", services.grant_waiver, WaiverGrantInput)
+
+
+ROUTES = {"exam-results": ExamResults, "exam-waivers": Waivers}

@@ -124,3 +124,6 @@ class Filings(ReadableResource):
     answer_request = ReadableResource.transition("answer_request", review.answer, MessageInput)
     reopen = ReadableResource.transition("reopen", undoing.reopen, ReasonInput)
     set_aside = ReadableResource.transition("set_aside", undoing.set_aside, ReasonInput)
+
+
+ROUTES = {"filings": Filings}

@@ -183,3 +183,6 @@ class Exemptions(ReadableResource):
         return self.answer(records.exempt(**self.read(ExemptionInput), by=self.actor), status=201)
 
     end = ReadableResource.transition("end", records.end_exemption)
+
+
+ROUTES = {"exemptions": Exemptions, "histories": Histories}

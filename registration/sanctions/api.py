@@ -53,3 +53,6 @@ class Sanctions(api.FactResource):
 
     relieve = api.FactResource.transition("relieve", services.relieve, ReliefInput)
     excuse_retake = api.FactResource.transition("excuse_retake", services.excuse_retake, ReasonInput)
+
+
+ROUTES = {"sanctions": Sanctions}

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import call_command
 from django.test import Client
 
-from portal.urls import RESOURCES
+from portal.urls import router
 from registration.filings import receiving
 from tests.world import ACME, PAT, at_once, errors
 
@@ -106,5 +106,7 @@ def test_the_schema_is_valid_and_has_every_resource(world):
     schema = (
         Client(SERVER_NAME="localhost").get("/api/schema/?format=json", headers={"Accept": "application/json"}).json()
     )
-    assert {path.split("/")[3] for path in schema["paths"]} == {prefix.split("/")[0] for prefix in RESOURCES}
+    assert {path.split("/")[3] for path in schema["paths"]} == {
+        prefix.split("/")[0] for prefix in [prefix for prefix, _, _ in router.registry]
+    }
     assert "`reviewer`" in schema["paths"]["/api/v1/filings/{id}/approve/"]["post"]["description"]

@@ -1,0 +1,51 @@
+from portal.settings.accounts import SIGN_IN_APPS
+
+# The routes include each subject's `urls.py` and the `ROUTES` of its `api.py`.
+SUBJECTS = [
+    # First, so that their templates replace those of the admin and allauth.
+    "portal.pages",
+    "portal.signin",
+    "portal.accounts",
+    "portal.api",
+    "portal.audit",
+    "portal.deadlines",
+    "portal.documents",
+    "portal.feed",
+    "portal.notices",
+    "portal.operations",
+    "portal.runtime",
+    "portal.tokens",
+    "portal.workflow",
+    "appeals.actions",
+    "registration.batches",
+    "registration.drafts",
+    "registration.education",
+    "registration.exams",
+    "registration.filings",
+    "registration.people",
+    "registration.sanctions",
+    "membership.applications",
+    "membership.demo",
+    "membership.home",
+    "membership.moving_in",
+    "membership.roster",
+    "membership.standing",
+]
+
+INSTALLED_APPS = [
+    *SUBJECTS,
+    "portal.staff.apps.StaffAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+    *SIGN_IN_APPS,
+    "django_filters",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "knox",
+    "pgtrigger",
+    "rest_framework",
+]
