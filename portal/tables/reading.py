@@ -22,6 +22,8 @@ class Column:
     # None for a date.
     reader: Callable[[str], Any] | None
     also_called: Sequence[str] = ()
+    # An optional column may be left out of the file, and its empty cells read as None.
+    required: bool = True
 
 
 @dataclass
@@ -50,7 +52,6 @@ class Table:
 
 
 def read(content: bytes, columns: Sequence[Column]) -> Table:
-    """Every column is required."""
     known = {typed.squeezed(name): column for column in columns for name in (column.name, *column.also_called)}
 
     def score(cells: Cells) -> int:
@@ -65,7 +66,8 @@ def read(content: bytes, columns: Sequence[Column]) -> Table:
         raise Invalid.because("empty", "The file has its headings, but no rows below them.", "file")
 
     def cell(cells: Cells, column: Column) -> Any:
-        return cells[places[column.name]] if places[column.name] < len(cells) else ""
+        place = places.get(column.name, len(cells))
+        return cells[place] if place < len(cells) else ""
 
     day_first = dates.day_comes_first((n, cell(cells, c)) for n, cells in body for c in columns if c.reader is None)
     if day_first is not None:
@@ -97,7 +99,7 @@ def _places(heading: Cells, columns: Sequence[Column], known: dict[str, Column],
             near = difflib.get_close_matches(typed.squeezed(title), known, n=1)
             hint = f" The nearest name is {known[near[0]].name}." if near else ""
             table.remarks.append(f"The column “{title[:60]}” was not used.{hint}")
-    if missing := [column.name for column in columns if column.name not in places]:
+    if missing := [column.name for column in columns if column.required and column.name not in places]:
         message = f"The file needs a row of headings with {wording.listed(missing)}."
         raise Invalid.because("missing_column", " ".join([message, *(table.remarks if places else [])]), "file")
     return places
@@ -124,6 +126,8 @@ def _tidy(cell: Any) -> Any:
 
 
 def _value(cell: Any, column: Column, day_first: bool, today: date) -> Any:
+    if not cell and not column.required:
+        return None
     if not cell:
         raise ValueError("This is empty.")
     return dates.read(cell, day_first, today) if column.reader is None else column.reader(str(cell))
