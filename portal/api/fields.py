@@ -69,6 +69,14 @@ class TextField(ReadAs, serializers.CharField):
     reader = staticmethod(typed.paragraphs)
 
 
+class MoneyField(ReadAs, serializers.CharField):
+    reader = staticmethod(typed.money)
+
+
+class EmailField(ReadAs, serializers.EmailField):
+    reader = staticmethod(typed.email)
+
+
 class SecNumberField(ReadAs, serializers.CharField):
     reader = staticmethod(typed.sec_number)
 

@@ -6,6 +6,9 @@ MAX_DOCUMENT_BYTES = 25 * 1024 * 1024
 MAX_REQUEST_BYTES = 51 * 1024 * 1024
 MAX_JSON_DEPTH = 32
 
+# What `seatbook sweep` finishes first, for an exchange whose worker is down.
+BEFORE_SWEEP: list[str] = []
+
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.authentication.BearerAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["portal.api.authentication.RoleAllowed"],

@@ -35,14 +35,14 @@ def rows_of(content: bytes, score: Score) -> Iterator[Cells]:
         raise TooLarge.because("too_large", f"The file is over the limit of {MAX_BYTES // 2**20} MB.", "file")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(content, score)
-    return _delimited(_text(content), score)
+    return _delimited(text_of(content), score)
 
 
 def _unreadable(cause: str) -> Invalid:
     return Invalid.because("unreadable", f"{cause} Save it as CSV or as an Excel workbook.", "file")
 
 
-def _text(content: bytes) -> str:
+def text_of(content: bytes) -> str:
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
     if not encodings and b"\x00" in content[:200]:
         encodings = ["utf-16-be" if content.startswith(b"\x00") else "utf-16-le"]
