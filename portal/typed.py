@@ -22,8 +22,9 @@ _TYPED_DATES = [
     for pattern in (
         r"(?P<y>\d{4})[-/. ](?P<m>\d\d?)[-/. ](?P<d>\d\d?)",
         r"(?P<m>\d\d?)[-/. ](?P<d>\d\d?)[-/. ](?P<y>\d{4})",
-        r"(?P<d>\d\d?)(?:st|nd|rd|th)?[- ]?(?P<m>[a-z]+)[-., ]*(?P<y>\d{4})",
-        r"(?P<m>[a-z]+)[. ]*(?P<d>\d\d?)(?:st|nd|rd|th)?[, ]+(?P<y>\d{4})",
+        r"(?P<d>\d\d?)(?:st|nd|rd|th)?(?: of |[-/. ]*)(?P<m>[a-z]+)[-/., ]*(?P<y>\d{4})",
+        r"(?P<m>[a-z]+)[-. ]*(?P<d>\d\d?)(?:st|nd|rd|th)?[-, ]+(?P<y>\d{4})",
+        r"(?P<y>\d{4})[-/ ](?P<m>[a-z]+)[-/ ](?P<d>\d\d?)",
     )
 ]
 
@@ -33,6 +34,8 @@ def paragraphs(value: object, limit: int = 10_000) -> str:
         raise ValueError("Give this as text.")
     if len(value) > limit:
         raise ValueError(f"Use at most {limit:,} characters; this has {len(value):,}.")
+    if value.isascii() and value.isprintable():
+        return value.strip()
     if _UNSTORABLE.search(value):
         raise ValueError("Remove the control characters from this text.")
     return unicodedata.normalize("NFC", INVISIBLE.sub("", value)).replace("\r\n", "\n").strip()
@@ -65,6 +68,10 @@ def email(value: object) -> str:
 
 
 def crd(value: object) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if type(value) is int and 0 < value <= MAX_CRD:
+        return value
     digits = str(value) if type(value) is int else value
     digits = re.sub(r"^(crd)?[#: ]*|[, ]", "", line(digits).lower()) if isinstance(digits, str) else ""
     if not re.fullmatch(r"[0-9]{1,12}", digits) or not 0 < int(digits) <= MAX_CRD:

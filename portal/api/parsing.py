@@ -1,27 +1,41 @@
+import io
 from collections.abc import Mapping
 from typing import IO, Any
 
 from django.conf import settings
+from django.core.files.uploadedfile import SimpleUploadedFile
 from rest_framework.negotiation import DefaultContentNegotiation
-from rest_framework.parsers import JSONParser
+from rest_framework.parsers import BaseParser, JSONParser
 
 from portal.refusals import TooLarge
+from portal.tables import limits, objects
 
 
 class BoundedJSONParser(JSONParser):
     def parse(
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
     ) -> Any:
+        content = stream.read(limits.MAX_ROW_BYTES + 1)
+        if len(content) > limits.MAX_ROW_BYTES:
+            message = f"A JSON body may hold at most {limits.MAX_ROW_BYTES // limits.MB} MB, unless it is a batch."
+            raise TooLarge.because("too_large", message)
         try:
-            data = super().parse(stream, media_type, parser_context)
+            data = super().parse(io.BytesIO(content.removeprefix(b"\xef\xbb\xbf")), media_type, parser_context)
         except RecursionError:
-            raise _too_deep() from None
-        level = [data]
-        for _ in range(settings.MAX_JSON_DEPTH):
-            level = [child for each in level for child in _children(each)]
-        if any(isinstance(each, dict | list) for each in level):
-            raise _too_deep()
+            raise objects.too_deep() from None
+        objects.require_shallow(data, settings.MAX_JSON_DEPTH)
         return data
+
+
+class BodyAsFile(BaseParser):
+    """Hands the body on unparsed, as if it had been uploaded as `file`."""
+
+    media_type = "*/*"
+
+    def parse(
+        self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
+    ) -> Any:
+        return {"file": SimpleUploadedFile("request body", stream.read())}
 
 
 class AlwaysAnswer(DefaultContentNegotiation):
@@ -29,11 +43,3 @@ class AlwaysAnswer(DefaultContentNegotiation):
 
     def select_renderer(self, request: Any, renderers: Any, format_suffix: str | None = None) -> Any:
         return renderers[0], renderers[0].media_type
-
-
-def _children(value: object) -> Any:
-    return value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-
-
-def _too_deep() -> TooLarge:
-    return TooLarge.because("too_deep", f"JSON may be nested at most {settings.MAX_JSON_DEPTH} deep.")

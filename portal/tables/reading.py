@@ -1,29 +1,114 @@
-"""The one reader of uploaded tables: it finds the headings, reads each cell, and names the row of each fault."""
+"""The one reader of uploaded files: it finds the headings, reads each cell, and names the row of each fault."""
 
-import difflib
-import re
-import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from itertools import chain, islice
 from typing import Any
 
-from portal import clock, typed, wording
-from portal.refusals import Invalid, Problem, Refusal, TooLarge
-from portal.tables import dates, decoding
-from portal.tables.decoding import HEADING_WITHIN, Cells
+from portal import typed, wording
+from portal.refusals import Invalid, Problem, Refusal
+from portal.tables import dates, decoding, faults, limits, objects, workbooks
+from portal.tables.columns import CRD_COLUMN, Column, Headings, RowReader, crd, tidy
+from portal.tables.decoding import Cells
 
-MAX_ROWS = 100_000
+__all__ = ["CRD_COLUMN", "Column", "Source", "Table", "crd", "read"]
+
+# Added to a user's own rows when they are handed back, and passed over when they come again.
+REPORT_HEADINGS = ("source_row", "error")
+MOST_COLUMNS_NAMED = 30
 
 
-@dataclass(frozen=True)
-class Column:
-    name: str
-    # None for a date.
-    reader: Callable[[str], Any] | None
-    also_called: Sequence[str] = ()
-    # An optional column may be left out of the file, and its empty cells read as None.
-    required: bool = True
+class Source:
+    """Yields each row's number, and its cells or JSON value. Its fields are final once the last row is out."""
+
+    def __init__(self, content: bytes, columns: Sequence[Column]) -> None:
+        faults.require_size(len(content))
+        self._content, self._columns, self._headings = content, columns, Headings(columns)
+        # None for JSON.
+        self.heading: Cells | None = None
+        self.day_first: bool | None = None
+        self.warnings: list[Problem] = []
+
+    def __iter__(self) -> Iterator[tuple[int, Any]]:
+        count = 0
+        for count, row in enumerate(self._rows(), 1):
+            if count > limits.MAX_ROWS:
+                raise faults.too_many_rows()
+            yield row
+        if not count:
+            cause = "The file has its headings, but no rows below them." if self.heading else "There are no rows."
+            raise Invalid.because("empty", cause, "file")
+
+    def reader(self) -> RowReader:
+        return RowReader(self._columns, self.heading, self.day_first)
+
+    def _rows(self) -> Iterator[tuple[int, Any]]:
+        if workbooks.is_workbook(self._content):
+            return self._table(workbooks.rows_of(self._content, self._headings.score), is_workbook=True)
+        text, encoding = decoding.decode(self._content)
+        if encoding == decoding.LEGACY:
+            message = "The file is not UTF-8, so it was read as Windows-1252. Check any accented names."
+            self.warnings.append(Problem("encoding", message))
+        if objects.is_json(text):
+            return objects.items_of(text)
+        return self._table(decoding.rows_of(text, self._headings.score), is_workbook=False)
+
+    def _table(self, rows: Iterator[Cells], is_workbook: bool) -> Iterator[tuple[int, Cells]]:
+        top = [_trimmed(cells) for cells in islice(rows, limits.HEADING_WITHIN)]
+        at = max(range(len(top)), key=lambda n: self._headings.score(top[n]), default=0)
+        self.heading = heading = top[at] if top else []
+        self._check_heading(heading)
+        dated = [(column, place) for column, place in self.reader().places if column.has_dates]
+        untitled = {place for place, title in enumerate(heading) if not tidy(title)}
+        survey = dates.Survey()
+        for number, cells in enumerate(chain(top[at + 1 :], map(_trimmed, rows)), at + 2):
+            # The headings come again where several exports were pasted together.
+            if not cells or cells == heading:
+                continue
+            for column, place in dated:
+                if place < len(cells) and cells[place]:
+                    for text in column.dates_in(cells[place]):
+                        survey.note(number, text)
+            if untitled and (used := {place for place in untitled if place < len(cells) and tidy(cells[place])}):
+                untitled -= used
+                message = f"Row {number} has a cell under no heading, which was not used."
+                self.warnings.append(Problem("unknown_column", message))
+            yield number, cells
+        self.day_first = survey.day_comes_first()
+        self.warnings += survey.warnings(is_workbook)
+
+    def _check_heading(self, heading: Cells) -> None:
+        found: set[str] = set()
+        unknown = []
+        for title in map(tidy, heading):
+            if column := self._headings.column(title):
+                if column.name in found:
+                    raise Invalid.because("duplicate_column", f"Two columns both mean {column.name}.", "file")
+                found.add(column.name)
+            elif title and typed.squeezed(title) not in map(typed.squeezed, REPORT_HEADINGS):
+                unknown.append(self._unused(title))
+        unknown = unknown[:MOST_COLUMNS_NAMED]
+        if missing := [column.name for column in self._columns if column.required and column.name not in found]:
+            message = f"The file needs a row of headings with {wording.listed(missing)}."
+            hints = map(str, unknown) if len(found) > 1 else ()
+            raise Invalid.because("missing_column", " ".join([message, *hints]), "file")
+        self.warnings += unknown
+
+    def _unused(self, title: str) -> Problem:
+        name = "".join(filter(str.isprintable, " ".join(title.split())))[:60]
+        hint = f" The nearest name is {near}." if (near := self._headings.nearest(title, cutoff=0.4)) else ""
+        return Problem("unknown_column", f"The column “{name}” was not used.{hint}", name)
+
+
+def _trimmed(cells: Cells) -> Cells:
+    if not any(cells):
+        return []
+    end = len(cells)
+    while end and not (cells[end - 1] and tidy(cells[end - 1])):
+        end -= 1
+    if end > limits.MAX_COLUMNS:
+        raise faults.too_large(f"A table may be at most {limits.MAX_COLUMNS} columns wide.")
+    return cells[:end]
 
 
 @dataclass
@@ -52,94 +137,14 @@ class Table:
 
 
 def read(content: bytes, columns: Sequence[Column]) -> Table:
-    known = {typed.squeezed(name): column for column in columns for name in (column.name, *column.also_called)}
-
-    def score(cells: Cells) -> int:
-        return len({known[key].name for cell in cells if (key := typed.squeezed(str(cell))) in known})
-
-    numbered = enumerate(([_tidy(cell) for cell in cells] for cells in decoding.rows_of(content, score)), 1)
-    table = Table()
-    heading = next((cells for number, cells in numbered if score(cells) > 1 or number > HEADING_WITHIN), [])
-    places = _places(heading, columns, known, table)
-    body = list(_body(numbered, heading))
-    if not body:
-        raise Invalid.because("empty", "The file has its headings, but no rows below them.", "file")
-
-    def cell(cells: Cells, column: Column) -> Any:
-        place = places.get(column.name, len(cells))
-        return cells[place] if place < len(cells) else ""
-
-    day_first = dates.day_comes_first((n, cell(cells, c)) for n, cells in body for c in columns if c.reader is None)
-    if day_first is not None:
-        table.remarks.append(f"Dates such as 3/4 were read with the {'day' if day_first else 'month'} first.")
-    today = clock.today()
-    for number, cells in body:
-        values, problems = {}, []
-        if any(cells[len(heading) :]):
-            problems.append(Problem("extra_cells", "There are more cells than headings. Is there a stray separator?"))
-        for column in columns:
-            try:
-                values[column.name] = _value(cell(cells, column), column, bool(day_first), today)
-            except ValueError as error:
-                problems.append(Problem("invalid", str(error), column.name))
+    """A whole file at once, for one that is dealt with in the request."""
+    source = Source(content, columns)
+    body = list(source)
+    table, reader = Table(remarks=[each.message for each in source.warnings]), source.reader()
+    blank = dict.fromkeys(column.name for column in columns)
+    for number, values, problems in (reader(*each) for each in body):
         table.faults += [(number, problem) for problem in problems]
         if not problems:
-            table.rows.append(values)
+            table.rows.append(blank | values)
             table.numbers.append(number)
     return table
-
-
-def _places(heading: Cells, columns: Sequence[Column], known: dict[str, Column], table: Table) -> dict[str, int]:
-    places: dict[str, int] = {}
-    for place, title in enumerate(map(str, heading)):
-        if column := known.get(typed.squeezed(title)):
-            if places.setdefault(column.name, place) != place:
-                raise Invalid.because("duplicate_column", f"Two columns both mean {column.name}.", "file")
-        elif title:
-            near = difflib.get_close_matches(typed.squeezed(title), known, n=1)
-            hint = f" The nearest name is {known[near[0]].name}." if near else ""
-            table.remarks.append(f"The column “{title[:60]}” was not used.{hint}")
-    if missing := [column.name for column in columns if column.required and column.name not in places]:
-        message = f"The file needs a row of headings with {wording.listed(missing)}."
-        raise Invalid.because("missing_column", " ".join([message, *(table.remarks if places else [])]), "file")
-    return places
-
-
-def _body(numbered: Iterator[tuple[int, list[Any]]], heading: Cells) -> Iterator[tuple[int, Cells]]:
-    # The headings come again where several exports were pasted together.
-    filled = ((number, cells) for number, cells in numbered if any(cells) and cells != heading)
-    for count, row in enumerate(filled, 1):
-        if count > MAX_ROWS:
-            raise TooLarge.because("too_many_rows", f"A file may hold at most {MAX_ROWS:,} rows.", "file")
-        yield row
-
-
-def _tidy(cell: Any) -> Any:
-    """Text or a date, whether the cell came from a workbook or from CSV."""
-    if isinstance(cell, date):
-        return cell
-    if isinstance(cell, float) and cell.is_integer():
-        cell = int(cell)
-    text = " ".join(typed.INVISIBLE.sub("", unicodedata.normalize("NFKC", str(cell))).split())
-    # Two ways of making Excel keep a number as text.
-    return match[1] if (match := re.fullmatch(r'="(.*)"', text) or re.fullmatch(r"'(\d+)", text)) else text
-
-
-def _value(cell: Any, column: Column, day_first: bool, today: date) -> Any:
-    if not cell and not column.required:
-        return None
-    if not cell:
-        raise ValueError("This is empty.")
-    return dates.read(cell, day_first, today) if column.reader is None else column.reader(str(cell))
-
-
-def crd(text: str) -> int:
-    """A CRD number as a spreadsheet may have formatted it: 9100001.0, or 9.100.001."""
-    if re.fullmatch(r"\d([.,]\d+)?E\+?\d+", text, re.IGNORECASE):
-        raise ValueError("The spreadsheet has shortened this number, which can lose digits. Format the column as text.")
-    if re.fullmatch(r"\d{1,3}(\.\d{3}){2,}|\d{1,3}('\d{3})+", text):
-        text = re.sub(r"\D", "", text)
-    return typed.crd(re.sub(r"[.,]00?$", "", text))
-
-
-CRD_COLUMN = Column("individual_crd", crd, ["CRD", "CRD number", "CRD no", "Individual CRD number"])

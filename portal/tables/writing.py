@@ -1,20 +1,66 @@
-import csv
-from collections.abc import Iterable, Sequence
+"""Exports. Text stays text: no cell opens as a formula."""
 
+import csv
+import io
+from collections.abc import Collection, Iterable, Sequence
+
+import xlsxwriter
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
 
 def csv_response(filename: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> HttpResponse:
-    response = HttpResponse(content_type="text/csv; charset=utf-8")
-    response["Content-Disposition"] = content_disposition_header(True, filename) or ""
-    response.write("\ufeff")  # without it Excel assumes a legacy code page
-    writer = csv.writer(response, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(headings)
+    text = io.StringIO()
+    text.write("\ufeff")  # without it Excel assumes a legacy code page
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(map(_as_text, headings))
     writer.writerows([_as_text(cell) for cell in row] for row in rows)
-    return response
+    return download(filename, text.getvalue().encode(errors="replace"), "text/csv; charset=utf-8")
+
+
+def xlsx_response(
+    filename: str,
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    *,
+    wide: Collection[str] = (),
+    guide: Iterable[Sequence[str]] = (),
+) -> HttpResponse:
+    """Every column is formatted as text, so Excel keeps leading zeros and leaves dates as typed."""
+    output = io.BytesIO()
+    # Its constant-memory mode would put the rows in a temporary file, unencrypted.
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
+        as_text, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True, "num_format": "@"})
+        sheet = book.add_worksheet("Rows")
+        sheet.freeze_panes(1, 0)
+        for place, title in enumerate(headings):
+            sheet.set_column(place, place, 70 if title in wide else max(14, len(title) + 2), as_text)
+            sheet.write_string(0, place, _storable(title), bold)
+        for number, row in enumerate(rows, 1):
+            for place, cell in enumerate(row):
+                if cell not in ("", None):
+                    sheet.write_string(number, place, _storable(str(cell)), as_text)
+        if lines := list(guide):
+            notes = book.add_worksheet("Guide")
+            notes.set_column(0, 0, 22, bold)
+            notes.set_column(1, 1, 110)
+            for number, line in enumerate(lines):
+                notes.write_row(number, 0, line)
+    return download(filename, output.getvalue(), XLSX)
+
+
+def download(filename: str, content: bytes, content_type: str) -> HttpResponse:
+    disposition = content_disposition_header(True, filename) or ""
+    return HttpResponse(content, content_type=content_type, headers={"Content-Disposition": disposition})
 
 
 def _as_text(cell: object) -> object:
     """A leading apostrophe keeps a spreadsheet from running someone's name as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _storable(text: str) -> str:
+    # XlsxWriter takes a cell of the form <r>...</r> for markup.
+    return f" {text}" if text.startswith("<r>") else text.encode(errors="replace").decode()

@@ -1,6 +1,6 @@
 """Everything that can be checked in a filing without the database."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -57,14 +57,19 @@ class Reading:
         return not self.values.get(name) and not any(problem.field == name for problem in self.problems)
 
 
-def read(raw: Any) -> Reading:
-    reading = Reading()
+def read(raw: Any, unreadable: Iterable[Problem] = ()) -> Reading:
+    """`unreadable` is what a file's reader has found wrong already, with fields that `raw` therefore lacks."""
+    if isinstance(raw, Reading):
+        return raw
+    reading = Reading(problems=list(unreadable))
     if not isinstance(raw, Mapping):
         reading.problems.append(Problem("invalid", "A filing is an object of named fields."))
         return reading
     for name, value in raw.items():
         if name not in READERS:
-            reading.problems.append(Problem("unknown_field", unknown_field(name, READERS), ascii(name)[1:-1][:100]))
+            if len(reading.problems) < len(READERS):  # the search for a near name is slow
+                message = unknown_field(name, READERS)
+                reading.problems.append(Problem("unknown_field", message, ascii(name)[1:-1][:100]))
         elif not fields.is_blank(value):
             try:
                 reading.values[name] = READERS[name](value)
@@ -109,7 +114,7 @@ def _shape(reading: Reading) -> Iterator[Problem]:
         else:
             yield Problem("required", "Choose at least one." if name == "categories" else "This is required.", name)
     if reading.kind in BELONGING:
-        for name in reading.values.keys() - BELONGING[reading.kind]:
+        for name in sorted(reading.values.keys() - BELONGING[reading.kind]):
             if reading.values.pop(name):
                 yield Problem("not_applicable", f"This does not belong on a {form} of type {kind}.", name)
     elif form and kind:

@@ -45,7 +45,7 @@ def one_of(names: Callable[[], Mapping[str, str]], what: str) -> Reader:
 
 def list_of(reader: Reader) -> Reader:
     def read(value: Any) -> list[Any]:
-        items = value.split(";") if isinstance(value, str) else value
+        items = re.split("[;\n]", value) if isinstance(value, str) else value
         if not isinstance(items, list):
             raise ValueError("Give a list, or text with ; between the items.")
         if len(items) > MOST_ITEMS:
@@ -90,6 +90,11 @@ def ssn(value: Any) -> str:
     if not isinstance(value, str):
         raise ValueError("Give the SSN as text, since a number loses its leading zeros.")
     digits = re.sub("[-\u2010-\u2014. ]", "", typed.line(value))
+    if re.fullmatch(r"[0-9]{7,8}", value.strip()):
+        raise ValueError(
+            f"This SSN has {len(digits)} digits, most likely because a spreadsheet dropped its leading zero. "
+            "Format the column as text, or write it with hyphens."
+        )
     if not re.fullmatch(r"(?!000|666)[0-9]{3}(?!00)[0-9]{2}(?!0000)[0-9]{4}", digits):
         raise ValueError("Enter the nine digits of a valid SSN.")
     return digits
@@ -112,7 +117,9 @@ question = one_of(_question_ids, "a question's id")
 
 def exams(value: Any) -> dict[str, str]:
     if isinstance(value, str):
-        pairs = [item.partition("=")[::2] for item in value.split(";") if item.strip()]
+        pairs = [item.partition("=")[::2] for item in re.split("[;\n]", value) if item.strip()]
+        if not all(passed_on for _, passed_on in pairs):
+            raise ValueError("Give each exam with the day it was passed, as in S7=2019-03-04; S24=2021-06-01.")
     elif isinstance(value, dict):
         pairs = list(value.items())
     else:

@@ -5,7 +5,7 @@ import pytest
 import xlsxwriter
 
 from portal.refusals import Invalid, TooLarge
-from portal.tables import reading
+from portal.tables import limits, reading
 from portal.tables.writing import csv_response
 from registration.exams.services import COLUMNS
 
@@ -73,7 +73,7 @@ def test_faults_come_at_once_by_the_row_that_a_spreadsheet_shows():
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (dated("13/4/2026", "4/13/2026"), "row 2 has the day first, and row 3 the month"),
+        (dated("13/4/2026", "4/13/2026"), "row 2 has the day first, and row 3 has the month"),
         (b"", "needs a row of headings"),
         (CLEAN.replace("taken_on", "takn").encode(), "headings with taken_on"),
         (CLEAN.replace("passed", "date").encode(), "Two columns both mean taken_on"),
@@ -90,7 +90,7 @@ def test_a_file_that_cannot_be_trusted_is_refused_with_the_cause(content, cause)
 
 
 def test_too_many_rows_are_refused(monkeypatch):
-    monkeypatch.setattr(reading, "MAX_ROWS", 1)
+    monkeypatch.setattr(limits, "MAX_ROWS", 1)
     with pytest.raises(TooLarge, match="at most 1 rows"):
         reading.read(CLEAN.encode(), COLUMNS)
 
