@@ -17,8 +17,14 @@ CITED_RULES = """
     admission affiliation declared_days denial disqualification education education_extension education_missed
     eligibility exam_waiver form_u4 form_u5 further_information members_rights membership_application qualifications
     registration required_principals service signature suspension suspension_end u5_effective
+    access_limit agency_review appeal_decision appeal_hearing arrears board_decision board_reversal cancellation
+    clearing directed_suspension dues firm_details inability joint_finra lifting member_suspension modification
+    recusal resignation revocation sponsorship statement_of_affairs stay time_extension trader_list waive_in
 """
-COUNTED_PERIODS = "appeal_filing ce_retake requalification u4_amendment u5_amendment u5_filing"
+COUNTED_PERIODS = """
+    appeal_filing board_own_motion board_petition ce_retake dues_cancellation dues_report hearing_materials
+    invoice_payment jurisdiction requalification resignation_wait u4_amendment u5_amendment u5_filing waive_in_window
+"""
 
 
 class Entry(BaseModel):
@@ -135,11 +141,22 @@ class Undertaking(Entry):
     citation: Text
 
 
+class Dating(Entry):
+    """How a criterion is worked out from a date that the applicant gives."""
+
+    # "outstanding": it fails once the matter has lasted longer than the period, unless that is explained.
+    # "ended": it fails until the period has run from the matter's end.
+    test: Literal["outstanding", "ended"]
+    period: Text
+    question: Text
+
+
 class Criterion(Entry):
     title: Text
     question: Text
     qualifying_answer: Literal["yes", "no"]
     applies_to: Literal["everyone", "entities", "natural_persons"] = "everyone"
+    dating: Dating | None = None
     citation: Text
 
 
@@ -147,6 +164,12 @@ class ChecklistItem(Entry):
     name: Text
     description: str = ""
     required: Literal["always", "unless_self_clearing", "no"]
+    citation: Text
+
+
+class Dues(Entry):
+    late_percent_a_month: Annotated[Decimal, Field(ge=0, le=100)]
+    fee_notice_hours: Annotated[int, Field(ge=0)]
     citation: Text
 
 
@@ -168,6 +191,7 @@ class Rulebook(Entry):
     categories: dict[str, Category]
     education: Education | None = None
     full_form: FullForm
+    dues: Dues
     exemptions: dict[str, Rule]
     undertakings: dict[str, Undertaking]
     personal_undertakings: dict[str, Undertaking]
@@ -183,6 +207,7 @@ class Rulebook(Entry):
         if education := self.education:
             periods = (education.window_period, education.retake_period, education.inactive_period)
             wanted += [("education", "periods", key) for key in periods]
+        wanted += [(f"criteria.{key}", "periods", c.dating.period) for key, c in self.criteria.items() if c.dating]
         for code, category in self.categories.items():
             entry = f"categories.{code}"
             wanted += [(entry, "exams", exam) for exam in category.exams]

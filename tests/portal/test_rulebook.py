@@ -16,7 +16,7 @@ def test_the_built_in_book_is_whole():
     sizes = [
         len(each) for each in (book.periods, book.holidays, book.criteria, book.questions("U4"), book.questions("U5"))
     ]
-    assert sizes == [19, 9, 13, 57, 6]
+    assert sizes == [21, 9, 13, 57, 6]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
