@@ -27,8 +27,15 @@ def invite(email: str, role: str, *, firm: Firm | None, by: Actor) -> Invitation
         raise Conflict.because("released", "This firm's CRD number was released.")
     if firm and firm.users.filter(email=email).exists():
         raise Conflict.because("already_here", f"{email} already has access to {firm}.", "email")
+    return send(email, role, firm=firm, by=by, host=str(firm or settings.EXCHANGE_NAME))
 
-    Invitation.outstanding().filter(firm=firm, email=email).update(closed_at=clock.now())
+
+@service
+def send(email: str, role: str, *, firm: Firm | None = None, by: Actor, host: str) -> Invitation:
+    """The caller has decided that `by` may. `host` is what the message invites them to join."""
+    # A role outside the staff replaces only its like, or a firm could cancel an invitation to the staff.
+    alike = FIRM_USERS if firm else STAFF if role in STAFF else {role}
+    Invitation.outstanding().filter(firm=firm, email=email, role__in=alike).update(closed_at=clock.now())
     key = secrets.token_urlsafe(32)
     invitation = Invitation.objects.create(
         email=email,
@@ -38,7 +45,7 @@ def invite(email: str, role: str, *, firm: Firm | None, by: Actor) -> Invitation
         invited_by_id=by.user_id,
         expires_at=clock.now() + INVITATION_LASTS,
     )
-    label, host = Role(role).label, firm or settings.EXCHANGE_NAME
+    label = Role(role).label
     trail.record(invitation, "sent", f"{email} was invited with the role {label}", by=by)
     outbox.mail(
         email,

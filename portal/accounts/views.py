@@ -10,7 +10,7 @@ from portal.accounts import invitations, services
 from portal.accounts.access import actor_of, allow, firm_of, public
 from portal.accounts.forms import FirmInvitationForm, FirmRoleForm, NewAccountForm
 from portal.accounts.models import Invitation, User
-from portal.accounts.roles import EVERYONE, FIRM_ADMINS, FIRM_USERS
+from portal.accounts.roles import EVERYONE, FIRM_ADMINS, FIRM_USERS, STAFF
 from portal.pages.forms import Form
 from portal.pages.submitting import Done, form_page
 
@@ -107,7 +107,7 @@ def invitation(request: HttpRequest, key: str) -> HttpResponse:
         request,
         NewAccountForm if is_new else Form,
         act,
-        title=f"Join {invited.firm or 'the staff of the exchange'}",
+        title=f"Join {invited.firm or ('the staff of the exchange' if invited.role in STAFF else 'Seatbook')}",
         intro=f"This invitation is for {invited.email}, with the role {invited.get_role_display()}.",
         button="Accept the invitation",
     )

@@ -26,6 +26,7 @@ class State(models.TextChoices):
 
 
 RUNNING = [State.UPCOMING, State.OPEN]
+NOT_A_PERSON = ~Q(owner_type="person")
 
 
 def _all_but(state: State) -> list[State]:
@@ -75,6 +76,12 @@ class Deadline(Workflow):
             models.Index(
                 fields=["due_on", "id"], condition=Q(state__in=["upcoming", "open"]), name="deadlines_by_date"
             ),
+            models.Index(
+                fields=["wake_at"],
+                condition=Q(state__in=["upcoming", "open"]) & NOT_A_PERSON,
+                name="deadlines_to_wake_promptly",
+            ),
+            models.Index(fields=["id"], condition=~Q(failure=""), name="deadlines_failing"),
             models.Index(fields=["owner_type", "owner_id"]),
         ]
         constraints = [

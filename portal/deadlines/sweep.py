@@ -9,9 +9,10 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from enum import Enum, auto
 from typing import Any, TypeVar
 
-from django.db import InterfaceError, OperationalError
+from django.db import DatabaseError, InterfaceError, OperationalError, connection
 from django.db.models import Model, Q, QuerySet
 from django_scopes import scopes_disabled
 
@@ -19,7 +20,7 @@ from portal import clock, wording
 from portal.accounts.roles import TIMER
 from portal.audit import trail
 from portal.deadlines import notices
-from portal.deadlines.models import RUNNING, Deadline, State
+from portal.deadlines.models import NOT_A_PERSON, RUNNING, Deadline, State
 from portal.notices import digests, outbox
 from portal.workflow import bulk
 from portal.workflow.services import service
@@ -28,21 +29,53 @@ logger = logging.getLogger(__name__)
 
 CHUNK = 500
 RETRY_AFTER = timedelta(seconds=45)
+# How long a request waits for a record that someone else is bringing up to date.
+REQUEST_PATIENCE = "3s"
 
 Owner = TypeVar("Owner", bound=Model)
+Result = TypeVar("Result")
 CatchUp = Callable[[Sequence[Owner]], None]
 
 _owners: dict[str, tuple[type[Model], CatchUp[Any]]] = {}
 
+_prompt_owners: set[str] = set()
+_pending_work: list[Callable[[], object]] = []
 
-def on_deadline(model: type[Owner]) -> Callable[[CatchUp[Owner]], CatchUp[Owner]]:
-    """Register what brings locked records of `model` up to now, closing the deadlines that have passed."""
+
+class Manner(Enum):
+    # Passes over locked records and recent failures.
+    TIMER = auto()
+    # Waits a moment for a locked record.
+    REQUEST = auto()
+    # Waits as long as it takes, and retries failures.
+    THOROUGH = auto()
+
+
+def on_deadline(model: type[Owner], *, prompt: bool = False) -> Callable[[CatchUp[Owner]], CatchUp[Owner]]:
+    """Register what brings locked records of `model` up to now, closing the deadlines that have passed.
+
+    `prompt` also has that done before each request, for records whose stored state is what readers are shown.
+    People are never prompt: they are too many, and their spans already hold the future.
+    """
 
     def register(catch_up: CatchUp[Owner]) -> CatchUp[Owner]:
         _owners[trail.type_of(model)] = (model, catch_up)
+        if prompt:
+            _prompt_owners.add(trail.type_of(model))
         return catch_up
 
     return register
+
+
+def with_sweep(work: Callable[[], Result]) -> Callable[[], Result]:
+    """Register, from a subject's `timers.py`, pending work that `seatbook sweep` finishes before the deadlines."""
+    _pending_work.append(work)
+    return work
+
+
+def finish_pending_work() -> None:
+    for work in _pending_work:
+        work()
 
 
 @dataclass
@@ -60,37 +93,51 @@ class Outcome:
 
 def sweep(*, thorough: bool = False) -> Outcome:
     """A timer's sweep passes over locked records and recent failures; a thorough one waits and retries."""
-    outcome = Outcome()
-    owner_ids: dict[str, dict[int, None]] = defaultdict(dict)
+    manner = Manner.THOROUGH if thorough else Manner.TIMER
     with scopes_disabled():
-        for owner_type, owner_id in _due(thorough).order_by("wake_at").values_list("owner_type", "owner_id"):
-            owner_ids[owner_type][owner_id] = None
-    for owner_type, ordered in owner_ids.items():
-        ids = list(ordered)
-        for start in range(0, len(ids), CHUNK):
-            _attempt(owner_type, ids[start : start + CHUNK], thorough, outcome)
-    with scopes_disabled():
+        outcome = _work_through(_due(manner), manner)
         # While another sweep is still at work, a digest would hold only part of the night's news.
-        if thorough or not _due(thorough=False).exists():
+        if thorough or not _due(Manner.TIMER).exists():
             digests.mail_waiting()
     return outcome
 
 
-def _due(thorough: bool) -> QuerySet[Deadline]:
-    awake = Q(wake_at__lte=clock.now())
-    return Deadline.objects.filter(awake | ~Q(failure="") if thorough else awake, state__in=RUNNING)
-
-
-def _attempt(owner_type: str, ids: list[int], thorough: bool, outcome: Outcome) -> None:
+def catch_up_now() -> None:
+    """Apply what is due for the prompt owners. One query when nothing is, and never an error for the caller."""
     try:
-        applied, reminded = _apply(owner_type, ids, thorough)
+        with scopes_disabled():
+            _work_through(_due(Manner.REQUEST).filter(NOT_A_PERSON, owner_type__in=_prompt_owners), Manner.REQUEST)
+    except (DatabaseError, InterfaceError):
+        logger.warning("Passed deadlines were left for the next sweep", exc_info=True)
+
+
+def _due(manner: Manner) -> QuerySet[Deadline]:
+    awake = Q(wake_at__lte=clock.now())
+    return Deadline.objects.filter(awake | ~Q(failure="") if manner == Manner.THOROUGH else awake, state__in=RUNNING)
+
+
+def _work_through(due: QuerySet[Deadline], manner: Manner) -> Outcome:
+    outcome = Outcome()
+    owner_ids: dict[str, dict[int, None]] = defaultdict(dict)
+    for owner_type, owner_id in due.order_by("wake_at").values_list("owner_type", "owner_id"):
+        owner_ids[owner_type][owner_id] = None
+    for owner_type, ordered in owner_ids.items():
+        ids = list(ordered)
+        for start in range(0, len(ids), CHUNK):
+            _attempt(owner_type, ids[start : start + CHUNK], manner, outcome)
+    return outcome
+
+
+def _attempt(owner_type: str, ids: list[int], manner: Manner, outcome: Outcome) -> None:
+    try:
+        applied, reminded = _apply(owner_type, ids, manner)
     except (InterfaceError, OperationalError):
         raise  # the database's trouble, not this record's; the next sweep starts afresh
     except Exception as error:
         if len(ids) > 1:
             # Halve until the record at fault stands alone, so that it holds up no other.
             for half in (ids[: len(ids) // 2], ids[len(ids) // 2 :]):
-                _attempt(owner_type, half, thorough, outcome)
+                _attempt(owner_type, half, manner, outcome)
         else:
             logger.exception("The deadlines of %s %s could not be applied", owner_type, ids[0])
             outcome.failed += _mark_failed(owner_type, ids[0], error)
@@ -100,12 +147,15 @@ def _attempt(owner_type: str, ids: list[int], thorough: bool, outcome: Outcome) 
 
 
 @service
-def _apply(owner_type: str, ids: list[int], thorough: bool) -> tuple[int, int]:
+def _apply(owner_type: str, ids: list[int], manner: Manner) -> tuple[int, int]:
+    if manner == Manner.REQUEST:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT set_config('lock_timeout', %s, true)", [REQUEST_PATIENCE])
     model, catch_up = _owners[owner_type]
     claim = model._base_manager.filter(pk__in=ids).order_by("pk")
-    owners = claim.select_for_update(no_key=True, skip_locked=not thorough).in_bulk()
+    owners = claim.select_for_update(no_key=True, skip_locked=manner == Manner.TIMER).in_bulk()
     # Read again under the lock: another sweep may have been here first.
-    due = dict(_due(thorough).filter(owner_type=owner_type, owner_id__in=owners).values_list("pk", "owner_id"))
+    due = dict(_due(manner).filter(owner_type=owner_type, owner_id__in=owners).values_list("pk", "owner_id"))
     if not due:
         return 0, 0
     started = clock.now()
@@ -144,5 +194,5 @@ def _remind(deadlines: list[Deadline]) -> int:
 
 @service
 def _mark_failed(owner_type: str, owner_id: int, error: Exception) -> int:
-    failing = _due(thorough=True).filter(owner_type=owner_type, owner_id=owner_id)
+    failing = _due(Manner.THOROUGH).filter(owner_type=owner_type, owner_id=owner_id)
     return failing.update(failure=f"{type(error).__name__}: {error}", wake_at=clock.now() + RETRY_AFTER)

@@ -11,7 +11,8 @@ from portal.audit.triggers import append_only
 class Document(models.Model):
     """An uploaded file. Its content is encrypted in storage, and has no public address."""
 
-    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    # Null for the exchange's papers, and for those that a person files without their firm.
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
     name = models.CharField(max_length=255)
     content_type = models.CharField(max_length=100)

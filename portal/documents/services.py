@@ -44,7 +44,7 @@ def store(upload: "File[bytes]", parties: Parties, *, by: Actor, field: str = "f
     content_type = _type_of(name, content, field)
     token = secrets.token_hex(16)
     return Document.objects.create(
-        firm_id=parties.firm_id or 0,
+        firm_id=parties.firm_id,
         person_id=parties.person_id,
         name=name,
         content_type=content_type,
@@ -59,9 +59,16 @@ def store(upload: "File[bytes]", parties: Parties, *, by: Actor, field: str = "f
 @service
 def read(document: Document, *, by: Actor) -> bytes:
     by.require(DOWNLOADERS, document.parties)
+    return content_of(document, by=by)
+
+
+@service
+def content_of(document: Document, *, by: Actor | None = None) -> bytes:
+    """The caller has checked access. With `by`, it is logged as their download."""
     with default_storage.open(document.stored_as) as file:
         content = encryption.decrypt(file.read())
-    trail.record(document, "downloaded", f"{document} was downloaded", by=by, internal=True)
+    if by:
+        trail.record(document, "downloaded", f"{document} was downloaded", by=by, internal=True)
     return content
 
 

@@ -9,10 +9,15 @@ from portal.documents import services
 from portal.documents.models import Document
 
 
-def attachment(document: Document, by: Actor) -> FileResponse:
+def response_for(document: Document, content: bytes) -> FileResponse:
     """Never inline: a browser must not run an upload as a page of this site."""
-    content = BytesIO(services.read(document, by=by))
-    return FileResponse(content, as_attachment=True, filename=document.name, content_type=document.content_type)
+    return FileResponse(
+        BytesIO(content), as_attachment=True, filename=document.name, content_type=document.content_type
+    )
+
+
+def attachment(document: Document, by: Actor) -> FileResponse:
+    return response_for(document, services.read(document, by=by))
 
 
 @allow(services.DOWNLOADERS)

@@ -11,7 +11,7 @@ from portal.runtime.folders import DataFolder, StartupError
 from portal.runtime.postgres import EmbeddedPostgres
 
 # These neither create the data folder nor need a database.
-OFFLINE = {"check", "due", "help", "makemigrations", "spectacular", "version"}
+OFFLINE = {"check", "check-file", "due", "help", "makemigrations", "spectacular", "version"}
 LEAVE_MIGRATIONS_ALONE = {"dbshell", "migrate", "showmigrations", "sqlmigrate"}
 OUTSIDE_SETTINGS = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SEATBOOK_SECRET_KEY", "SEATBOOK_ENCRYPTION_KEYS")
 
