@@ -2,8 +2,10 @@
 
 from portal.rulebook.calendar import Calendar, DeclaredDay
 from portal.rulebook.counting import Count, count, extended, stated
+from portal.rulebook.entries import Period
+from portal.rulebook.eras import Era, Eras
 from portal.rulebook.loading import DEFAULT_BOOK, RulebookError, load
-from portal.rulebook.schema import Category, Period, Rulebook
+from portal.rulebook.schema import Category, Rulebook
 
 __all__ = [
     "DEFAULT_BOOK",
@@ -11,6 +13,8 @@ __all__ = [
     "Category",
     "Count",
     "DeclaredDay",
+    "Era",
+    "Eras",
     "Period",
     "Rulebook",
     "RulebookError",

@@ -22,8 +22,14 @@ class DeclaredDay:
 
 
 class Calendar:
-    def __init__(self, holidays: Iterable[Holiday], declared: Mapping[date, DeclaredDay] | None = None) -> None:
-        self.holidays = tuple(holidays)
+    def __init__(
+        self,
+        holidays: Iterable[Holiday],
+        declared: Mapping[date, DeclaredDay] | None = None,
+        later: Iterable[tuple[date, Iterable[Holiday]]] = (),
+    ) -> None:
+        """`later` gives the holidays of each later rulebook, with its first day."""
+        self.holidays = [(since, tuple(each)) for since, each in [(date.min, holidays), *later]]
         self.declared = declared or {}
         self._years: dict[int, dict[date, str]] = {}
 
@@ -41,15 +47,21 @@ class Calendar:
     def holidays_in(self, year: int) -> dict[date, str]:
         """The weekdays of a year that a holiday closes."""
         if year not in self._years:
-            # A Saturday New Year's Day closes a Friday of the year before.
-            closed = (_closure(each, y) for each in self.holidays for y in (year - 1, year, year + 1))
-            self._years[year] = dict(sorted(pair for pair in closed if pair and pair[0].year == year))
+            days: dict[date, str] = {}
+            for since, holidays in self.holidays:
+                # A Saturday New Year's Day closes a Friday of the year before.
+                closed = filter(None, (_closure(each, y) for each in holidays for y in (year - 1, year, year + 1)))
+                days = {day: name for day, name in days.items() if day < since}
+                days |= {day: name for day, name in closed if day >= since and day.year == year}
+            self._years[year] = dict(sorted(days.items()))
         return self._years[year]
 
 
 def _closure(holiday: Holiday, year: int) -> tuple[date, str] | None:
+    if holiday.on:
+        return (holiday.on, holiday.name) if holiday.on.weekday() < SATURDAY else None
     day = _falls_on(holiday, year)
-    if day < holiday.since:
+    if not holiday.since <= day <= holiday.until:
         return None
     if day.weekday() < SATURDAY:
         return day, holiday.name

@@ -8,7 +8,7 @@ from dateutil.relativedelta import relativedelta
 
 from portal import wording
 from portal.rulebook.calendar import SATURDAY, Calendar
-from portal.rulebook.schema import Period, Rule
+from portal.rulebook.entries import LONGEST, Period, Rule
 
 ONE_DAY = timedelta(days=1)
 
@@ -21,7 +21,7 @@ class Count:
     # The first moment at which the period has run out.
     passes_at: datetime
     explanation: str
-    # Only a period in hours has these.
+    # Only a period that ends at an hour has these.
     counted_from_at: datetime | None = None
     due_at: datetime | None = None
 
@@ -51,34 +51,59 @@ def count(period: Period, start: date | datetime, calendar: Calendar, zone: Zone
         due, remarks = _add_business_days(day, period.length, calendar)
     elif period.unit == "days":
         due, remarks = day + timedelta(days=period.length), []
+    elif period.unit == "calendar_years":
+        due, remarks = date(day.year + period.length - 1, 12, 31), []
     else:
         due = day + relativedelta(months=period.length * (12 if period.unit == "years" else 1))
         remarks = [] if due.day == day.day else [f"That month has no day {day.day}, so its last day is used."]
     if period.gives == "last_day" and not calendar.is_business_day(due):
         remarks.append("The exchange is closed that day, but the period does not roll forward.")
 
-    length = wording.counted(period.length, _UNIT_NAMES[period.unit])
-    if period.gives == "last_day":
+    opening = f"{length_of(period)} from {period.counted_from} on {wording.weekday(day)} (day 0)."
+    if period.unit == "calendar_years":
+        opening = f"{length_of(period)}, counting that of {period.counted_from} on {wording.weekday(day)}."
+    due_at = datetime.combine(due, period.at, zone) if period.at else None
+    if due_at:
+        result = f"{due:%A} {wording.moment(due_at)} is {period.meaning}."
+        passes_at = due_at + timedelta(microseconds=1)
+    elif period.gives == "last_day":
         result = f"{wording.weekday(due)} is {period.meaning}, through midnight {_zone_name(zone)}."
+        passes_at = datetime.combine(due + ONE_DAY, time.min, zone)
     else:
         result = f"{wording.weekday(due)} is {period.meaning}."
-    opening = f"{length} from {period.counted_from} on {wording.weekday(day)} (day 0)."
-    explanation = " ".join([opening, result, *remarks, f"{period.citation}."])
-    first_day_after = due if period.gives == "first_day" else due + ONE_DAY
-    return Count(period, day, due, datetime.combine(first_day_after, time.min, zone), explanation)
+        passes_at = datetime.combine(due, time.min, zone)
+    explanation = " ".join([opening, result, *remarks, *_versions(period, day), f"{period.citation}."])
+    return Count(period, day, due, passes_at, explanation, due_at=due_at)
+
+
+def length_of(period: Period) -> str:
+    return wording.counted(period.length, _UNIT_NAMES[period.unit])
+
+
+def _versions(period: Period, day: date) -> list[str]:
+    if held := [change.effective for change in period.changes if change.holds_on(day)]:
+        return [f"This length applies from {wording.day(max(held))}."]
+    return []
 
 
 def stated(rule: Rule, set_on: date, day: date, explanation: str, zone: ZoneInfo) -> Count:
     """A day named by a filing or a decision, not counted, on which a change takes effect."""
     period = Period(
-        **rule.model_dump(),
+        **rule.model_dump(include=set(Rule.model_fields)),
         counted_from="the day it was set",
-        length=max(1, (day - set_on).days),
+        length=min(max(1, (day - set_on).days), LONGEST["days"]),
         unit="days",
         gives="first_day",
         meaning="the day it takes effect",
     )
     return Count(period, set_on, day, datetime.combine(day, time.min, zone), f"{explanation} {rule.citation}.")
+
+
+def stated_last_day(rule: Rule, set_on: date, day: date, explanation: str, zone: ZoneInfo) -> Count:
+    """A last day that somebody named. Reminders go out as it nears."""
+    count = stated(rule, set_on, day + ONE_DAY, explanation, zone)
+    period = count.period.model_copy(update={"gives": "last_day", "meaning": "the last day", "reminders": (30, 7, 1)})
+    return replace(count, period=period, due_on=day)
 
 
 def extended(original: Count, until: date, granted_on: date, zone: ZoneInfo) -> Count:
@@ -90,7 +115,14 @@ def extended(original: Count, until: date, granted_on: date, zone: ZoneInfo) -> 
     return replace(original, due_on=until, passes_at=passes_at, explanation=explanation)
 
 
-_UNIT_NAMES = {"days": "calendar day", "business_days": "business day", "months": "month", "years": "year"}
+_UNIT_NAMES = {
+    "days": "calendar day",
+    "business_days": "business day",
+    "months": "month",
+    "years": "year",
+    "calendar_years": "calendar year",
+    "hours_before": "elapsed hour",
+}
 
 
 def _add_business_days(start: date, length: int, calendar: Calendar) -> tuple[date, list[str]]:

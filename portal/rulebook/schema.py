@@ -1,14 +1,19 @@
 """What a rulebook file may hold. docs/rulebook.md describes each entry."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveInt, model_validator
+from pydantic import Field, model_validator
 
-Text = Annotated[str, Field(min_length=1)]
-Unit = Literal["days", "business_days", "months", "years", "hours_before"]
+from portal.rulebook import options
+from portal.rulebook.entries import Entry, Period, Rule, Sourced, Text, Whole
+
+# As long as the columns that hold them.
+Code = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,19}$")]
+Key = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,59}$")]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday"]
 
 
@@ -27,75 +32,49 @@ COUNTED_PERIODS = """
 """
 
 
-class Entry(BaseModel):
-    # A misspelt key must fail, not be ignored.
-    model_config = ConfigDict(extra="forbid", frozen=True)
+COUNTED_IN_HOURS = "hearing_materials"
 
 
-class Rule(Entry):
-    """A rule with no figure of its own, named so that events and refusals can cite it."""
-
-    title: Text
-    citation: Text
-    reading: str = ""
-
-
-class PeriodChange(Entry):
-    effective: date
-    length: PositiveInt
-    unit: Unit | None = None
-    citation: Text | None = None
-
-
-class Period(Rule):
-    counted_from: Text
-    length: PositiveInt
-    unit: Unit
-    # "last_day": met through the end of the date. "first_day": the date is when the change happens.
-    gives: Literal["last_day", "first_day"] = "last_day"
-    meaning: Text
-    reminders: tuple[PositiveInt, ...] = ()
-    changes: tuple[PeriodChange, ...] = ()
-
-    @model_validator(mode="after")
-    def _changes_are_in_order(self) -> Self:
-        days = [change.effective for change in self.changes]
-        if days != sorted(set(days)):
-            raise ValueError("changes must have different effective dates, earliest first")
-        return self
-
-    def in_force(self, on: date) -> Self:
-        version = self
-        for change in self.changes:
-            if change.effective <= on:
-                version = version.model_copy(update=change.model_dump(exclude={"effective"}, exclude_none=True))
-        return version
-
-
-class Holiday(Entry):
+class Holiday(Sourced):
     name: Text
+    # A closure of one day, which does not come round again.
+    on: date | None = None
     month: Annotated[int, Field(ge=1, le=12)] | None = None
     day: int | None = None
     weekday: Weekday | None = None
     nth: Literal[1, 2, 3, 4, -1] | None = None
     days_from_easter: Annotated[int, Field(ge=-60, le=60)] | None = None
     since: date = date.min
+    until: date = date.max
     saturday_closes_friday: bool = True
     sunday_closes_monday: bool = True
 
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
-        given = self.model_fields_set & {"month", "day", "weekday", "nth", "days_from_easter"}
-        if given not in ({"month", "day"}, {"month", "weekday", "nth"}, {"days_from_easter"}):
-            raise ValueError("give month and day; or month, weekday and nth; or days_from_easter")
+        given = {
+            key
+            for key in ("on", "month", "day", "weekday", "nth", "days_from_easter")
+            if getattr(self, key) is not None
+        }
+        if given not in ({"on"}, {"month", "day"}, {"month", "weekday", "nth"}, {"days_from_easter"}):
+            raise ValueError("give month and day; or month, weekday and nth; or days_from_easter; or on")
+        if self.until < self.since:
+            raise ValueError("until is before since")
         if self.month and self.day is not None:
             date(2001, self.month, self.day)  # raises unless the day exists in every year
         return self
 
 
-class Exam(Entry):
+class Exam(Sourced):
     name: Text
     citation: Text
+    # The period for which a pass lasts while no registration uses it.
+    lasts: Text | None = None
+
+
+class Experience(Entry):
+    months: Annotated[Whole, Field(le=1200)]
+    within_years: Annotated[Whole, Field(le=100)]
 
 
 class Promotion(Entry):
@@ -105,34 +84,61 @@ class Promotion(Entry):
     exam: Text
     acting_period: Text
     applicant_period: Text
+    # The time as a representative without which nobody acts before passing.
+    experience: Experience | None = None
 
 
-class Category(Entry):
+class Substitute(Sourced):
+    """Exams that together stand for one of a category's."""
+
+    instead_of: Text
+    exams: Annotated[tuple[str, ...], Field(min_length=1)]
+    # They count only while the person holds this title at the firm.
+    holding_title: Literal["cco", "officer", "partner"] | None = None
+    limited_to: str = ""
+
+
+class Category(Sourced):
     name: Text
     citation: Text
     exams: tuple[str, ...]
-    gives: Literal["trade", "supervise"]
+    gives: Literal["trade", "supervise", "nothing"]
     promotion: Promotion | None = None
+    substitutes: tuple[Substitute, ...] = ()
+    # Staff may accept another exchange's approval in place of the exams.
+    accepts_other_exchange: bool = False
+    # A firm with anyone in such a category owes the Firm Element.
+    deals_with_the_public: bool = False
+    # Whether a supervising category counts among the Principals that every firm needs.
+    counts_as_principal: bool = True
     reading: str = ""
 
 
 class Education(Entry):
     # The name of a schedule in registration.history.schedules.
     schedule: Literal["anniversaries"]
-    first_anniversary: PositiveInt
-    years_between: PositiveInt
+    first_anniversary: Annotated[Whole, Field(le=100)]
+    years_between: Annotated[Whole, Field(le=100)]
     window_period: Text
     retake_period: Text
     inactive_period: Text
     smallest_fine_for_retake: Decimal
     # The program to take, by the highest authority that the person's registrations give.
     programs: dict[Literal["trade", "supervise"], Text]
+    # From its first year, this takes the place of the schedule.
+    yearly: options.YearlyEducation | None = None
+    exemption: options.EducationExemption | None = None
+
+    @property
+    def owed_periods(self) -> list[str]:
+        """The periods in which a completion is owed."""
+        return [self.window_period, self.retake_period, *([self.yearly.period] if self.yearly else [])]
 
 
 class FullForm(Entry):
-    address_years: PositiveInt
-    employment_years: PositiveInt
-    longest_gap_months: PositiveInt
+    address_years: Annotated[Whole, Field(le=100)]
+    employment_years: Annotated[Whole, Field(le=100)]
+    longest_gap_months: Whole
     citation: Text
 
 
@@ -185,10 +191,10 @@ class Rulebook(Entry):
     title: Text
     zone: ZoneInfo
     rules: dict[str, Rule]
-    periods: dict[str, Period]
+    periods: dict[Key, Period]
     holidays: dict[str, Holiday]
-    exams: dict[str, Exam]
-    categories: dict[str, Category]
+    exams: dict[Code, Exam]
+    categories: dict[Code, Category]
     education: Education | None = None
     full_form: FullForm
     dues: Dues
@@ -200,32 +206,73 @@ class Rulebook(Entry):
     checklist: dict[str, ChecklistItem]
     disclosures: dict[str, QuestionGroup]
 
-    @model_validator(mode="after")
-    def _references_resolve(self) -> Self:
-        wanted = [("every book", "rules", key) for key in CITED_RULES.split()]
-        wanted += [("every book", "periods", key) for key in COUNTED_PERIODS.split()]
-        if education := self.education:
-            periods = (education.window_period, education.retake_period, education.inactive_period)
-            wanted += [("education", "periods", key) for key in periods]
-        wanted += [(f"criteria.{key}", "periods", c.dating.period) for key, c in self.criteria.items() if c.dating]
-        for code, category in self.categories.items():
-            entry = f"categories.{code}"
-            wanted += [(entry, "exams", exam) for exam in category.exams]
-            if promotion := category.promotion:
-                wanted += [
-                    (entry, "categories", promotion.held_category),
-                    (entry, "periods", promotion.acting_period),
-                    (entry, "periods", promotion.applicant_period),
-                ]
-                if promotion.exam not in category.exams:
-                    raise ValueError(f"{entry}: promotion.exam {promotion.exam} is not among its exams")
-        for entry, table, key in wanted:
-            if key not in getattr(self, table):
-                raise ValueError(f"{entry}: needs {table}.{key}, which is not defined")
-        return self
+    jurisdiction_from: options.JurisdictionFrom = "notice"
+    fine_ladder: options.FineLadder | None = None
+    fingerprints: options.Fingerprints | None = None
+    floor: options.Floor | None = None
+    late_fee: options.LateFee | None = None
+    least_principals: options.LeastPrincipals | None = None
+    prompt_disclosure: options.PromptDisclosure | None = None
+    retakes: options.Retakes | None = None
+
+    def entry(self, path: str) -> object:
+        """The entry at a dotted path such as `rules.market_makers`, or None."""
+        found: object = self
+        for part in path.split("."):
+            found = found.get(part) if isinstance(found, dict) else getattr(found, part, None)
+        return found
+
+    def has(self, path: str) -> bool:
+        return self.entry(path) is not None
 
     def cite(self, key: str) -> str:
-        return (self.rules.get(key) or self.periods[key]).citation
+        """Of a rule or a period by its key, or of any other entry by its path."""
+        found = self.rules.get(key) or self.periods.get(key) or self.entry(key)
+        if not isinstance(found, Rule):
+            raise KeyError(key)
+        return found.citation
+
+    def faults(self) -> Iterator[tuple[str, str]]:
+        """What is wrong between entries that are each sound: the entry, and the cause."""
+        for entry, needed in self._references():
+            if not self.has(needed):
+                yield entry or needed, f"needs {needed}, which is not defined" if entry else "every book needs this"
+        for key, period in self.periods.items():
+            if (period.unit == "hours_before") != (key == COUNTED_IN_HOURS):
+                yield f"periods.{key}.unit", f"wrong unit: {COUNTED_IN_HOURS}, and no other period, is in hours_before"
+        if not self.categories_giving("trade"):
+            yield "categories", "no category gives trade"
+        for code, category in self.categories.items():
+            named = [each.instead_of for each in category.substitutes]
+            for exam in {*named, *([category.promotion.exam] if category.promotion else [])} - set(category.exams):
+                yield f"categories.{code}", f"{exam} is not among its exams"
+        for question in self.prompt_disclosure.questions if self.prompt_disclosure else ():
+            if question not in self.questions("U4"):
+                yield "prompt_disclosure.questions", f"{question} is not a question of Form U4"
+        yearly = self.education.yearly if self.education else None
+        for key in ("firm_element_year", "mqp_year", *([yearly.period] if yearly else [])):
+            if key in self.periods and not self.periods[key].ends_with_the_year:
+                yield f"periods.{key}.unit", "wrong unit: a yearly duty has length 1 in calendar_years"
+
+    def _references(self) -> Iterator[tuple[str, str]]:
+        yield from (("", f"rules.{key}") for key in CITED_RULES.split())
+        yield from (("", f"periods.{key}") for key in COUNTED_PERIODS.split())
+        yield from ((entry, need) for entry, needs in options.NEEDS.items() if self.has(entry) for need in needs)
+        if education := self.education:
+            yield from (("education", f"periods.{key}") for key in (*education.owed_periods, education.inactive_period))
+        if self.fingerprints and self.fingerprints.period:
+            yield "fingerprints", f"periods.{self.fingerprints.period}"
+        for key, role in self.floor.roles.items() if self.floor else ():
+            yield f"floor.roles.{key}", f"categories.{role.category}"
+            yield from ((f"floor.roles.{key}", f"exams.{exam}") for exam in role.exams)
+        yield from ((f"exams.{code}", f"periods.{exam.lasts}") for code, exam in self.exams.items() if exam.lasts)
+        yield from ((f"criteria.{key}", f"periods.{c.dating.period}") for key, c in self.criteria.items() if c.dating)
+        for code, category in self.categories.items():
+            entry, standing_in = f"categories.{code}", [exam for each in category.substitutes for exam in each.exams]
+            yield from ((entry, f"exams.{exam}") for exam in (*category.exams, *standing_in))
+            if promotion := category.promotion:
+                yield entry, f"categories.{promotion.held_category}"
+                yield from ((entry, f"periods.{key}") for key in (promotion.acting_period, promotion.applicant_period))
 
     def questions(self, form: str) -> dict[str, str]:
         """Each disclosure question of a form by its id, as a whole sentence."""
@@ -238,3 +285,6 @@ class Rulebook(Entry):
 
     def categories_giving(self, authority: Literal["trade", "supervise"]) -> list[str]:
         return [code for code, category in self.categories.items() if category.gives == authority]
+
+    def principal_categories(self) -> list[str]:
+        return [code for code in self.categories_giving("supervise") if self.categories[code].counts_as_principal]
