@@ -1,5 +1,6 @@
 """The ways a service says no. Pages and the API both show these, never a server error."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
@@ -13,6 +14,8 @@ class Problem:
     citation: str = ""
     # The position in the list that the service was given.
     index: int | None = None
+    # In how many seconds the same request may succeed.
+    retry_after: int | None = None
 
     def __str__(self) -> str:
         return f"{self.message} ({self.citation})" if self.citation else self.message
@@ -60,6 +63,14 @@ class Stale(Refusal):
 
 class TooLarge(Refusal):
     status, title = 413, "The input is past a limit"
+
+
+class Throttled(Refusal):
+    status, title = 429, "Too many tries"
+
+    @classmethod
+    def for_seconds(cls, seconds: float, code: str, message: str, field: str | None = None) -> Self:
+        return cls(Problem(code, message, field, retry_after=max(1, math.ceil(seconds))))
 
 
 def raise_together(refusals: Iterable[Refusal]) -> None:

@@ -18,3 +18,4 @@ from portal.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True  # or each new test client would list every static file
+API_REQUESTS_PER_MINUTE = 1_000_000  # under a stopped clock a minute never ends

@@ -1,11 +1,14 @@
 from typing import Any
 
+from django.conf import settings
 from knox.auth import TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed
-from rest_framework.permissions import BasePermission
+from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
 from portal.accounts.models import User
+from portal.tokens import services as tokens
+from portal.tokens.models import Scope
 
 
 class BearerAuthentication(TokenAuthentication):
@@ -13,7 +16,8 @@ class BearerAuthentication(TokenAuthentication):
         # knox would fail on undecodable bytes, and PostgreSQL on a NUL.
         if not token.isalnum():
             raise AuthenticationFailed("Invalid token.")
-        return super().authenticate_credentials(token)
+        user, key = super().authenticate_credentials(token)
+        return user, tokens.used(key)
 
 
 class RoleAllowed(BasePermission):
@@ -24,4 +28,10 @@ class RoleAllowed(BasePermission):
             return False
         if view.action not in (None, "metadata"):  # those two end in 405
             request.user.actor.require(view.access.get(view.action, frozenset()))
+            if request.method not in SAFE_METHODS:
+                tokens.require_scope(request.auth, scope_to_change(view))
         return True
+
+
+def scope_to_change(view: Any) -> str:
+    return str(settings.TOKEN_SCOPES.get(view.basename, Scope.ACT))

@@ -21,7 +21,7 @@ class KeysetPagination(BasePagination):
     next_url: str | None = None
 
     def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
-        size, ordering = _size(request), view.ordering
+        size, ordering = size_of(request), view.ordering
         signer = signing.Signer(salt=f"cursor of {type(view).__name__}")
         if cursor := request.query_params.get("cursor"):
             try:
@@ -49,7 +49,7 @@ class KeysetPagination(BasePagination):
         ]
 
 
-def _size(request: Request) -> int:
+def size_of(request: Request) -> int:
     text = request.query_params.get("limit") or str(PAGE)
     if not (text.isdecimal() and len(text) < 6 and 0 < int(text) <= LARGEST_PAGE):
         raise Invalid.because("limit", f"Give a number from 1 to {LARGEST_PAGE}.", "limit")

@@ -36,6 +36,8 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
         error = NotFound.because("not_found", "There is no such record.")
     if isinstance(error, Refusal):
         status, problems = error.status, list(error.problems)
+        if waits := [problem.retry_after for problem in problems if problem.retry_after]:
+            headers["Retry-After"] = str(max(waits))
     elif isinstance(error, ValidationError):
         status, problems = error.status_code, list(_flatten(error.detail))
     elif isinstance(error, APIException):

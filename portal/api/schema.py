@@ -7,6 +7,7 @@ from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
 
+from portal.api.authentication import scope_to_change
 from portal.api.problems import MEDIA_TYPE
 
 
@@ -37,12 +38,15 @@ class Schema(AutoSchema):
     def get_description(self) -> str:  # type: ignore[override]
         view: Any = self.view
         roles = ", ".join(f"`{role}`" for role in sorted(view.access[view.action]))
-        return f"{super().get_description()}\n\nRoles: {roles}."
+        scope = "read" if self.method == "GET" else scope_to_change(view)
+        return f"{super().get_description()}\n\nRoles: {roles}. Token scope: `{scope}`."
 
     def get_override_parameters(self) -> list[Any]:
         headers = {}
         if self.method == "POST":
             headers["Idempotency-Key"] = "A repeat with the same key gets the first answer."
+        if self.method == "GET":
+            headers["If-None-Match"] = "An earlier answer's ETag. If it would be the same, the answer is 304."
         if self.method != "GET" and getattr(self.view, "detail", False):
             headers["If-Match"] = "The record's ETag. If the record has changed since, the answer is 412."
         view: Any = self.view
@@ -57,4 +61,6 @@ class Schema(AutoSchema):
         if operation:
             problem = self.resolve_serializer(ProblemSerializer(), "response").ref
             operation["responses"]["4XX"] = {"description": "Refused", "content": {MEDIA_TYPE: {"schema": problem}}}
+            if self.method == "GET":
+                operation["responses"]["304"] = {"description": "Not changed"}
         return operation

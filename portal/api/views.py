@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -21,9 +20,10 @@ from rest_framework.response import Response
 from portal.accounts.access import actor_of, by_token, user_of
 from portal.accounts.roles import READERS, Actor, Roles
 from portal.accounts.scoping import scope_of
+from portal.api import etags
 from portal.api.fields import IdsInput, Input
 from portal.api.parsing import AlwaysAnswer
-from portal.refusals import NotFound, Refusal, Stale
+from portal.refusals import NotFound, Refusal, Throttled
 from portal.workflow.once import once
 
 
@@ -84,6 +84,29 @@ class Resource(viewsets.GenericViewSet[Any]):
         if (key := request.headers.get("Idempotency-Key")) and (post := getattr(self, "post", None)):
             self.post = partial(self._post_once, post, key)
 
+    def finalize_response(self, request: Request, response: Response, *args: Any, **kwargs: Any) -> Response:
+        if request.method in ("GET", "HEAD") and isinstance(response, Response) and response.status_code == 200:
+            tag = response["ETag"] = response.get("ETag") or etags.of(response.data)
+            if etags.is_among(tag, request.headers.get("If-None-Match", "")):
+                response = Response(status=304, headers={"ETag": tag})
+        return super().finalize_response(request, response, *args, **kwargs)
+
+    def get_object(self) -> Any:
+        """If-Match holds for every action. A service that takes `version` checks it again under its lock."""
+        record = super().get_object()
+        if self.request.method == "POST" and (header := self.request.headers.get("If-Match", "*").strip()) != "*":
+            if version := getattr(record, "version", None):
+                is_current = version == etags.version_in(header)
+            else:
+                is_current = etags.is_among(self.show(super().get_object())["ETag"], header)
+            if not is_current:
+                raise etags.stale()
+        return record
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        """Filters narrow a list. They have no say in which record an address names."""
+        return queryset if self.detail else super().filter_queryset(queryset)
+
     @property
     def is_for_schema(self) -> bool:
         return getattr(self, "swagger_fake_view", False)
@@ -103,11 +126,7 @@ class Resource(viewsets.GenericViewSet[Any]):
     @property
     def expected_version(self) -> int | None:
         header = self.request.headers.get("If-Match", "*").strip()
-        if header == "*":
-            return None
-        if not (match := re.fullmatch(r'(?:W/)?"?([0-9]{1,9})"?', header)):
-            raise Stale.because("stale", "If-Match must hold the ETag that came with the record.")
-        return int(match[1])
+        return None if header == "*" else etags.version_in(header) or None
 
     def read(self, body: type[serializers.Serializer[Any]]) -> dict[str, Any]:
         serializer = body(data=self.request.data)
@@ -120,20 +139,21 @@ class Resource(viewsets.GenericViewSet[Any]):
 
     def show(self, record: Model, status: int = 200) -> Response:
         self.complete([record])
-        version = getattr(record, "version", None)
-        headers = {"ETag": f'"{version}"'} if version else {}
-        return Response(self.get_serializer(record).data, status, headers=headers)
+        data = self.get_serializer(record).data
+        return Response(data, status, headers={"ETag": etags.of(data, getattr(record, "version", None))})
 
     def _post_once(self, post: Callable[..., Response], key: str, request: Request, **kwargs: Any) -> Response:
         def first_time() -> dict[str, Any]:
             try:
                 response = post(request, **kwargs)
+            except Throttled:
+                raise  # not remembered, since the same request is to be sent again
             except (APIException, Refusal) as refusal:
                 response = self.handle_exception(refusal)
             return {
                 "data": json.loads(JSONRenderer().render(response.data) or "null"),
                 "status": response.status_code,
-                "headers": {"ETag": response["ETag"]} if "ETag" in response else {},
+                "headers": {name: response[name] for name in ("ETag", "Location") if name in response},
                 "content_type": response.content_type,
             }
 

@@ -1,13 +1,32 @@
 """The API, and the limits on what is sent."""
 
 from datetime import timedelta
+from ipaddress import ip_network
+
+from portal.runtime.folders import StartupError
+from portal.settings.environment import setting
 
 MAX_DOCUMENT_BYTES = 25 * 1024 * 1024
 MAX_REQUEST_BYTES = 51 * 1024 * 1024
 MAX_JSON_DEPTH = 32
 
-# What `seatbook sweep` finishes first, for an exchange whose worker is down.
-BEFORE_SWEEP: list[str] = []
+
+if not setting("SEATBOOK_API_RATE", "1200").isdecimal():
+    raise StartupError("SEATBOOK_API_RATE is a number of requests a minute, or 0 for no limit.")
+API_REQUESTS_PER_MINUTE = int(setting("SEATBOOK_API_RATE", "1200"))
+
+try:
+    # Where webhooks may go although the address is private.
+    WEBHOOK_NETWORKS = [ip_network(each) for each in setting("SEATBOOK_WEBHOOK_NETWORKS").replace(",", " ").split()]
+except ValueError as error:
+    raise StartupError(f"SEATBOOK_WEBHOOK_NETWORKS lists networks such as 10.4.0.0/16: {error}.") from None
+
+# The scope that a token needs to change anything in these collections. All others need `act`.
+TOKEN_SCOPES = {
+    **dict.fromkeys(["filings", "drafts", "exam-results", "ce-completions", "exemptions"], "file"),
+    **dict.fromkeys(["batches", "exam-result-batches", "ce-completion-batches"], "file"),
+    **dict.fromkeys(["accounts", "invitations", "tokens", "webhooks"], "manage"),
+}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.authentication.BearerAuthentication"],
@@ -17,9 +36,11 @@ REST_FRAMEWORK = {
     "DEFAULT_PARSER_CLASSES": ["portal.api.parsing.BoundedJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "portal.api.schema.Schema",
+    "DEFAULT_THROTTLE_CLASSES": ["portal.tokens.rates.PerAccount"],
     "EXCEPTION_HANDLER": "portal.api.problems.handle",
     "URL_FORMAT_OVERRIDE": None,
 }
+KNOX_TOKEN_MODEL = "knox.AuthToken"
 REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer", "TOKEN_TTL": timedelta(days=365)}
 SPECTACULAR_SETTINGS = {
     "TITLE": "Seatbook",

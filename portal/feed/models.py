@@ -1,0 +1,102 @@
+from datetime import datetime
+from typing import Any, ClassVar
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django_fsm import FSMField
+
+from portal.accounts.models import Firm, User
+from portal.accounts.roles import FIRM_ADMINS, TIMER, Parties
+from portal.accounts.scoping import firm_records
+from portal.encryption import EncryptedTextField
+from portal.workflow.models import Workflow
+from portal.workflow.transitions import transition
+
+
+class State(models.TextChoices):
+    ACTIVE = "active"
+    PAUSED = "paused"
+    REMOVED = "removed"
+
+
+class Webhook(Workflow):
+    """An address to which a firm's feed is pushed, in order."""
+
+    state = FSMField(choices=State, default=State.ACTIVE)
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    # It pauses when they stop being the firm's administrator, since the address may be their own.
+    owner = models.ForeignKey(User, models.PROTECT, related_name="+")
+    # Encrypted, because many receivers keep a key in their address.
+    url = EncryptedTextField()
+    secret = EncryptedTextField(blank=True)
+    # After a rotation, messages are signed with both for a while.
+    old_secret = EncryptedTextField(blank=True)
+    old_secret_until = models.DateTimeField(null=True)
+    # Empty for every change.
+    types = ArrayField(models.CharField(max_length=121), default=list)
+    # The place in the feed up to which messages have been made.
+    position = models.BigIntegerField()
+    pause_reason = models.TextField(blank=True)
+
+    objects: ClassVar[models.Manager["Webhook"]] = firm_records()
+
+    def __str__(self) -> str:
+        return f"Webhook {self.pk}"
+
+    @transition(State.ACTIVE, State.PAUSED, summary="{record} paused", roles=FIRM_ADMINS | {TIMER.role})
+    def pause(self, reason: str) -> None:
+        self.pause_reason = reason
+
+    @transition(State.PAUSED, State.ACTIVE, summary="{record} resumed", roles=FIRM_ADMINS)
+    def resume(self, owner_id: int) -> None:
+        self.owner_id, self.pause_reason = owner_id, ""
+
+    @transition([State.ACTIVE, State.PAUSED], None, summary="{record} has a new secret", roles=FIRM_ADMINS)
+    def rotate(self, secret: str, overlap_until: datetime) -> None:
+        self.old_secret, self.secret, self.old_secret_until = self.secret, secret, overlap_until
+
+    @transition([State.ACTIVE, State.PAUSED], State.REMOVED, summary="{record} removed", roles=FIRM_ADMINS)
+    def remove(self) -> None:
+        self.secret = self.old_secret = ""
+
+    @property
+    def parties(self) -> Parties:
+        return Parties(self.firm_id)
+
+
+class DeliveryState(models.TextChoices):
+    PENDING = "pending"
+    DELIVERED = "delivered"
+    # A test message that failed, or any that was waiting when its webhook was removed.
+    DROPPED = "dropped"
+
+
+class Delivery(models.Model):
+    """One message, and the log of each attempt to send it."""
+
+    webhook = models.ForeignKey(Webhook, models.CASCADE, related_name="deliveries")
+    state = models.CharField(max_length=20, choices=DeliveryState, default=DeliveryState.PENDING)
+    message_id = models.CharField(max_length=40)
+    body = EncryptedTextField()
+    # How many changes it carries. A test carries none.
+    size = models.PositiveIntegerField()
+    queued_at = models.DateTimeField()
+    next_attempt_at = models.DateTimeField(null=True)
+    # Since it was queued, or the webhook resumed.
+    failures = models.PositiveIntegerField(default=0)
+    # Each has `at`, `status`, `error` and `milliseconds`.
+    attempts = models.JSONField(default=list)
+
+    objects: ClassVar[models.Manager["Delivery"]] = firm_records("webhook__firm_id")
+
+    class Meta:
+        verbose_name_plural = "deliveries"
+        indexes = [models.Index(fields=["webhook", "id"], condition=Q(state="pending"), name="pending_deliveries")]
+
+    def __str__(self) -> str:
+        return self.message_id
+
+    @property
+    def log(self) -> list[dict[str, Any]]:
+        return [each | {"at": datetime.fromisoformat(each["at"])} for each in self.attempts]

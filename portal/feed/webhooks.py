@@ -1,0 +1,121 @@
+"""What a firm's administrators do with their webhooks."""
+
+import base64
+import json
+import re
+import secrets
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+from django.apps import apps
+from django.db.models import QuerySet
+from rest_framework.utils.encoders import JSONEncoder
+
+from portal import clock
+from portal.accounts.models import Firm
+from portal.accounts.roles import FIRM_ADMINS, Actor
+from portal.audit import chain, trail
+from portal.feed import addresses, changes
+from portal.feed.models import Delivery, DeliveryState, State, Webhook
+from portal.refusals import Conflict, Invalid
+from portal.workflow.services import lock, service
+from portal.workflow.transitions import check, perform
+
+MOST_PER_FIRM, MOST_TYPES = 10, 50
+SECRETS_OVERLAP = timedelta(hours=24)
+
+
+def kept() -> QuerySet[Webhook]:
+    return Webhook.objects.exclude(state=State.REMOVED)
+
+
+def read_types(types: Sequence[str]) -> list[str]:
+    """A mistyped one would match nothing, and nobody would notice."""
+    if len(types) > MOST_TYPES:
+        raise Invalid.because("invalid", f"Give at most {MOST_TYPES} types.", "types")
+    known = {model._meta.model_name for model in apps.get_models()}
+    for each in types:
+        if not re.fullmatch(r"[a-z]+(\.[a-z_0-9]{1,60})?", each) or each.partition(".")[0] not in known:
+            message = f"{each[:80]!a} is not a type of change. They are like filing, or registration.activate."
+            raise Invalid.because("invalid", message, "types")
+    return list(dict.fromkeys(types))
+
+
+def add(*, url: str, types: Sequence[str] = (), by: Actor) -> Webhook:
+    """It is sent the changes from now on."""
+    by.require(FIRM_ADMINS)
+    try:
+        addresses.read(url)
+    except ValueError as error:
+        raise Invalid.because("address", str(error), "url") from None
+    wanted = read_types(types)
+    chain.seal()
+    return _add(url, wanted, by)
+
+
+@service
+def _add(url: str, types: list[str], by: Actor) -> Webhook:
+    firm = Firm.objects.select_for_update(no_key=True).get(pk=by.firm_id or 0)
+    if kept().filter(firm=firm).count() >= MOST_PER_FIRM:
+        raise Conflict.because("too_many_webhooks", f"A firm may have {MOST_PER_FIRM} webhooks. Remove one first.")
+    webhook = Webhook.objects.create(
+        firm=firm, owner_id=by.user_id or 0, url=url, types=types, secret=_new_secret(), position=changes.head()
+    )
+    trail.record(webhook, "added", f"{webhook} added, to {addresses.read(url).host}", by=by)
+    return webhook
+
+
+@service
+def pause(webhook: Webhook, *, by: Actor, version: int | None = None) -> None:
+    perform(Webhook.pause, [lock(webhook, version)], by=by, reason=f"Paused by {by.name}.")
+
+
+@service
+def resume(webhook: Webhook, *, by: Actor, version: int | None = None) -> None:
+    """It goes on from where it stopped."""
+    perform(Webhook.resume, [lock(webhook, version)], by=by, owner_id=by.user_id)
+    _pending(webhook).update(failures=0, next_attempt_at=clock.now())
+
+
+@service
+def rotate_secret(webhook: Webhook, *, by: Actor, version: int | None = None) -> str:
+    secret = _new_secret()
+    perform(Webhook.rotate, [lock(webhook, version)], by=by, secret=secret, overlap_until=clock.now() + SECRETS_OVERLAP)
+    return secret
+
+
+@service
+def remove(webhook: Webhook, *, by: Actor, version: int | None = None) -> None:
+    perform(Webhook.remove, [lock(webhook, version)], by=by)
+    _pending(webhook).update(state=DeliveryState.DROPPED, next_attempt_at=None)
+
+
+@service
+def test(webhook: Webhook, *, by: Actor) -> None:
+    """Send a test message, or try again now if a message is waiting."""
+    webhook = lock(webhook)
+    check(Webhook.pause, webhook, by)
+    if not _pending(webhook).update(next_attempt_at=clock.now()):
+        queue(webhook, "test", [])
+
+
+def queue(webhook: Webhook, kind: str, carried: Sequence[Any]) -> Delivery:
+    now = clock.now()
+    message = {"type": kind, "timestamp": now, "data": {"changes": carried, "cursor": str(webhook.position)}}
+    return Delivery.objects.create(
+        webhook=webhook,
+        message_id=f"msg_{secrets.token_hex(16)}",
+        body=json.dumps(message, cls=JSONEncoder),
+        size=len(carried),
+        queued_at=now,
+        next_attempt_at=now,
+    )
+
+
+def _pending(webhook: Webhook) -> QuerySet[Delivery]:
+    return Delivery.objects.filter(webhook=webhook, state=DeliveryState.PENDING)
+
+
+def _new_secret() -> str:
+    return f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
