@@ -6,13 +6,18 @@ from django.http import HttpRequest
 from django_scopes import scopes_disabled
 
 from portal.accounts import invitations, services
-from portal.accounts.forms import FirmRoleForm, StaffInvitationForm, StaffRoleForm
+from portal.accounts.forms import FirmRoleForm, ResetFactorForm, StaffInvitationForm, StaffRoleForm
 from portal.accounts.models import Invitation, User
 from portal.accounts.roles import ADMINISTRATORS, Actor, Role
 from portal.audit import trail
 from portal.pages.forms import Form
+from portal.signin import factors
+from portal.signin import services as signin
 from portal.staff.actions import list_action, record_action
 from portal.staff.records import RecordAdmin
+
+# Each sign-in is one. The audit trail has the rest.
+MOST_EVENTS = 100
 
 
 @admin.register(User)
@@ -28,7 +33,7 @@ class AccountAdmin(RecordAdmin[User]):
     def detail_context(self, request: HttpRequest, record: User) -> dict[str, Any]:
         # An administrator's scope holds no events, but an account's own are theirs to see.
         with scopes_disabled():
-            return {"events": list(trail.of(record))}
+            return {"events": list(trail.of(record)[:MOST_EVENTS])}
 
     @list_action("Invite a member of staff", ADMINISTRATORS, StaffInvitationForm)
     def invite(self, by: Actor, email: str, role: str) -> str:
@@ -49,11 +54,22 @@ class AccountAdmin(RecordAdmin[User]):
         ADMINISTRATORS,
         Form,
         when=lambda user, by: user.role,
-        intro="The account loses its role at once, and its API tokens stop working.",
+        intro="The account is signed out and loses its role at once, and its API tokens stop working.",
     )
     def remove(self, user: User, by: Actor) -> str:
         services.remove_access(user, by=by)
         return f"{user} no longer has access."
+
+    @record_action(
+        "Reset the second factor",
+        ADMINISTRATORS,
+        ResetFactorForm,
+        when=lambda user, by: user.pk != by.user_id and factors.of(user).exists(),
+        intro="For a lost phone or key. They are signed out and told, and their password alone then lets them in.",
+    )
+    def reset_factor(self, user: User, by: Actor, how: str) -> str:
+        signin.reset_second_factor(user, how, by=by)
+        return f"{user} can now set up a new second factor."
 
 
 @admin.register(Invitation)

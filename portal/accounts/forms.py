@@ -35,6 +35,10 @@ class StaffInvitationForm(StaffRoleForm):
     field_order = ["email"]
 
 
+class ResetFactorForm(Form):
+    how = TypedField(typed.line, label="How do you know that the request is theirs?")
+
+
 class NewAccountForm(Form):
     name = TypedField(typed.line, label="Your name", widget=forms.TextInput({"autocomplete": "name"}))
     password = forms.CharField(

@@ -9,7 +9,18 @@ from django.urls import reverse
 from portal import clock, wording
 from portal.accounts import services
 from portal.accounts.models import INVITATION_LASTS, Firm, Invitation, User
-from portal.accounts.roles import ADMINISTRATORS, DECIDERS, FIRM_ADMINS, FIRM_USERS, STAFF, Actor, Parties, Role
+from portal.accounts.roles import (
+    ADMINISTRATORS,
+    DECIDERS,
+    FIRM_ADMINS,
+    FIRM_USERS,
+    NO_ROLE,
+    OPERATOR,
+    STAFF,
+    Actor,
+    Parties,
+    Role,
+)
 from portal.audit import trail
 from portal.notices import outbox
 from portal.refusals import Conflict, Forbidden, Invalid, LinkClosed
@@ -36,6 +47,29 @@ def send(email: str, role: str, *, firm: Firm | None = None, by: Actor, host: st
     # A role outside the staff replaces only its like, or a firm could cancel an invitation to the staff.
     alike = FIRM_USERS if firm else STAFF if role in STAFF else {role}
     Invitation.outstanding().filter(firm=firm, email=email, role__in=alike).update(closed_at=clock.now())
+    invitation, link = _create(email, role, firm, by)
+    outbox.mail(
+        email,
+        f"Join {host} on Seatbook",
+        f"{by.name} has invited you to join {host} on Seatbook, with the role {Role(role).label}.\n\n"
+        f"{link}\n\n"
+        f"The link works once, until {wording.moment(clock.local(invitation.expires_at))}.",
+    )
+    return invitation
+
+
+@service
+def invite_first_administrator(email: str) -> str:
+    """Returns the link, since mail may not be set up yet. Running it again replaces the link."""
+    if User.objects.filter(role=Role.ADMINISTRATOR).exists():
+        raise Conflict.because("has_administrator", "There is an administrator already, who can invite others.")
+    if User.objects.filter(email=email).exclude(role=NO_ROLE).exists():
+        raise Conflict.because("has_role", f"{email} already has another role, and an account has only one.")
+    Invitation.outstanding().filter(role=Role.ADMINISTRATOR).update(closed_at=clock.now())
+    return _create(email, Role.ADMINISTRATOR, None, OPERATOR)[1]
+
+
+def _create(email: str, role: str, firm: Firm | None, by: Actor) -> tuple[Invitation, str]:
     key = secrets.token_urlsafe(32)
     invitation = Invitation.objects.create(
         email=email,
@@ -45,16 +79,8 @@ def send(email: str, role: str, *, firm: Firm | None = None, by: Actor, host: st
         invited_by_id=by.user_id,
         expires_at=clock.now() + INVITATION_LASTS,
     )
-    label = Role(role).label
-    trail.record(invitation, "sent", f"{email} was invited with the role {label}", by=by)
-    outbox.mail(
-        email,
-        f"Join {host} on Seatbook",
-        f"{by.name} has invited you to join {host} on Seatbook, with the role {label}.\n\n"
-        f"{outbox.link(reverse('invitation', args=[key]))}\n\n"
-        f"The link works once, until {wording.moment(clock.local(invitation.expires_at))}.",
-    )
-    return invitation
+    trail.record(invitation, "sent", f"{email} was invited with the role {Role(role).label}", by=by)
+    return invitation, outbox.link(reverse("invitation", args=[key]))
 
 
 @service

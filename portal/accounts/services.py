@@ -21,6 +21,7 @@ from portal.accounts.roles import (
 )
 from portal.audit import trail
 from portal.refusals import Conflict, Invalid
+from portal.signin import services as signin
 from portal.workflow.services import service
 
 
@@ -125,5 +126,7 @@ def _strip(user: User, by: Actor) -> None:
     user.role, user.firm, user.person, user.vouching_firms = NO_ROLE, None, None, []
     user.save(update_fields=["role", "firm", "person", "vouching_firms"])
     AuthToken.objects.filter(user=user).delete()
+    signin.end_sign_ins(user)
+    signin.unlink_single_sign_on(user)
     # Or they could come back through a link that they sent to themselves.
     Invitation.outstanding().filter(invited_by=user).update(closed_at=clock.now())

@@ -8,7 +8,6 @@ from portal.accounts.roles import EVERYONE
 sign_in_urls = adopt(
     allauth_urls,
     {
-        "account_login": PUBLIC,
         "account_logout": PUBLIC,
         "account_signup": PUBLIC,
         "account_inactive": PUBLIC,

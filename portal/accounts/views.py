@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.contrib.auth import login
+from django.contrib.auth import login, logout
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -77,6 +77,8 @@ def remove(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act() -> Done:
         services.remove_access(colleague, by=actor_of(request))
+        if colleague == request.user:
+            logout(request)
         return Done(reverse("home" if colleague == request.user else "team"), f"{colleague} no longer has access.")
 
     return form_page(
@@ -84,7 +86,7 @@ def remove(request: HttpRequest, pk: int) -> HttpResponse:
         Form,
         act,
         title=f"Remove {colleague}",
-        intro="They lose access to the firm's records at once, and their API tokens stop working.",
+        intro="They are signed out at once and lose access to the firm's records, and their API tokens stop working.",
         button="Remove their access",
         back=reverse("team"),
     )

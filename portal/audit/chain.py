@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from datetime import UTC
+from itertools import count, islice
 
 from portal.audit.models import Event
 from portal.workflow import bulk, locks
@@ -31,9 +32,11 @@ SEALED_FIELDS = (
 )
 
 
-def seal() -> None:
-    while _seal_chunk() == CHUNK:
-        pass
+def seal(most_chunks: int | None = None) -> None:
+    """Places have no gaps, and an event gets one only after it is committed. The feed depends on both."""
+    for _ in islice(count(), most_chunks):
+        if _seal_chunk() < CHUNK:
+            return
 
 
 @service

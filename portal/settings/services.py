@@ -15,7 +15,14 @@ _database: dict[str, Any] = (
 if _database.get("ENGINE") != "django.db.backends.postgresql":
     raise StartupError("DATABASE_URL must name a PostgreSQL database: Seatbook needs its triggers and locks.")
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
-CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "seatbook_cache"}}
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "seatbook_cache",
+        # It holds the lock-outs, which must not be pushed out by filling it.
+        "OPTIONS": {"MAX_ENTRIES": 10_000_000},
+    }
+}
 
 EMBEDDED_BROKER = not setting("REDIS_URL")
 CELERY_BROKER_URL = setting("REDIS_URL") or broker.celery_url(DATA_FOLDER)

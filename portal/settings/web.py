@@ -11,6 +11,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.pages.errors.RefusalMiddleware",
+    "portal.signin.middleware.SignInMiddleware",
     "portal.deadlines.middleware.CatchUpMiddleware",
     "portal.accounts.access.AccessMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

@@ -49,6 +49,7 @@ def test_only_these_pages_are_public():
         "healthz",
         "schema",
         "api-docs",
+        *("mfa_authenticate", "mfa_login_webauthn", "openid_connect_login", "openid_connect_callback"),
     } | by_link
 
 
@@ -68,7 +69,7 @@ def test_every_model_with_a_firms_or_a_persons_data_fails_closed(world):
                 assert not model._default_manager.exists(), model
         else:
             unscoped.add(model._meta.label)
-    assert unscoped == {"accounts.User", "deadlines.DeclaredDay", "workflow.Submission"}
+    assert unscoped == {"accounts.User", "deadlines.DeclaredDay", "workflow.Submission", "signin.SignIn"}
 
 
 def test_another_firms_records_are_not_found_and_not_listed(world):

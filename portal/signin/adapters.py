@@ -1,0 +1,76 @@
+"""Where Seatbook's rules enter allauth's second factors and single sign-on."""
+
+from typing import Any
+
+from allauth.core.exceptions import ImmediateHttpResponse
+from allauth.mfa.adapter import DefaultMFAAdapter
+from allauth.mfa.models import Authenticator
+from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
+from allauth.socialaccount.models import SocialAccount, SocialLogin
+from django.conf import settings
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from portal import encryption
+from portal.accounts.models import User
+from portal.accounts.roles import STAFF
+from portal.signin import factors
+from portal.signin.services import note
+from portal.workflow.services import service
+
+NO_ACCOUNT = "Single sign-on is for the exchange's staff, and no staff account matches. Ask an administrator."
+FAILED = "Single sign-on did not complete. Try again, or use your password."
+
+
+class SecondFactorAdapter(DefaultMFAAdapter):
+    error_messages = DefaultMFAAdapter.error_messages | {
+        "cannot_delete_authenticator": "Staff need a second factor. Add another before you remove this one.",
+        "incorrect_code": "That code or key was not accepted. A code works once: wait for the next.",
+    }
+
+    def encrypt(self, text: str) -> str:
+        return encryption.encrypt(text.encode()).decode()
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return encryption.decrypt(encrypted_text.encode()).decode()
+
+    def can_delete_authenticator(self, authenticator: Authenticator) -> bool:
+        user = authenticator.user
+        return not factors.is_required(user) or factors.of(user).exclude(pk=authenticator.pk).exists()
+
+    def generate_authenticator_name(self, user: User, type: str) -> str:
+        return f"Passkey {Authenticator.objects.filter(user=user, type=type).count() + 1}"
+
+
+class SingleSignOnAdapter(DefaultSocialAccountAdapter):
+    """The provider says who someone is, in place of their password. It makes no account and gives no role."""
+
+    def is_open_for_signup(self, request: HttpRequest, sociallogin: SocialLogin) -> bool:
+        return False
+
+    def pre_social_login(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
+        if sociallogin.state.get("process", "login") != "login":
+            raise ImmediateHttpResponse(back_to_sign_in(request, FAILED))
+        if not sociallogin.is_existing:
+            _link_by_address(request, sociallogin)
+        if not (sociallogin.is_existing and sociallogin.user.is_staff):
+            raise ImmediateHttpResponse(back_to_sign_in(request, NO_ACCOUNT))
+
+    def on_authentication_error(self, request: HttpRequest, *_: Any, **__: Any) -> None:
+        raise ImmediateHttpResponse(back_to_sign_in(request, FAILED))
+
+
+def back_to_sign_in(request: HttpRequest, message: str) -> HttpResponse:
+    messages.error(request, message)
+    return redirect("account_login")
+
+
+@service
+def _link_by_address(request: HttpRequest, login: SocialLogin) -> None:
+    """Only the first time. Afterwards the provider's own identifier counts, since an address can be reassigned."""
+    addresses = [each.email.lower() for each in login.email_addresses if each.verified or settings.OIDC_TRUST_EMAIL]
+    user = User.objects.select_for_update().filter(email__in=addresses, role__in=STAFF).first()
+    if user and not SocialAccount.objects.filter(user=user).exists():
+        login.connect(request, user)
+        note(user, "linked", f"{user} was linked to the single sign-on provider")

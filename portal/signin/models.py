@@ -1,0 +1,15 @@
+from django.contrib.sessions.backends.base import SessionBase
+from django.contrib.sessions.base_session import AbstractBaseSession
+from django.db import models
+
+
+class SignIn(AbstractBaseSession):
+    """A browser's session. It names its account, so that all of an account's can be ended at once."""
+
+    account_id = models.BigIntegerField(null=True, db_index=True)
+
+    @classmethod
+    def get_session_store_class(cls) -> type[SessionBase]:
+        from portal.signin.sessions import SessionStore
+
+        return SessionStore

@@ -1,0 +1,104 @@
+import runpy
+
+import pytest
+import requests
+
+from portal.accounts import services
+from portal.accounts.models import User
+from portal.settings import accounts
+from tests.signin.codes import code_for
+from tests.signin.conftest import Visitor
+from tests.signin.provider import Provider
+
+REVIEWER = {"sub": "r-1", "email": "Reviewer@example.com", "email_verified": True}
+
+
+@pytest.fixture
+def provider(world, settings, monkeypatch):
+    provider = Provider()
+    for name, value in provider.environment.items():
+        monkeypatch.setenv(name, value)
+    settings.SOCIALACCOUNT_PROVIDERS = runpy.run_path(accounts.__file__)["SOCIALACCOUNT_PROVIDERS"]
+    provider.person = REVIEWER
+    yield provider
+    provider.stop()
+
+
+def go_to_provider(visitor, query=""):
+    """Returns the address to which the provider sends the browser back."""
+    onward = visitor.client.get(f"/accounts/sso/staff/{query}")["Location"]
+    return requests.get(onward, allow_redirects=False, timeout=10).headers["Location"]
+
+
+def sign_on(visitor=None, query=""):
+    visitor = visitor or Visitor()
+    return visitor.open(go_to_provider(visitor, query))
+
+
+def test_it_replaces_the_password_but_not_the_second_factor(world, provider):
+    visitor = Visitor(world.reviewer)
+    assert "Staff single sign-on" in visitor.open("/accounts/login/").text
+    assert sign_on(visitor).path == "/accounts/second-factor/"
+    key, _ = visitor.enrol()
+    world.go(world.today, "12:02")
+    assert sign_on(query="?next=/admin/filings/").submit(code=code_for(key)).path == "/admin/filings/"
+    assert world.events("subject_type=user")[-1]["summary"].endswith("by single sign-on, with a second factor")
+
+
+@pytest.mark.parametrize(
+    "claims",
+    [{"email": "stranger@example.com"}, {"email_verified": False}, {"email": "firm_admin900001@example.com"}],
+)
+def test_it_makes_no_account_and_opens_only_staff_accounts_with_a_verified_address(provider, claims):
+    before, provider.person = User.objects.count(), REVIEWER | claims
+    page = sign_on()
+    assert (page.path, User.objects.count()) == ("/accounts/login/", before)
+    assert "no staff account matches" in page.text
+
+
+def test_a_provider_that_never_says_verified_can_be_trusted_by_a_setting(provider, settings):
+    provider.person, settings.OIDC_TRUST_EMAIL = {"sub": "r-1", "email": "reviewer@example.com"}, True
+    assert sign_on().path == "/accounts/second-factor/"
+
+
+def test_a_reassigned_address_does_not_inherit_the_account(provider):
+    sign_on()
+    provider.person = REVIEWER | {"sub": "someone else"}
+    assert "no staff account matches" in sign_on().text
+    provider.person = REVIEWER | {"email": "renamed@example.com"}
+    assert sign_on().path == "/accounts/second-factor/"
+
+
+def test_a_removed_user_cannot_come_back_by_it(world, provider):
+    sign_on()
+    services.remove_access(world.reviewer.account, by=world.user("administrator").actor)
+    assert "no staff account matches" in sign_on().text
+
+
+@pytest.mark.parametrize("claims", [{"aud": "another client"}, {"iss": "another issuer"}, {"exp": 1}])
+def test_a_token_that_is_not_ours_or_has_expired_is_refused(provider, claims):
+    provider.falsely = claims
+    assert "did not complete" in sign_on().text
+
+
+def test_an_answer_meant_for_another_browser_is_refused(provider):
+    assert "did not complete" in Visitor().open(go_to_provider(Visitor())).text
+
+
+def test_it_cannot_be_used_to_attach_an_identity_to_whoever_is_signed_in(world, provider):
+    visitor = Visitor(world.acme)
+    visitor.sign_in()
+    assert "did not complete" in sign_on(visitor, "?process=connect").text
+    assert not world.acme.account.socialaccount_set.exists()
+
+
+def test_a_refusal_or_an_outage_at_the_provider_is_a_message(provider):
+    provider.person = {}
+    assert "did not complete" in sign_on().text
+    provider.stop()
+    assert "did not complete" in Visitor().open("/accounts/sso/staff/").text
+
+
+def test_without_a_provider_there_is_no_such_page(world):
+    assert "single sign-on" not in Visitor().open("/accounts/login/").text
+    Visitor().open("/accounts/sso/staff/", 404)
