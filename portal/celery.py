@@ -3,7 +3,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from celery import Celery
+from celery import Celery, signals
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
@@ -13,6 +13,11 @@ warnings.filterwarnings("ignore", "You're running the worker with superuser priv
 app = Celery("seatbook")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+
+
+@signals.setup_logging.connect
+def _leave_logging_to_django(**_: Any) -> None:
+    """With a receiver here, Celery installs no handlers of its own."""
 
 
 def every(seconds: int) -> Callable[[Callable[[], None]], Any]:

@@ -32,8 +32,20 @@ def decrypt(token: bytes) -> bytes:
         raise WrongKeyError("The configured encryption keys do not open this stored value.") from None
 
 
+def fingerprints() -> list[str]:
+    """A name for each key that gives nothing of it away, the current key's first."""
+    return [fingerprint(key) for key in settings.ENCRYPTION_KEYS]
+
+
+def fingerprint(key: str) -> str:
+    return salted_hmac("key fingerprint", "", key, algorithm="sha256").hexdigest()[:12]
+
+
 def blind_indexes(value: str) -> list[str]:
-    """Keyed digests by which an encrypted value can be found: one per key, the current key's first."""
+    """Keyed digests by which an encrypted value can be found: one per key, the current key's first.
+
+    Store it in a field named like the encrypted one plus `_index`, where key rotation looks for it.
+    """
     return [salted_hmac("blind index", value, key, algorithm="sha256").hexdigest() for key in settings.ENCRYPTION_KEYS]
 
 

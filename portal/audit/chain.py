@@ -2,9 +2,12 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
-from datetime import UTC
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, date, datetime
 from itertools import count, islice
+from typing import Any
+
+from django.db.models import Max
 
 from portal.audit.models import Event
 from portal.workflow import bulk, locks
@@ -58,15 +61,43 @@ def head() -> tuple[int, str]:
 
 
 def faults() -> Iterator[str]:
-    position, digest = 0, ""
-    for event in Event.objects.exclude(position=None).order_by("position").iterator(CHUNK):
-        if event.position != position + 1:
+    return faults_in(links())
+
+
+def links(first: int = 1, last: int | None = None) -> Iterator[dict[str, Any]]:
+    """Sealed events in order, as JSON data that holds all that is needed to check each seal."""
+    # Not the scoped manager: an export is still being read after its request's scope has closed.
+    events = Event._base_manager.order_by("position").filter(position__lte=head_position() if last is None else last)
+    previous = events.filter(position=first - 1).values_list("digest", flat=True).first() or ""
+    while rows := list(events.filter(position__gte=first).values("recorded_at", *SEALED_FIELDS, "digest")[:CHUNK]):
+        for row in rows:
+            yield row | _as_text(row["recorded_at"], row["effective_on"]) | {"previous": previous}
+            previous = row["digest"]
+        first = rows[-1]["position"] + 1
+
+
+def head_position() -> int:
+    return Event._base_manager.aggregate(last=Max("position"))["last"] or 0
+
+
+def faults_in(sealed: Iterable[Mapping[str, Any]], position: int = 0, digest: str = "") -> Iterator[str]:
+    """`position` and `digest` are those of the event before the first."""
+    for link in sealed:
+        if link["position"] != position + 1:
             yield f"Events are missing from the chain after place {position}."
-        elif event.digest != _digest(event, digest):
-            yield f"Event {event.pk}, at place {event.position}, does not match its seal."
-        position, digest = event.position or 0, event.digest
+        elif link["digest"] != _seal_of(link, digest):
+            yield f"Event {link['id']}, at place {link['position']}, does not match its seal."
+        position, digest = link["position"], link["digest"]
 
 
 def _digest(event: Event, previous: str) -> str:
-    content = [previous, event.recorded_at.astimezone(UTC), *(getattr(event, name) for name in SEALED_FIELDS)]
-    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+    return _seal_of(vars(event) | _as_text(event.recorded_at, event.effective_on), previous)
+
+
+def _as_text(recorded_at: datetime, effective_on: date) -> dict[str, str]:
+    return {"recorded_at": str(recorded_at.astimezone(UTC)), "effective_on": str(effective_on)}
+
+
+def _seal_of(link: Mapping[str, Any], previous: str) -> str:
+    content = [previous, link["recorded_at"], *(link[name] for name in SEALED_FIELDS)]
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,7 +1,11 @@
-from portal.audit import chain
+from portal.audit import chain, heads
 from portal.celery import every
+
+# A run ends in a few seconds, so that a large batch's events keep no worker from its other tasks.
+MOST_CHUNKS = 20
 
 
 @every(10)
 def seal() -> None:
-    chain.seal()
+    chain.seal(MOST_CHUNKS)
+    heads.keep()

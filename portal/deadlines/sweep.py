@@ -5,6 +5,7 @@ Running it twice, in parallel or years late leaves the same record.
 """
 
 import logging
+import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -91,11 +92,14 @@ class Outcome:
         return f"{done}, {self.failed} failed." if self.failed else f"{done}."
 
 
-def sweep(*, thorough: bool = False) -> Outcome:
-    """A timer's sweep passes over locked records and recent failures; a thorough one waits and retries."""
+def sweep(*, thorough: bool = False, seconds: float | None = None) -> Outcome:
+    """A timer's sweep passes over locked records and recent failures; a thorough one waits and retries.
+
+    After `seconds` it leaves the rest to the next sweep.
+    """
     manner = Manner.THOROUGH if thorough else Manner.TIMER
     with scopes_disabled():
-        outcome = _work_through(_due(manner), manner)
+        outcome = _work_through(_due(manner), manner, seconds)
         # While another sweep is still at work, a digest would hold only part of the night's news.
         if thorough or not _due(Manner.TIMER).exists():
             digests.mail_waiting()
@@ -116,8 +120,8 @@ def _due(manner: Manner) -> QuerySet[Deadline]:
     return Deadline.objects.filter(awake | ~Q(failure="") if manner == Manner.THOROUGH else awake, state__in=RUNNING)
 
 
-def _work_through(due: QuerySet[Deadline], manner: Manner) -> Outcome:
-    outcome = Outcome()
+def _work_through(due: QuerySet[Deadline], manner: Manner, seconds: float | None = None) -> Outcome:
+    outcome, started = Outcome(), time.monotonic()
     owner_ids: dict[str, dict[int, None]] = defaultdict(dict)
     for owner_type, owner_id in due.order_by("wake_at").values_list("owner_type", "owner_id"):
         owner_ids[owner_type][owner_id] = None
@@ -125,6 +129,8 @@ def _work_through(due: QuerySet[Deadline], manner: Manner) -> Outcome:
         ids = list(ordered)
         for start in range(0, len(ids), CHUNK):
             _attempt(owner_type, ids[start : start + CHUNK], manner, outcome)
+            if seconds is not None and time.monotonic() - started > seconds:
+                break  # every other kind of owner still gets its turn
     return outcome
 
 

@@ -4,4 +4,5 @@ from portal.deadlines import sweep as sweeping
 
 @every(10)
 def sweep() -> None:
-    sweeping.sweep()
+    # Long sweeps would pile up, one in each of the worker's processes, and starve the mail.
+    sweeping.sweep(seconds=9)

@@ -1,5 +1,7 @@
 import hashlib
 import secrets
+import zipfile
+from io import BytesIO
 from pathlib import PurePath
 
 from django.conf import settings
@@ -31,6 +33,11 @@ KINDS: dict[str, tuple[str, tuple[bytes, ...]]] = {
 ACCEPTED = "PDF, PNG, JPEG, TIFF, Word (.docx) or Excel (.xlsx)"
 # Scanners and mail gateways put bytes ahead of a PDF's header; readers look this far for it.
 PDF_HEADER_WITHIN = 1024
+OFFICE_FOLDERS = {".docx": "word/", ".xlsx": "xl/"}
+
+
+class AlteredDocumentError(Exception):
+    """Storage holds something else under a document's name."""
 
 
 @service
@@ -42,7 +49,6 @@ def store(upload: "File[bytes]", parties: Parties, *, by: Actor, field: str = "f
         raise TooLarge.because("too_large", f"{name} is over the limit of {limit} MB per document.", field)
     content = upload.read()
     content_type = _type_of(name, content, field)
-    token = secrets.token_hex(16)
     return Document.objects.create(
         firm_id=parties.firm_id,
         person_id=parties.person_id,
@@ -50,7 +56,7 @@ def store(upload: "File[bytes]", parties: Parties, *, by: Actor, field: str = "f
         content_type=content_type,
         size=len(content),
         sha256=hashlib.sha256(content).hexdigest(),
-        stored_as=default_storage.save(f"{token[:2]}/{token}", ContentFile(encryption.encrypt(content))),
+        stored_as=put_away(content),
         uploaded_by_id=by.user_id,
         uploaded_at=clock.now(),
     )
@@ -65,11 +71,37 @@ def read(document: Document, *, by: Actor) -> bytes:
 @service
 def content_of(document: Document, *, by: Actor | None = None) -> bytes:
     """The caller has checked access. With `by`, it is logged as their download."""
-    with default_storage.open(document.stored_as) as file:
-        content = encryption.decrypt(file.read())
+    try:
+        content = _fetch(document)
+    except FileNotFoundError:
+        document.refresh_from_db(fields=["stored_as"])  # a key rotation may have moved it just now
+        content = _fetch(document)
     if by:
         trail.record(document, "downloaded", f"{document} was downloaded", by=by, internal=True)
     return content
+
+
+def put_away(content: bytes) -> str:
+    token = secrets.token_hex(16)
+    return default_storage.save(f"{token[:2]}/{token}", ContentFile(encryption.encrypt(content)))
+
+
+def _fetch(document: Document) -> bytes:
+    with default_storage.open(document.stored_as) as file:
+        content = encryption.decrypt(file.read())
+    if hashlib.sha256(content).hexdigest() != document.sha256:
+        raise AlteredDocumentError(f"The stored file of document {document.pk} is not the one that was uploaded.")
+    return content
+
+
+def _is_office_file(content: bytes, folder: str) -> bool:
+    """Only the list of names is read, so nothing is unpacked."""
+    try:
+        names = [name.lower() for name in zipfile.ZipFile(BytesIO(content)).namelist()]
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return False
+    has_macros = any(name.endswith("vbaproject.bin") for name in names)
+    return any(name.startswith(folder) for name in names) and not has_macros
 
 
 def _type_of(name: str, content: bytes, field: str) -> str:
@@ -83,4 +115,7 @@ def _type_of(name: str, content: bytes, field: str) -> str:
         raise Invalid.because(
             "file_type", f"{name} does not hold what its name says. Save it again as {ACCEPTED}.", field
         )
+    if extension in OFFICE_FOLDERS and not _is_office_file(content, OFFICE_FOLDERS[extension]):
+        message = f"{name} is damaged, holds macros, or is not what its name says. Save it again as a PDF."
+        raise Invalid.because("file_type", message, field)
     return content_type

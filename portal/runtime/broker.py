@@ -27,3 +27,15 @@ def command(folder: DataFolder) -> list[str]:
         *("--loglevel", "warning"),
         *("--logfile", str(folder.path / "broker.log")),
     ]
+
+
+def fault() -> str:
+    """Why the configured broker cannot be reached, or nothing."""
+    from portal.celery import app
+
+    try:
+        with app.connection_for_write(connect_timeout=5) as connection:
+            connection.ensure_connection(max_retries=0)
+    except Exception as error:  # kombu wraps each transport's errors differently
+        return str(error) or type(error).__name__
+    return ""

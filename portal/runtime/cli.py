@@ -1,5 +1,6 @@
 """The `seatbook` command: Django's own command line, with the database looked after."""
 
+import fcntl
 import os
 import signal
 import sys
@@ -7,13 +8,27 @@ import warnings
 from contextlib import ExitStack
 
 from portal.rulebook import RulebookError
-from portal.runtime.folders import DataFolder, StartupError
+from portal.runtime.folders import DataFolder, StartupError, try_lock
 from portal.runtime.postgres import EmbeddedPostgres
 
 # These neither create the data folder nor need a database.
-OFFLINE = {"check", "check-file", "due", "help", "makemigrations", "spectacular", "version"}
-LEAVE_MIGRATIONS_ALONE = {"dbshell", "migrate", "showmigrations", "sqlmigrate"}
-OUTSIDE_SETTINGS = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SEATBOOK_SECRET_KEY", "SEATBOOK_ENCRYPTION_KEYS")
+OFFLINE = {
+    "check",
+    "check-file",
+    "check-rulebook",
+    "due",
+    "help",
+    "makemigrations",
+    "new-key",
+    "spectacular",
+    "version",
+}
+LEAVE_MIGRATIONS_ALONE = {"dbshell", "migrate", "restore", "showmigrations", "sqlmigrate"}
+SINGLE_PROGRAMS = {"beat", "web", "worker"}
+OUTSIDE_SETTINGS = (
+    *("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SEATBOOK_DOCUMENTS", "SEATBOOK_OIDC_ISSUER"),
+    *("SEATBOOK_SECRET_KEY", "SEATBOOK_ENCRYPTION_KEYS"),
+)
 
 
 def main() -> None:
@@ -33,11 +48,14 @@ def main() -> None:
 def _run(arguments: list[str]) -> None:
     command = arguments[0] if arguments else "help"
     asks_for_help = command.startswith("-") or bool({"-h", "--help"} & set(arguments))
-    needs_data = not asks_for_help and command not in OFFLINE
+    checks_a_file = command == "verify-audit" and any(each.startswith("--export") for each in arguments)
+    needs_data = not (asks_for_help or checks_a_file or command in OFFLINE)
     if needs_data:
         if command == "serve" and "--demo" in arguments:
             _switch_to_demo()
-        DataFolder.from_environment().prepare()  # before the settings load: they read its keys
+        folder = DataFolder.from_environment()
+        folder.prepare()  # before the settings load: they read its keys
+        _hold(folder, command)
     # makemigrations looks for a database only to compare histories, and works without one.
     warnings.filterwarnings("ignore", "Got an error checking a consistent migration history")
 
@@ -45,8 +63,19 @@ def _run(arguments: list[str]) -> None:
 
     with ExitStack() as stack:
         if needs_data and command != "serve" and _is_known(command):
-            _open_database(stack, migrate=command not in LEAVE_MIGRATIONS_ALONE)
+            _open_database(stack, command)
         execute_from_command_line(["seatbook", *arguments])
+
+
+def _hold(folder: DataFolder, command: str) -> None:
+    """Every process reads the folder's keys once, so a command that changes them must be alone. Held until exit."""
+    with folder.lock_file("keys-in-use") as file:
+        changes_keys = command == "rotate-keys" and not os.environ.get("SEATBOOK_ENCRYPTION_KEYS")
+        if not (changes_keys or command == "restore"):
+            fcntl.flock(file, fcntl.LOCK_SH)
+        elif not try_lock(file):
+            raise StartupError(f"Stop Seatbook first: `{command}` needs the data folder {folder.path} to itself.")
+        os.set_inheritable(os.dup(file.fileno()), command in SINGLE_PROGRAMS)
 
 
 def _is_known(command: str) -> bool:
@@ -58,18 +87,22 @@ def _is_known(command: str) -> bool:
     return command in get_commands()
 
 
-def _open_database(stack: ExitStack, migrate: bool) -> None:
+def _open_database(stack: ExitStack, command: str) -> None:
     from django.conf import settings
     from django.db import connections
 
-    from portal.runtime import database
+    from portal.runtime import database, programs
 
+    if command in SINGLE_PROGRAMS:
+        programs.require_outside_servers()
     if settings.EMBEDDED_DATABASE:
         stack.enter_context(EmbeddedPostgres(settings.DATA_FOLDER).running())
     stack.callback(connections.close_all)
     database.require_connection()
-    if settings.EMBEDDED_DATABASE and migrate:
-        database.migrate()
+    if command not in LEAVE_MIGRATIONS_ALONE:
+        if settings.EMBEDDED_DATABASE:
+            database.migrate()
+        database.require_usable()
 
 
 def _switch_to_demo() -> None:

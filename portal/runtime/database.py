@@ -1,11 +1,19 @@
 """Getting the configured database ready for a command."""
 
-from django.conf import settings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+
 from django.core.management import call_command
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import DatabaseError, InterfaceError, OperationalError, connection
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 
 from portal.runtime.folders import StartupError
+
+NAMESPACE = 0x5EA8
+# A backup must not run beside a key rotation, which moves the documents.
+MIGRATIONS, WHOLE_STORE, MAIL = 1, 2, 3
 
 
 def require_connection() -> None:
@@ -15,8 +23,44 @@ def require_connection() -> None:
         raise StartupError(f"Cannot reach the database: {str(error).splitlines()[0]}") from None
 
 
-def migrate() -> None:
-    with settings.DATA_FOLDER.lock("migrate"):
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+@contextmanager
+def alone(lock: int, wait: bool = True) -> Iterator[bool]:
+    """A lock for all machines that outlasts transactions. Without `wait`, it yields whether it was free."""
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT pg_{'' if wait else 'try_'}advisory_lock(%s, %s)", [NAMESPACE, lock])
+        is_ours = wait or cursor.fetchone()[0]
+    try:
+        yield is_ours
+    finally:
+        if is_ours:
+            # A connection that has broken has lost its locks already.
+            with suppress(DatabaseError, InterfaceError), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", [NAMESPACE, lock])
+
+
+@cache
+def _known_migrations() -> frozenset[tuple[str, str]]:
+    return frozenset(MigrationLoader(None).graph.nodes)
+
+
+def is_migrated() -> bool:
+    return _known_migrations() <= set(MigrationRecorder(connection).applied_migrations())
+
+
+def require_migrated() -> None:
+    if not is_migrated():
+        raise StartupError("The database is not set up for this version. Run `seatbook migrate`.")
+
+
+def migrate(always: bool = False) -> None:
+    with alone(MIGRATIONS):
+        if always or not is_migrated():
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+
+
+def require_usable() -> None:
+    """What must hold before a process reads or writes records."""
+    from portal.operations import keys
+
+    require_migrated()
+    keys.take_up()

@@ -5,7 +5,7 @@ import hashlib
 import os
 import secrets
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,6 +97,9 @@ class DataFolder:
         except OSError:
             return ""
 
+    def write_keys(self, name: str, keys: Iterable[str]) -> None:
+        write_private(self.path / "keys" / name, "".join(f"{key}\n" for key in keys).encode())
+
     def lock_file(self, name: str) -> IO[str]:
         return (self.path / "locks" / name).open("a")
 
@@ -124,6 +127,11 @@ def write_private(path: Path, content: bytes) -> None:
         file.flush()
         os.fsync(file.fileno())
     partial.replace(path)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
 
 
 def try_lock(file: IO[str]) -> bool:

@@ -1,15 +1,18 @@
 """How a request becomes a page."""
 
 MIDDLEWARE = [
+    "portal.operations.middleware.RequestLogMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "portal.operations.middleware.OutageMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.workflow.traces.TraceMiddleware",
     "portal.pages.errors.RefusalMiddleware",
     "portal.signin.middleware.SignInMiddleware",
     "portal.deadlines.middleware.CatchUpMiddleware",

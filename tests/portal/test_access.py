@@ -46,7 +46,7 @@ def test_only_these_pages_are_public():
     by_link = {"invitation", "claim-record", "review-draft", "review-draft-pdf", "object-to-draft"}
     assert {name for name in public if not name.startswith("account_")} == {
         "home",
-        "healthz",
+        *("healthz", "readyz", "metrics"),
         "schema",
         "api-docs",
         *("mfa_authenticate", "mfa_login_webauthn", "openid_connect_login", "openid_connect_callback"),
@@ -69,7 +69,14 @@ def test_every_model_with_a_firms_or_a_persons_data_fails_closed(world):
                 assert not model._default_manager.exists(), model
         else:
             unscoped.add(model._meta.label)
-    assert unscoped == {"accounts.User", "deadlines.DeclaredDay", "workflow.Submission", "signin.SignIn"}
+    assert unscoped == {
+        "accounts.User",
+        "deadlines.DeclaredDay",
+        "workflow.Submission",
+        "signin.SignIn",
+        "operations.KeyInUse",
+        "operations.Heartbeat",
+    }
 
 
 def test_another_firms_records_are_not_found_and_not_listed(world):

@@ -1,9 +1,21 @@
+import zipfile
+from io import BytesIO
+
 import pytest
 from cryptography.fernet import Fernet
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from portal import encryption
+from portal.documents.models import Document
+from portal.documents.services import AlteredDocumentError, content_of
 from tests.world import PDF, errors
+
+
+def zipped(*names):
+    with zipfile.ZipFile(content := BytesIO(), "w") as archive:
+        for name in names:
+            archive.writestr(name, "")
+    return content.getvalue()
 
 
 @pytest.fixture
@@ -30,10 +42,28 @@ def test_a_document_is_private_encrypted_and_only_ever_an_attachment(world, appl
 
 @pytest.mark.parametrize(
     ("name", "content", "code"),
-    [("page.html", b"<html>", "file_type"), ("page.pdf", b"<html>", "file_type"), ("none.pdf", b"", "empty")],
+    [
+        ("page.html", b"<html>", "file_type"),
+        ("drawing.svg", b"<svg/>", "file_type"),
+        ("page.pdf", b"<html>", "file_type"),
+        ("none.pdf", b"", "empty"),
+        ("cut.docx", zipped("word/document.xml")[:40], "file_type"),
+        ("archive.docx", zipped("setup.exe"), "file_type"),
+        ("macros.xlsx", zipped("xl/workbook.xml", "xl/vbaProject.bin"), "file_type"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_what_is_no_document_is_refused(applicant, name, content, code):
     assert errors(applicant.attach(name, content, 400)) == {("file", code)}
+
+
+def test_a_stored_file_that_was_swapped_for_another_is_not_served(applicant, settings):
+    applicant.attach("one.pdf", PDF)
+    applicant.attach("two.docx", zipped("word/document.xml"))
+    one, two = Document._base_manager.order_by("pk")
+    (settings.DATA_FOLDER.documents / two.stored_as).replace(settings.DATA_FOLDER.documents / one.stored_as)
+    with pytest.raises(AlteredDocumentError):
+        content_of(one)
 
 
 def test_the_size_limit_is_25_mb(applicant):

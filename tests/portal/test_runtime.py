@@ -97,6 +97,7 @@ def test_outside_servers_replace_the_embedded_ones(data, scratch):
     urls = {
         "DATABASE_URL": f"postgres://seatbook@/seatbook?host={postgres.socket_folder}",
         "REDIS_URL": f"redis://127.0.0.1:{port}/0",
+        "SEATBOOK_ENCRYPTION_KEYS": outside.key("encryption_keys"),
     }
     with (
         postgres.running(),

@@ -4,7 +4,6 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 import time
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
@@ -16,8 +15,9 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connections
 
-from portal.celery import app as celery_app
-from portal.runtime import broker, database
+from portal.accounts.models import User
+from portal.accounts.roles import Role
+from portal.runtime import broker, database, programs
 from portal.runtime.folders import DataFolder, StartupError, is_root, try_lock
 from portal.runtime.postgres import EmbeddedPostgres
 from portal.runtime.supervisor import Program, Supervisor
@@ -61,6 +61,8 @@ class Command(BaseCommand):
                 stack.enter_context(postgres.running())
             database.require_connection()
             database.migrate()
+            database.require_usable()
+            is_new = not demo and not User.objects.filter(role=Role.ADMINISTRATOR).exists()
             connections.close_all()
             sign_ins = self._load_demo(environment) if demo else ""
 
@@ -73,7 +75,7 @@ class Command(BaseCommand):
                 supervisor.start(program)
             self._wait_until(lambda: _web_answers(host, port), supervisor, "web server")
             if not self.stopping:
-                self._announce(environment["SEATBOOK_URL"], folder, sign_ins)
+                self._announce(environment["SEATBOOK_URL"], folder, sign_ins, is_new)
             self._watch(supervisor, postgres)
 
     def _stop_soon(self, *_: object) -> None:
@@ -82,7 +84,7 @@ class Command(BaseCommand):
     def _load_demo(self, environment: dict[str, str]) -> str:
         if not settings.DEMO_SIGN_INS.exists():
             print("Building the demo exchange...", flush=True)
-            if subprocess.run([*_module("portal"), "load-demo"], env=environment).returncode:
+            if subprocess.run([*programs.module("portal"), "load-demo"], env=environment).returncode:
                 raise StartupError("The demo could not be built; the cause is above.")
         return str(settings.DEMO_SIGN_INS.read_text())
 
@@ -90,8 +92,8 @@ class Command(BaseCommand):
         if settings.EMBEDDED_BROKER:
             folder.prepare_sockets()
             supervisor.start(Program("broker", broker.command(folder)))
-            self._wait_until(lambda: not _broker_fault(), supervisor, "broker")
-        elif fault := _broker_fault():
+            self._wait_until(lambda: not broker.fault(), supervisor, "broker")
+        elif fault := broker.fault():
             raise StartupError(f"Cannot reach the broker at REDIS_URL: {fault}")
 
     def _wait_until(self, ready: Callable[[], bool], supervisor: Supervisor, name: str) -> None:
@@ -111,7 +113,7 @@ class Command(BaseCommand):
                 checked = time.monotonic()
             time.sleep(0.2)
 
-    def _announce(self, address: str, folder: DataFolder, sign_ins: str) -> None:
+    def _announce(self, address: str, folder: DataFolder, sign_ins: str, is_new: bool) -> None:
         lines = ["", f"Seatbook is running at {address}/  (staff: {address}/admin/)", ""]
         lines.append(f"  Data:  {folder.path}")
         if settings.LOCAL_MAILBOX:
@@ -119,6 +121,8 @@ class Command(BaseCommand):
             lines.append(f"  Mail:  kept in {folder.mailbox}{online}")
         if is_root() and not settings.DEMO:
             lines.append("  Note:  running as root. Use an ordinary account for real records.")
+        if is_new:
+            lines.append(f"  Next:  SEATBOOK_URL={address} seatbook first-administrator EMAIL")
         if sign_ins:
             lines += ["", sign_ins.rstrip()]
         print("\n".join([*lines, "", "Ctrl-C stops everything.", ""]), flush=True)
@@ -156,35 +160,13 @@ def _erase_demo(folder: DataFolder) -> None:
     folder.prepare()
 
 
-def _module(name: str) -> list[str]:
-    # -P keeps the current folder off the import path, where it could shadow the installed packages.
-    return [sys.executable, "-P", "-m", name]
-
-
 def _programs(listener: socket.socket) -> list[Program]:
-    celery = [*_module("celery"), "--quiet", "--app", "portal.celery"]
-    worker = ["worker", "--concurrency=2", "--without-gossip", "--without-mingle", "--without-heartbeat"]
-    web = [
-        *_module("gunicorn"),
-        "portal.wsgi",
-        f"--bind=fd://{listener.fileno()}",
-        *("--workers=2", "--threads=4", "--preload", "--graceful-timeout=5"),
-        *("--log-level=warning", "--no-control-socket"),
-    ]
+    web = programs.web(f"fd://{listener.fileno()}", grace_seconds=5)
     return [
-        Program("worker", [*celery, *worker]),
-        Program("beat", [*celery, "beat"]),
+        Program("worker", programs.worker()),
+        Program("beat", programs.beat()),
         Program("web server", web, inherited_files=[listener.fileno()]),
     ]
-
-
-def _broker_fault() -> str:
-    try:
-        with celery_app.connection_for_write(connect_timeout=5) as connection:
-            connection.ensure_connection(max_retries=0)
-    except Exception as error:  # kombu wraps each transport's errors differently
-        return str(error) or type(error).__name__
-    return ""
 
 
 def _web_answers(host: str, port: int) -> bool:

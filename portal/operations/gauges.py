@@ -1,0 +1,106 @@
+"""The figures that operators watch. Each is read from the database, so every web process gives the same."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+from django_scopes import scopes_disabled
+
+from portal import clock
+from portal.audit.models import Event
+from portal.deadlines.models import RUNNING, Deadline
+from portal.notices.models import Mail
+from portal.operations.models import Heartbeat
+
+SWEEP = "portal.deadlines.tasks.sweep"
+PATIENCE = 120
+# One bad address is no fault of the system.
+REFUSED = r"^(SMTPRecipientsRefused|SMTPDataError|\w*ValueError|BadHeaderError):"
+
+Reader = Callable[[], float]
+
+
+class Gauge(NamedTuple):
+    name: str
+    label: str
+    read: Reader
+    # Above this something is wrong.
+    limit: float | None
+
+
+class Reading(NamedTuple):
+    gauge: Gauge
+    value: float
+
+    @property
+    def is_bad(self) -> bool:
+        return self.gauge.limit is not None and self.value > self.gauge.limit
+
+
+_gauges: dict[str, Gauge] = {}
+
+
+def gauge(label: str, limit: float | None = None) -> Callable[[Reader], Reader]:
+    """Publish a function's result under its name. A subject does this in its `timers.py`. Scopes are off."""
+
+    def register(read: Reader) -> Reader:
+        _gauges[read.__name__] = Gauge(read.__name__, label, read, limit)
+        return read
+
+    return register
+
+
+def readings(alarms_only: bool = False) -> list[Reading]:
+    with scopes_disabled():
+        return [Reading(each, each.read()) for each in _gauges.values() if each.limit is not None or not alarms_only]
+
+
+def age(moment: datetime | None) -> int:
+    return max(0, (clock.now() - moment) // timedelta(seconds=1)) if moment else 0
+
+
+def _due() -> QuerySet[Deadline]:
+    return Deadline.objects.filter(state__in=RUNNING, wake_at__lte=clock.now())
+
+
+@gauge("Seconds for which the longest-waiting deadline has been due", PATIENCE)
+def sweep_lag_seconds() -> int:
+    return age(_due().order_by("wake_at").values_list("wake_at", flat=True).first())
+
+
+@gauge("Seconds since a worker last finished a sweep", PATIENCE)
+def sweep_idle_seconds() -> float:
+    last = Heartbeat.objects.filter(task=SWEEP).first()
+    return age(last.finished_at) if last else float("inf")
+
+
+@gauge("Deadlines waiting for the sweep")
+def deadlines_due() -> int:
+    return _due().count()
+
+
+@gauge("Deadlines that could not be applied", 0)
+def deadlines_failing() -> int:
+    return Deadline.objects.exclude(failure="").count()
+
+
+@gauge("Messages not sent yet")
+def outbox_backlog() -> int:
+    return Mail.objects.filter(sent_at=None).count()
+
+
+@gauge("Messages not sent yet that have failed at least once")
+def outbox_failing() -> int:
+    return Mail.objects.filter(sent_at=None, attempts__gt=0).count()
+
+
+@gauge("Seconds for which the oldest message has waited, unless the mail server has refused it", 5 * PATIENCE)
+def outbox_lag_seconds() -> int:
+    waiting = Mail.objects.filter(sent_at=None).exclude(failure__regex=REFUSED).order_by("queued_at")
+    return age(waiting.values_list("queued_at", flat=True).first())
+
+
+@gauge("Seconds for which the oldest audit event has been unsealed", PATIENCE)
+def audit_seal_lag_seconds() -> int:
+    return age(Event.objects.filter(position=None).order_by("pk").values_list("recorded_at", flat=True).first())

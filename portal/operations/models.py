@@ -1,0 +1,24 @@
+from django.db import models
+
+
+class KeyInUse(models.Model):
+    """An encryption key that stored data may need. No process starts without all of them."""
+
+    fingerprint = models.CharField(max_length=12, primary_key=True)
+
+    def __str__(self) -> str:
+        return self.fingerprint
+
+
+class Heartbeat(models.Model):
+    """When a periodic task last ran to its end, which shows that beat, the broker and a worker all work."""
+
+    task = models.CharField(max_length=100, unique=True)
+    every = models.PositiveIntegerField("seconds between runs")
+    finished_at = models.DateTimeField("last finished")
+
+    class Meta:
+        verbose_name, verbose_name_plural = "timer", "system status"
+
+    def __str__(self) -> str:
+        return self.task

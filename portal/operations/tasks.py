@@ -1,0 +1,16 @@
+from typing import Any
+
+from celery import signals
+
+from portal import clock
+from portal.celery import app
+from portal.operations.models import Heartbeat
+
+
+@signals.task_success.connect
+def note_heartbeat(sender: Any, **_: Any) -> None:
+    if entry := app.conf.beat_schedule.get(sender.name):
+        beat = Heartbeat(task=sender.name, every=entry["schedule"], finished_at=clock.now())
+        Heartbeat.objects.bulk_create(
+            [beat], update_conflicts=True, unique_fields=["task"], update_fields=["every", "finished_at"]
+        )
