@@ -26,7 +26,7 @@ def every(seconds: int) -> Callable[[Callable[[], None]], Any]:
     def schedule(function: Callable[[], None]) -> Any:
         task = app.task(function)
         name = f"{function.__module__}.{function.__name__}"
-        app.conf.beat_schedule[name] = {"task": name, "schedule": seconds, "options": {"expires": seconds * 2}}
+        app.conf.beat_schedule[name] = {"task": name, "schedule": seconds, "options": {"expires": max(30, seconds * 2)}}
         return task
 
     return schedule

@@ -1,17 +1,18 @@
 """Getting the configured database ready for a command."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager
 from functools import cache
 
 from django.core.management import call_command
-from django.db import DatabaseError, InterfaceError, OperationalError, connection
+from django.db import OperationalError, connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 from portal.runtime.folders import StartupError
+from portal.workflow import turns
 
-NAMESPACE = 0x5EA8
+# Apart from the namespaces in `turns`.
+NAMESPACE = 0x5EB0
 # A backup must not run beside a key rotation, which moves the documents.
 MIGRATIONS, WHOLE_STORE, MAIL = 1, 2, 3
 
@@ -23,19 +24,8 @@ def require_connection() -> None:
         raise StartupError(f"Cannot reach the database: {str(error).splitlines()[0]}") from None
 
 
-@contextmanager
-def alone(lock: int, wait: bool = True) -> Iterator[bool]:
-    """A lock for all machines that outlasts transactions. Without `wait`, it yields whether it was free."""
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT pg_{'' if wait else 'try_'}advisory_lock(%s, %s)", [NAMESPACE, lock])
-        is_ours = wait or cursor.fetchone()[0]
-    try:
-        yield is_ours
-    finally:
-        if is_ours:
-            # A connection that has broken has lost its locks already.
-            with suppress(DatabaseError, InterfaceError), connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", [NAMESPACE, lock])
+def alone(lock: int, wait: bool = True) -> AbstractContextManager[bool]:
+    return turns.turn(NAMESPACE, lock, wait)
 
 
 @cache
