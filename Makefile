@@ -2,13 +2,16 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test setup lint bench pins
+.PHONY: run test test-install setup lint bench pins
 
 run: setup
 	@exec $(BIN)/seatbook serve --demo --port $(PORT)
 
 test: setup
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+
+test-install: setup
+	$(BIN)/pytest tests/installed.py
 
 setup: .venv/installed
 

@@ -1,6 +1,7 @@
 import os
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from celery import Celery, signals
@@ -18,6 +19,14 @@ app.autodiscover_tasks()
 @signals.setup_logging.connect
 def _leave_logging_to_django(**_: Any) -> None:
     """With a receiver here, Celery installs no handlers of its own."""
+
+
+@signals.worker_init.connect
+def _drop_stale_starts(**_: Any) -> None:
+    """What piled up while no worker ran is only beat's old starts, and would delay the fresh ones."""
+    with suppress(Exception), app.connection_for_write() as connection:  # the worker itself waits for the broker
+        connection.ensure_connection(max_retries=0)
+        app.control.purge(connection=connection)
 
 
 def every(seconds: int) -> Callable[[Callable[[], None]], Any]:

@@ -123,7 +123,7 @@ def _due(manner: Manner) -> QuerySet[Deadline]:
 def _work_through(due: QuerySet[Deadline], manner: Manner, seconds: float | None = None) -> Outcome:
     outcome, started = Outcome(), time.monotonic()
     owner_ids: dict[str, dict[int, None]] = defaultdict(dict)
-    for owner_type, owner_id in due.order_by("wake_at").values_list("owner_type", "owner_id"):
+    for owner_type, owner_id in due.order_by("wake_at", "owner_id").values_list("owner_type", "owner_id"):
         owner_ids[owner_type][owner_id] = None
     for owner_type, ordered in owner_ids.items():
         ids = list(ordered)

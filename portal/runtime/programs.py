@@ -29,8 +29,7 @@ def web(bind: str, processes: int = 2, grace_seconds: int = 30) -> list[str]:
 
 def worker(processes: int = WORKER_PROCESSES) -> list[str]:
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    # What piled up while no worker ran is only beat's stale starts, and would delay the fresh ones.
-    return [*_celery(), "worker", f"--concurrency={processes}", "--purge", *alone]
+    return [*_celery(), "worker", f"--concurrency={processes}", *alone]
 
 
 def beat() -> list[str]:

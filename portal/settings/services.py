@@ -47,8 +47,10 @@ CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 LOCAL_MAILBOX = not setting("EMAIL_URL")
 if LOCAL_MAILBOX:
     EMAIL_BACKEND = "portal.notices.mailbox.MailboxBackend"
-else:
+elif urlsplit(setting("EMAIL_URL")).scheme in env.EMAIL_SCHEMES:
     vars().update(env.email_url("EMAIL_URL"))
+else:
+    raise StartupError("EMAIL_URL must start with smtp+tls:// (STARTTLS), smtp+ssl:// or smtp://.")
 EMAIL_TIMEOUT = 15
 DEFAULT_FROM_EMAIL = setting("SEATBOOK_FROM_EMAIL", "Seatbook <seatbook@localhost>")
 

@@ -1,0 +1,148 @@
+"""The whole US industry beside a hundredth of it, in one run. Exits 1 if a target is missed."""
+
+import json
+import os
+import platform
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from benchmarks.scale import traffic
+from portal.runtime.cli import OUTSIDE_SETTINGS
+from portal.runtime.folders import DataFolder
+from portal.runtime.postgres import EmbeddedPostgres
+
+ROOT = Path(__file__).parents[2]
+SEATBOOK = [sys.executable, "-m", "portal"]
+PARTS = ["pages", "idle", "crowd", "nights"]
+MOST_SLOWDOWN, MOST_MEGABYTES = 2, 500
+# "The same", and "linear", allow this much for noise.
+TOLERANCE = 1.5
+CLIENTS, SECONDS = 20, 60
+
+
+class Exchange:
+    def __init__(self, folder: Path) -> None:
+        self.folder = DataFolder(folder)
+        self.folder.prepare()
+        ignored = {*OUTSIDE_SETTINGS, "SEATBOOK_RULEBOOK", "SEATBOOK_URL"}
+        self.environment = {name: value for name, value in os.environ.items() if name not in ignored}
+        self.environment |= {"SEATBOOK_DATA_DIR": str(folder), "SEATBOOK_API_RATE": "0"}
+
+    def step(self, *call: object) -> Any:
+        code = f"from benchmarks.scale import steps; steps.run(*{call!r})"
+        command = [*SEATBOOK, "shell", "--no-imports", "-c", code]
+        return json.loads(subprocess.check_output(command, env=self.environment, cwd=ROOT))
+
+    def build(self, firms: int) -> dict[str, Any]:
+        if not (note := self.folder.path / "built.json").exists():
+            started = time.monotonic()
+            note.write_text(json.dumps(self.step("build", firms) | {"seconds": time.monotonic() - started}))
+        return dict(json.loads(note.read_text()))
+
+    @contextmanager
+    def serving(self) -> Iterator[traffic.Site]:
+        cast, command = self.step("cast"), [*SEATBOOK, "serve", "--port", "0"]
+        with subprocess.Popen(command, env=self.environment, cwd=ROOT, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                ports = (re.search(r"running at http://[\d.]+:(\d+)", line) for line in server.stdout or ())
+                yield traffic.Site(int(next(filter(None, ports))[1]), cast)
+            finally:
+                server.terminate()
+
+
+class Report:
+    missed = False
+
+    def table(self, *headings: str) -> None:
+        print(f"\n| {' | '.join(headings)} | Target |\n|{'---|' * (len(headings) + 1)}", flush=True)
+
+    def row(self, *cells: object, met: bool) -> None:
+        self.missed |= not met
+        print(f"| {' | '.join(map(str, cells))} | {'met' if met else 'MISSED'} |", flush=True)
+
+
+def p95(times: list[float]) -> float:
+    return statistics.quantiles(times, n=20)[-1]
+
+
+def pages(report: Report, sites: list[traffic.Site], rounds: int) -> None:
+    times = traffic.latencies(sites, rounds)
+    report.table("95th percentile", "Small", "Large", "Ratio", "Ratio of medians")
+    for name, (small, large) in times.items():
+        ratio, of_medians = p95(large) / p95(small), statistics.median(large) / statistics.median(small)
+        cells = f"{p95(small):.0f} ms", f"{p95(large):.0f} ms", f"{ratio:.2f}", f"{of_medians:.2f}"
+        report.row(name, *cells, met=ratio <= MOST_SLOWDOWN)
+
+
+def idle(report: Report, *exchanges: Exchange) -> None:
+    runs = [[each.step("idle_sweep") for each in exchanges] for _ in range(3)]
+    small, large = map(min, zip(*runs, strict=True))
+    report.table("Median", "Small", "Large", "Ratio")
+    cells = f"{small:.2f} ms", f"{large:.2f} ms", f"{large / small:.2f}"
+    report.row("A sweep with nothing due", *cells, met=large / small <= TOLERANCE)
+
+
+def crowd(report: Report, site: traffic.Site) -> None:
+    verdicts, times = traffic.crowd(site, CLIENTS, SECONDS)
+    errors = {name: number for name, number in verdicts.items() if name != "ok"}
+    report.table("Load on the large size", "Requests", "95th percentile", "Errors")
+    cells = f"{len(times):,}", f"{p95(times):,.0f} ms", errors or 0
+    report.row(f"{CLIENTS} clients for {SECONDS} s", *cells, met=not errors)
+
+
+def nights(report: Report, small: Exchange, large: Exchange) -> None:
+    report.table("Education deadlines on one night", "Size", "Time", "Each", "Ratio to the first", "Peak memory")
+    first = None
+    for size, exchange, days_ahead in (("small", small, 5), ("large", large, 2), ("large", large, 5)):
+        night = exchange.step("night", days_ahead)
+        each = night["seconds"] * 1000 / night["applied"]
+        first = first or each
+        cells = f"{night['seconds']:.1f} s", f"{each:.2f} ms", f"{each / first:.2f}", f"{night['megabytes']:.0f} MB"
+        met = each / first <= TOLERANCE and night["megabytes"] < MOST_MEGABYTES
+        report.row(f"{night['applied']:,}", size, *cells, met=met)
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--firms", type=int, default=3300, help="of the large size; default 3,300")
+    parser.add_argument("--rounds", type=int, default=200, help="requests for each page and size; default 200")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="build here, or reuse. `nights` uses the data up")
+    options, report = parser.parse_args(), Report()
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, load {os.getloadavg()[0]:.1f}")
+    with ExitStack() as stack:
+        folder = options.keep or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="seatbook-scale-")))
+        DataFolder(folder).make()
+        small, large = Exchange(folder / "small"), Exchange(folder / "large")
+        for exchange, firms in ((small, max(2, options.firms // 100)), (large, options.firms)):
+            stack.enter_context(EmbeddedPostgres(exchange.folder).running())
+            built = exchange.build(firms)
+            print(
+                f"{built['firms']:,} firms, {built['people']:,} people, {built['rows']:,} rows, "
+                f"{built['bytes'] / 2**30:.1f} GB, built in {built['seconds']:.0f} s",
+                flush=True,
+            )
+        if "idle" in options.only:
+            idle(report, small, large)
+        if {"pages", "crowd"} & set(options.only):
+            with large.serving() as site:
+                if "pages" in options.only:
+                    with small.serving() as beside:
+                        pages(report, [beside, site], options.rounds)
+                if "crowd" in options.only:
+                    crowd(report, site)
+        if "nights" in options.only:
+            nights(report, small, large)
+    sys.exit(report.missed)
+
+
+main()
