@@ -4,6 +4,7 @@ from datetime import date, datetime, time
 
 from django.conf import settings
 
+from portal.refusals import Invalid
 from portal.rulebook import Rulebook, load
 
 
@@ -25,3 +26,8 @@ def local(moment: datetime) -> datetime:
 
 def start_of(day: date) -> datetime:
     return datetime.combine(day, time.min, book().zone)
+
+
+def require_past(day: date, field: str) -> None:
+    if day > today():
+        raise Invalid.because("future_date", "This date is in the future. Record it once it has happened.", field)

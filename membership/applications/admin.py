@@ -4,15 +4,19 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from appeals.actions import services as adverse_actions
+from appeals.actions.selectors import against
 from membership.applications import review
-from membership.applications.forms import FindingsForm
-from membership.applications.models import UNDER_REVIEW, Application, State
+from membership.applications.forms import FindingsForm, FinraForm
+from membership.applications.models import UNDER_REVIEW, WITH_THE_EXCHANGE, Application, State
+from membership.clearing.models import Guarantee
+from membership.sec_list import matching
+from membership.waive_in.views import list_context
 from portal.accounts.roles import DECIDERS, Actor
+from portal.letters import services as letters
 from portal.pages import comparing
-from portal.pages.forms import Form, GroundsForm, RequestForm
+from portal.pages.forms import Form, GroundsForm, ReasonForm, RequestForm
 from portal.pages.tags import tag
-from portal.staff.actions import When, record_action
+from portal.staff.actions import When, record_action, service_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
 from portal.workflow.transitions import Transition, is_open
 from registration.filings.models import UNDECIDED, Filing
@@ -25,12 +29,13 @@ def mine_and_open(transition: Transition) -> When:
 @admin.register(Application)
 class ApplicationAdmin(RecordAdmin[Application]):
     menu_place = 1
-    list_display = ["firm", "reference", "status", "submitted_at", "reviewer"]
+    list_display = ["firm", "reference", "kind", "status", "submitted_at", "reviewer"]
     list_filter = [
         choice_filter(
             "show",
             queue=("Waiting to be taken", lambda rows, by: rows.filter(state=State.SUBMITTED, reviewer=None)),
             mine=("Mine", lambda rows, by: rows.filter(state__in=UNDER_REVIEW, reviewer=by.user_id)),
+            held=("Held for FINRA", lambda rows, by: rows.filter(state=State.HELD)),
             asked=("With the applicant", lambda rows, by: rows.filter(state=State.INFORMATION_REQUESTED)),
             closed=("Closed", lambda rows, by: rows.exclude(state__in=UNDER_REVIEW)),
         )
@@ -45,6 +50,9 @@ class ApplicationAdmin(RecordAdmin[Application]):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Application]:
         # A draft is the firm's own affair.
         return super().get_queryset(request).exclude(submitted_at=None)
+
+    def kind(self, application: Application) -> str:
+        return "Waive-in" if application.is_waive_in else "Standard"
 
     def status(self, application: Application) -> str:
         return tag(application)
@@ -62,10 +70,13 @@ class ApplicationAdmin(RecordAdmin[Application]):
             "submission": latest,
             "changes": comparing.differences(earlier[-1].rows, latest.rows) if earlier else None,
             "assessments": review.assessments(latest),
-            "obstacles": review.obstacles(record) if record.state == State.SUBMITTED else [],
+            "obstacles": review.obstacles(record) if record.state in WITH_THE_EXCHANGE else [],
             "filings": filings.select_related("association").order_by("pk")[:20] if record.is_undecided else [],
-            "deadlines": adverse_actions.times_to_appeal(adverse_actions.against(record)),
-        }
+            "adverse_actions": against(record),
+            "letters": letters.about(record),
+            "listing": matching.compare(latest.answers["identity"]["name"], latest.answers["identity"]["sec_number"]),
+            "guarantees": Guarantee.of(record.firm_id),
+        } | (list_context(request, record) if record.is_waive_in else {})
 
     @record_action(
         "Take this case",
@@ -119,6 +130,29 @@ class ApplicationAdmin(RecordAdmin[Application]):
     def deny(self, application: Application, by: Actor, grounds: str, version: int) -> str:
         review.deny(application, grounds, by=by, version=version)
         return "Denied. The written notice has been served."
+
+    release_hold = service_action(
+        "Release the hold",
+        DECIDERS,
+        FinraForm,
+        review.release_hold,
+        "It can now be decided.",
+        when=while_open(Application.release_hold),
+        intro="Do this once FINRA confirms that the firm is an active member.",
+    )
+    make_standard = service_action(
+        "Refuse the waive-in",
+        DECIDERS,
+        ReasonForm,
+        review.make_standard,
+        "It is back with the firm, as a standard application.",
+        minor=True,
+        when=lambda case, by: case.is_waive_in and mine_and_open(Application.request_information)(case, by),
+        intro=(
+            "For a firm that does not qualify. "
+            "It goes on as a standard application with its answers kept, and sees your reason."
+        ),
+    )
 
     @record_action("Hand back", DECIDERS, None, when=mine_and_open(Application.hand_back))
     def hand_back(self, application: Application, by: Actor, version: int) -> str:

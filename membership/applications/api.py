@@ -1,3 +1,5 @@
+import json
+from collections.abc import Sequence
 from typing import Any
 
 import django_filters
@@ -9,22 +11,29 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from membership.access.api import TraderInput
 from membership.applications import review, services
 from membership.applications.models import Application, Result, State
 from membership.applications.progress import Progress
+from membership.sec_list import matching
+from membership.waive_in import judging
+from membership.waive_in import services as waive_in
 from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, OVERSEERS
 from portal.api.fields import (
+    DateField,
     FirmCrdField,
     FirmFilters,
     GroundsInput,
     Input,
     LineField,
     MessageInput,
+    ReasonInput,
     TextField,
     UploadField,
     sees_details,
     unknown_field,
 )
+from portal.api.parsing import BoundedJSONParser
 from portal.api.views import ReadableResource
 from portal.pages.steps import EntriesForm, Step, Typed
 from portal.refusals import Invalid, Problem
@@ -37,7 +46,7 @@ class ApplicationSerializer(serializers.ModelSerializer[Application]):
 
     class Meta:
         model = Application
-        fields = ["id", "reference", "state", "firm_crd", "submitted_at", "decided_on", "message"]
+        fields = ["id", "reference", "state", "firm_crd", "is_waive_in", "submitted_at", "decided_on", "message"]
 
     def get_message(self, application: Application) -> str:
         return application.message if sees_details(self) else ""
@@ -75,14 +84,45 @@ class WholeApplicationSerializer(ApplicationSerializer):
     def get_review(self, application: Application) -> dict[str, Any] | None:
         if self.context["view"].actor.role not in OVERSEERS or not application.submitted_at:
             return None
+        identity = review.latest_submission(application).answers["identity"]
+        listing = matching.compare(identity["name"], identity["sec_number"])
         return {
             "reviewer": application.reviewer and application.reviewer.email,
             "findings": {
                 each.key: each.finding and {"result": each.finding.result, "note": each.finding.note}
                 for each in review.assessments(review.latest_submission(application))
             },
+            "sec_list": {"verdict": listing.verdict, "as_of": listing.edition and listing.edition.as_of},
             "obstacles": [str(each) for each in review.obstacles(application)] if application.is_undecided else [],
         }
+
+
+class KindInput(Input):
+    is_waive_in = serializers.BooleanField(default=False)
+
+
+class FinraInput(Input):
+    member_on = DateField()
+
+
+class ListInput(Input):
+    file = UploadField(required=False)
+    people = serializers.JSONField(
+        required=False, help_text="In place of a file: a list of objects, by the columns' names."
+    )
+    is_whole_list = serializers.BooleanField(default=False, help_text="Take everyone else off the list.")
+
+
+class VerdictSerializer(serializers.Serializer[Any]):
+    individual_crd = serializers.IntegerField(source="listed.individual_crd")
+    name = serializers.CharField(source="listed")
+    categories = serializers.ListField(child=serializers.CharField(), help_text="Empty for someone who is left out.")
+    reasons = serializers.ListField(child=serializers.CharField())
+
+
+class VerdictsSerializer(serializers.Serializer[Any]):
+    results = VerdictSerializer(many=True)
+    warnings = serializers.ListField(child=serializers.CharField())
 
 
 class StepInput(Input):
@@ -124,7 +164,9 @@ class Applications(ReadableResource):
         ReadableResource.access
         | dict.fromkeys(["create", "save_step", "upload", "remove_document", "submit"], FILERS)
         | dict.fromkeys(["take", "hand_back", "findings", "request_information", "approve", "deny"], DECIDERS)
-        | {"withdraw": FIRM_ADMINS}
+        | dict.fromkeys(["choose", "report_finra_membership", "add_people", "remove_person"], FILERS)
+        | dict.fromkeys(["release_hold", "make_standard"], DECIDERS)
+        | {"withdraw": FIRM_ADMINS, "people": FILERS | OVERSEERS}
     )
 
     def get_serializer_class(self) -> type[ApplicationSerializer]:
@@ -135,10 +177,26 @@ class Applications(ReadableResource):
         decides = not self.is_for_schema and self.actor.role in DECIDERS
         return applications.exclude(submitted_at=None) if decides else applications
 
-    @extend_schema(request=None, responses={201: WholeApplicationSerializer})
+    @extend_schema(request=KindInput, responses={201: WholeApplicationSerializer})
     def create(self, request: Request) -> Response:
         """Start the firm's application, or return the one that is still undecided."""
-        return self.answer(services.start(by=self.actor), status=201)
+        return self.answer(services.start(**self.read(KindInput), by=self.actor), status=201)
+
+    @extend_schema(responses=VerdictsSerializer)
+    @action(detail=True)
+    def people(self, request: Request, pk: str, warnings: Sequence[str] = ()) -> Response:
+        """Who on a waive-in's list is registered on approval, and why each of the others is not."""
+        found = judging.verdicts(self.get_object(), self.actor)
+        return Response(VerdictsSerializer({"results": found, "warnings": warnings}).data)
+
+    @extend_schema(request=ListInput, responses=VerdictsSerializer)
+    @action(detail=True, methods=["post"], url_path="add-people", parser_classes=[BoundedJSONParser, MultiPartParser])
+    def add_people(self, request: Request, pk: str) -> Response:
+        application, body = self.get_object(), self.read(ListInput)
+        if ("file" in body) == isinstance(body.get("people"), list):
+            raise Invalid.because("required", "Give a file, or people as a list.", "file")
+        content = body["file"].read() if "file" in body else json.dumps(body["people"]).encode()
+        return self.people(request, pk, waive_in.add_people(application, content, body["is_whole_list"], by=self.actor))
 
     @extend_schema(request=StepInput)
     @action(detail=True, methods=["post"], url_path="save-step")
@@ -164,6 +222,13 @@ class Applications(ReadableResource):
         return self.answer(application)
 
     submit = ReadableResource.transition("submit", services.submit, SubmitInput)
+    choose = ReadableResource.transition("choose", services.choose, KindInput)
+    remove_person = ReadableResource.transition("remove_person", waive_in.remove_person, TraderInput)
+    report_finra_membership = ReadableResource.transition(
+        "report_finra_membership", services.report_finra_membership, FinraInput
+    )
+    release_hold = ReadableResource.transition("release_hold", review.release_hold, FinraInput)
+    make_standard = ReadableResource.transition("make_standard", review.make_standard, ReasonInput)
     withdraw = ReadableResource.transition("withdraw", services.withdraw)
     take = ReadableResource.transition("take", review.take)
     hand_back = ReadableResource.transition("hand_back", review.hand_back)

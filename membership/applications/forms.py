@@ -6,7 +6,7 @@ from membership.applications import review
 from membership.applications.models import Application, Result
 from portal import clock
 from portal.documents.services import ACCEPTED
-from portal.pages.forms import Form, ParagraphsField, Section, listed_as
+from portal.pages.forms import DateField, Form, ParagraphsField, Section, listed_as
 
 
 class UploadForm(Form):
@@ -26,6 +26,16 @@ class SubmitForm(Form):
     )
 
 
+class FinraForm(Form):
+    member_on = DateField(label="An active member of FINRA since")
+
+
+def _worked_out(assessment: review.Assessment) -> Result | None:
+    if assessment.fails_by_date:
+        return Result.NOT_MET
+    return Result.MET if assessment.working and assessment.working.is_clear else None
+
+
 class FindingsForm(Form):
     def __init__(self, *args: Any, application: Application, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -40,13 +50,16 @@ class FindingsForm(Form):
                 label=f"Finding: {each.criterion.title}",
                 choices=Result.choices,
                 required=False,
-                initial=finding and finding.result,
+                initial=finding.result if finding else _worked_out(each),
                 widget=forms.RadioSelect({"class": "inline"}),
             )
             note = ParagraphsField(rows=1, label="Note", required=False, initial=finding and finding.note)
             self.fields[f"{each.key}_note"] = listed_as(f"Note: {each.criterion.title}", note)
             asked = f"{each.criterion.question} ({each.criterion.citation})"
-            said = f"{asked} The applicant says {each.answer}. {each.explanation}"
+            said = (
+                f"{asked} The applicant says {each.answer}. "
+                f"{each.explanation} {each.working.text if each.working else ''}"
+            )
             self.sections.append(Section("", [each.key, f"{each.key}_note"], said))
 
     def clean(self) -> dict[str, Any]:

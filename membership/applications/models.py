@@ -1,12 +1,15 @@
+from datetime import date
 from typing import ClassVar
 
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import Q
+from django.urls import reverse
 from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm, User
-from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, Parties
+from portal.accounts.roles import DECIDERS, FILERS, Parties
 from portal.accounts.scoping import exchange_records, firm_records
 from portal.audit.triggers import append_only
 from portal.documents.models import Document
@@ -18,6 +21,7 @@ from portal.workflow.transitions import transition
 class State(models.TextChoices):
     DRAFT = "draft"
     SUBMITTED = "submitted", "With the exchange"
+    HELD = "held", "Held for FINRA"
     INFORMATION_REQUESTED = "information_requested", "Information requested"
     APPROVED = "approved"
     DENIED = "denied"
@@ -25,7 +29,8 @@ class State(models.TextChoices):
 
 
 EDITABLE = [State.DRAFT, State.INFORMATION_REQUESTED]
-UNDER_REVIEW = [State.SUBMITTED, State.INFORMATION_REQUESTED]
+WITH_THE_EXCHANGE = [State.SUBMITTED, State.HELD]
+UNDER_REVIEW = [*WITH_THE_EXCHANGE, State.INFORMATION_REQUESTED]
 UNDECIDED = [State.DRAFT, *UNDER_REVIEW]
 
 
@@ -38,7 +43,10 @@ class Application(Workflow):
     reviewer = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     submitted_at = models.DateTimeField("last submitted", null=True)
     decided_on = models.DateField(null=True)
-    # The grounds of a denial, or the latest request for information.
+    is_waive_in = models.BooleanField("waive-in", default=False)
+    # Of a joint applicant: the day on which it became an active member of FINRA.
+    finra_member_on = models.DateField(null=True)
+    # The grounds of a denial, the latest request for information, or why it is no longer a waive-in.
     message = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["Application"]] = firm_records()
@@ -47,7 +55,7 @@ class Application(Workflow):
         constraints = [
             models.UniqueConstraint(
                 fields=["firm"],
-                condition=Q(state__in=["draft", "submitted", "information_requested"]),
+                condition=Q(state__in=["draft", "submitted", "held", "information_requested"]),
                 name="one_undecided_application",
             )
         ]
@@ -58,6 +66,26 @@ class Application(Workflow):
     @transition(EDITABLE, State.SUBMITTED, summary="Application submitted", rule="membership_application", roles=FILERS)
     def submit(self) -> None:
         self.submitted_at, self.message = clock.now(), ""
+
+    @transition(
+        State.SUBMITTED, State.HELD, summary="Held until the firm is an active member of FINRA", rule="joint_finra"
+    )
+    def hold(self) -> None:
+        """It can be neither approved nor denied."""
+
+    @transition(
+        State.HELD, State.SUBMITTED, summary="The firm is an active member of FINRA", rule="joint_finra", roles=DECIDERS
+    )
+    def release_hold(self, on: date) -> None:
+        self.finra_member_on = on
+
+    @transition(EDITABLE, None, summary="Goes on as a standard application", rule="waive_in")
+    def make_standard(self, why: str) -> None:
+        self.is_waive_in, self.message = False, why
+
+    @transition(State.DRAFT, None, summary="Goes on as a waive-in", rule="waive_in", roles=FILERS)
+    def make_waive_in(self) -> None:
+        self.is_waive_in, self.message = True, ""
 
     @transition(UNDER_REVIEW, None, summary="Taken for review", rule="qualifications", roles=DECIDERS, internal=True)
     def take(self, reviewer_id: int | None) -> None:
@@ -70,13 +98,13 @@ class Application(Workflow):
         self.reviewer = None
 
     @transition(
-        State.SUBMITTED, None, summary="Findings recorded", rule="qualifications", roles=DECIDERS, internal=True
+        WITH_THE_EXCHANGE, None, summary="Findings recorded", rule="qualifications", roles=DECIDERS, internal=True
     )
     def record_findings(self) -> None:
         """They belong to the latest submission."""
 
     @transition(
-        State.SUBMITTED,
+        WITH_THE_EXCHANGE,
         State.INFORMATION_REQUESTED,
         summary="More information requested",
         rule="further_information",
@@ -89,17 +117,23 @@ class Application(Workflow):
     def approve(self) -> None:
         self.decided_on = clock.today()
 
-    @transition(UNDER_REVIEW, State.DENIED, summary="Application denied", rule="denial", roles=DECIDERS)
+    @transition(
+        State.DENIED, State.APPROVED, summary="Application approved, as its denial was reversed", rule="admission"
+    )
+    def approve_on_appeal(self, on: date) -> None:
+        self.decided_on, self.message = on, ""
+
+    @transition(
+        [State.SUBMITTED, State.INFORMATION_REQUESTED],
+        State.DENIED,
+        summary="Application denied",
+        rule="denial",
+        roles=DECIDERS,
+    )
     def deny(self, grounds: str) -> None:
         self.decided_on, self.message = clock.today(), grounds
 
-    @transition(
-        UNDECIDED,
-        State.WITHDRAWN,
-        summary="Application withdrawn",
-        rule="membership_application",
-        roles=FIRM_ADMINS | DECIDERS,
-    )
+    @transition(UNDECIDED, State.WITHDRAWN, summary="Application withdrawn", rule="membership_application")
     def withdraw(self) -> None:
         self.decided_on, self.message = clock.today(), ""
 
@@ -110,6 +144,15 @@ class Application(Workflow):
     @property
     def reference(self) -> str:
         return f"APP-{self.pk:06}"
+
+    @property
+    def path(self) -> str:
+        return reverse("application", args=[self.pk])
+
+    @property
+    def awaits_finra(self) -> bool:
+        latest = self.submissions.order_by("number").last()
+        return bool(latest and latest.answers["memberships"].get("is_joining_finra") and not self.finra_member_on)
 
     @property
     def is_editable(self) -> bool:
@@ -139,7 +182,7 @@ class Submission(models.Model):
     application = models.ForeignKey(Application, models.PROTECT, related_name="submissions")
     number = models.PositiveIntegerField()
     # By step, the checked answers.
-    answers = models.JSONField()
+    answers = models.JSONField(encoder=DjangoJSONEncoder)
     # The same as the applicant saw them, with the questions in the words of that day.
     shown = models.JSONField()
     cover_note = models.TextField(blank=True)

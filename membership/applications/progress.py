@@ -1,20 +1,25 @@
 """Where an application's working copy stands: its steps, what each lacks, and how it reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import date
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from django.urls import reverse
 
+from membership.agreements import services as agreements
 from membership.applications import step_forms
 from membership.applications.models import Application, Attachment
+from membership.clearing.models import Guarantee
 from membership.standing.selectors import missing_principals
-from portal import clock
+from membership.waive_in import eligibility, judging
+from portal import clock, wording
 from portal.pages.comparing import Row
 from portal.pages.steps import EntriesForm, Status, Step
 from portal.refusals import NotFound, Problem
 from portal.rulebook.schema import ChecklistItem
 from portal.workflow.models import Span
+from portal.workflow.once import fingerprint
 from registration.history.outcome import State
 from registration.people.models import Association, RegistrationSpan
 
@@ -24,6 +29,12 @@ FILED = (State.PENDING, State.ACTIVE)
 UNFILED = {
     "no_principal": "File a U4 as Principal for an officer or partner.",
     "cco_not_principal": "File a U4 as Principal for the chief compliance officer.",
+}
+
+
+UNLISTED = {
+    "no_principal": "List a Principal who has the title officer or partner.",
+    "cco_not_principal": "List the chief compliance officer as a Principal, with the title cco.",
 }
 
 
@@ -40,6 +51,28 @@ class Item(NamedTuple):
     terms: ChecklistItem
     is_required: bool
     attachments: list[Attachment]
+    # Where the exchange supplies the text, and where the clearing firm signs.
+    position: agreements.Position | None = None
+    guarantees: Sequence[Guarantee] = ()
+    is_guarantee: bool = False
+
+    @property
+    def signed(self) -> str:
+        """What stands in place of an upload, in words."""
+        if self.position and self.position.is_signed and (signature := self.position.signature):
+            return f"{signature}. SHA-256: {signature.sha256}"
+        given = next((each for each in self.guarantees if each.state == "confirmed"), None)
+        return f"{given}, {f'signed by {given.signer}' if given.signer else 'by letter'}" if given else ""
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.attachments or self.signed)
+
+    @property
+    def lack(self) -> str:
+        if self.is_guarantee:
+            return f"Have your clearing firm give the {self.terms.name}, or upload it."
+        return f"{'Sign' if self.position else 'Upload'} the {self.terms.name}."
 
 
 class Progress:
@@ -55,12 +88,19 @@ class Progress:
         forms_by_key: dict[str, tuple[str, Any]] = {
             "identity": ("About the firm", step_forms.IdentityForm),
             "contacts": ("Contacts", step_forms.ContactsForm),
-            "memberships": ("Other memberships", step_forms.MembershipsForm),
+            "memberships": (
+                "Other memberships",
+                step_forms.WaiveInMembershipsForm
+                if self.application.is_waive_in
+                else step_forms.StandardMembershipsForm,
+            ),
             "owners": ("Owners and officers", step_forms.OwnersForm),
             "clearing": ("Clearing", step_forms.ClearingForm),
             "qualifications": ("Qualifications", partial(step_forms.QualificationsForm, legal_form=legal_form)),
             UNDERTAKINGS: ("Undertakings and signature", step_forms.UndertakingsForm),
         }
+        if self.application.is_waive_in:
+            del forms_by_key["owners"]
         return {key: Step(key, title, form, answers.get(key)) for key, (title, form) in forms_by_key.items()}
 
     def step(self, key: str) -> Step:
@@ -73,10 +113,30 @@ class Progress:
         attachments = list(self.application.attachments.select_related("document").order_by("pk"))
         self_clearing = self.application.answers.get("clearing", {}).get("self_clearing") == "yes"
         required = {"always"} if self_clearing else {"always", "unless_self_clearing"}
+        firm_id, guaranteed = self.application.firm_id, agreements.guarantee_item()
+        positions = {each.agreement.item: each for each in agreements.positions(firm_id)}
         return [
-            Item(key, terms, terms.required in required, [each for each in attachments if each.item == key])
+            Item(
+                key,
+                terms,
+                terms.required in required,
+                [each for each in attachments if each.item == key],
+                positions.get(key),
+                Guarantee.of(firm_id) if key == guaranteed else (),
+                key == guaranteed,
+            )
             for key, terms in clock.book().checklist.items()
         ]
+
+    @cached_property
+    def verdicts(self) -> list[judging.Verdict]:
+        return judging.verdicts(self.application) if self.application.is_waive_in else []
+
+    @cached_property
+    def waive_in_obstacles(self) -> list[str]:
+        if not self.application.is_waive_in:
+            return []
+        return eligibility.obstacles_to(self.application, self.application.answers.get("memberships", {}))
 
     @cached_property
     def principals(self) -> list[Association]:
@@ -99,28 +159,36 @@ class Progress:
             Task(key, step.title, step.status, reverse("application-step", args=[pk, key]), list(_errors(step)))
             for key, step in self.steps.items()
         ]
-        missing = [
-            f"Upload the {item.terms.name}." for item in self.checklist if item.is_required and not item.attachments
-        ]
-        has_documents = any(item.attachments for item in self.checklist)
-        unfiled = [UNFILED[lack.code] for lack in missing_principals([firm_id], FILED)[firm_id]]
-        others = [
-            Task(
-                "documents",
-                "Documents",
-                _status(missing, has_documents),
-                reverse("application-documents", args=[pk]),
-                missing,
-            ),
-            Task(
-                "principals",
-                "Form U4 for your compliance officer",
-                _status(unfiled, bool(self.principals)),
+        missing = [item.lack for item in self.checklist if item.is_required and not item.is_given]
+        status = _status(missing, any(item.is_given for item in self.checklist))
+        documents = Task(
+            "documents", "Agreements and documents", status, reverse("application-documents", args=[pk]), missing
+        )
+
+        lacking = missing_principals([firm_id], FILED, judging.promised_titles(self.verdicts))[firm_id]
+        if self.application.is_waive_in:
+            lacks = [UNLISTED.get(each.code, each.message) for each in lacking]
+            people = Task(
+                "people",
+                "Your people",
+                _status(lacks, bool(self.verdicts)),
+                reverse("application-people", args=[pk]),
+                lacks,
+            )
+        else:
+            lacks, url = (
+                [UNFILED.get(each.code, each.message) for each in lacking],
                 reverse("application-principals", args=[pk]),
-                unfiled,
-            ),
-        ]
-        return [*tasks[:-1], *others, tasks[-1]]
+            )
+            people = Task(
+                "principals", "Form U4 for your compliance officer", _status(lacks, bool(self.principals)), url, lacks
+            )
+        return [*tasks[:-1], documents, people, tasks[-1]]
+
+    def task(self, key: str) -> Task:
+        if not (found := next((task for task in self.tasks if task.key == key), None)):
+            raise NotFound.because("no_such_step", "This application has no such step.")
+        return found
 
     @property
     def unfinished(self) -> list[Task]:
@@ -133,7 +201,7 @@ class Progress:
                 "incomplete",
                 f"“{task.title}” is not complete. {' '.join(task.lacks[:3])}".strip(),
                 task.key,
-                cite("required_principals" if task.key == "principals" else "membership_application"),
+                cite("required_principals" if task.key in ("principals", "people") else "membership_application"),
             )
             for task in self.unfinished
         ]
@@ -167,6 +235,16 @@ class Progress:
             for each in item.attachments
         ]
         rows += [
+            Row(f"signed.{item.key}", "Documents", item.terms.name, item.signed)
+            for item in self.checklist
+            if item.signed
+        ]
+        if self.application.is_waive_in:
+            digest = fingerprint([each.listed.given for each in self.verdicts])[:12]
+            rows.append(
+                Row("people", "Waive-in", "People", f"{judging.tally(self.verdicts)}, if approved (list {digest})")
+            )
+        rows += [
             Row(f"principal.{each.pk}", "Principals", each.label, ", ".join(each.title_labels) or "No title")
             for each in self.principals
         ]
@@ -192,7 +270,12 @@ def _rows(step: Step) -> Iterator[Row]:
         return
     for name, field in form.fields.items():
         if value := form.cleaned_data.get(name):
-            shown = "Agreed" if value is True else dict(getattr(field, "choices", ())).get(value, value)
+            shown = (
+                ("Agreed" if step.key == UNDERTAKINGS else "Yes")
+                if value is True
+                else dict(getattr(field, "choices", ())).get(value, value)
+            )
+            shown = wording.day(shown) if isinstance(shown, date) else shown
             question = str(form[name.removesuffix("_explanation")].label)
             label = f"Explanation: {question}" if name.endswith("_explanation") else question
             yield Row(f"{step.key}.{name}", step.title, label, shown)

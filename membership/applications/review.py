@@ -1,16 +1,20 @@
 """The exchange's side: taking a case, findings, and the decision."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import NamedTuple
 
-from django.urls import reverse
-
 from appeals.actions import services as adverse_actions
+from membership.agreements import services as agreements
+from membership.applications import admitting, adverse, hooks
+from membership.applications.dating import Working, work_out
 from membership.applications.models import Application, Finding, Result, Submission
+from membership.applications.services import why_standard
 from membership.applications.step_forms import criteria_for
-from membership.standing import services as standing
-from membership.standing.models import Membership
+from membership.clearing.models import Guarantee
+from membership.standing import settling
 from membership.standing.selectors import missing_principals
+from membership.waive_in import eligibility, judging
 from portal import clock, wording
 from portal.accounts.roles import DECIDERS, Actor
 from portal.notices import outbox
@@ -18,6 +22,7 @@ from portal.refusals import Conflict, Invalid, Problem
 from portal.rulebook.schema import Criterion
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import Transition, check, perform
+from portal.worklist import services as worklist
 
 
 class Assessment(NamedTuple):
@@ -26,10 +31,18 @@ class Assessment(NamedTuple):
     answer: str
     explanation: str
     finding: Finding | None
+    # Of a dated criterion that was answered against the applicant.
+    working: Working | None = None
 
     @property
     def needs_a_look(self) -> bool:
-        return self.answer != self.criterion.qualifying_answer
+        return self.answer != self.criterion.qualifying_answer and not (self.working and self.working.is_clear)
+
+    @property
+    def fails_by_date(self) -> bool:
+        """No finding can overrule this."""
+        working = self.working
+        return bool(working and not working.is_clear and not (working.can_be_explained and self.explanation))
 
 
 def latest_submission(application: Application) -> Submission:
@@ -40,10 +53,13 @@ def assessments(submission: Submission) -> list[Assessment]:
     """Each criterion that applies, with the applicant's answer and the reviewer's finding."""
     answers = submission.answers["qualifications"]
     findings = {each.criterion: each for each in Finding.objects.filter(submission=submission)}
-    return [
-        Assessment(key, criterion, answers.get(key, ""), answers.get(f"{key}_explanation", ""), findings.get(key))
-        for key, criterion in criteria_for(submission.answers["identity"]["legal_form"]).items()
-    ]
+    assessed, today = [], submission.application.decided_on or clock.today()
+    for key, criterion in criteria_for(submission.answers["identity"]["legal_form"]).items():
+        day = answers.get(f"{key}_on") if criterion.dating else None
+        working = work_out(criterion, date.fromisoformat(day), today) if day else None
+        given = answers.get(key, ""), answers.get(f"{key}_explanation", "")
+        assessed.append(Assessment(key, criterion, *given, findings.get(key), working))
+    return assessed
 
 
 def obstacles(application: Application) -> list[Problem]:
@@ -55,15 +71,49 @@ def obstacles(application: Application) -> list[Problem]:
         for each in assessed
         if each.finding and each.finding.result == Result.NOT_MET
     ]
-    if unfound := [each.criterion.title for each in assessed if not each.finding]:
+    problems += [
+        Problem(
+            "criterion_not_met",
+            f"Not met by its date: {each.criterion.title}. {each.working.text}",
+            each.key,
+            each.criterion.citation,
+        )
+        for each in assessed
+        if each.working and each.fails_by_date
+    ]
+    # A lien can grow old after a finding that needed no reasons.
+    if unfound := [
+        each.criterion.title for each in assessed if not each.finding or (each.needs_a_look and not each.finding.note)
+    ]:
         which = wording.listed(unfound) if len(unfound) < 4 else f"{len(unfound)} criteria"
         problems.append(Problem("finding_missing", f"No finding yet on {which}.", citation=cite("qualifications")))
     memberships = submission.answers["memberships"]
     if memberships["is_affiliate"] == "yes" and not memberships["affiliation_order"]:
         message = "An affiliate of the exchange needs the SEC's approval first, and none is given."
         problems.append(Problem("affiliation_unapproved", message, citation=cite("affiliation")))
-    lacking = missing_principals([application.firm_id])[application.firm_id]
+    if application.awaits_finra:
+        problems.append(_held())
+    guarantees = [each.state for each in Guarantee.of(application.firm_id)]
+    has_letter = application.attachments.filter(item=agreements.guarantee_item()).exists()
+    if submission.answers["clearing"]["self_clearing"] == "no" and "revoked" in guarantees and not has_letter:
+        problems.append(
+            Problem("guarantee_revoked", "The clearing firm has revoked its guarantee.", citation=cite("clearing"))
+        )
+    problems += [problem for more in hooks.obstacles for problem in more(application)]
+    promised: list[list[str]] = []
+    if application.is_waive_in:
+        promised = judging.promised_titles(judging.verdicts(application))
+        problems += [
+            Problem("not_a_waive_in", reason, citation=cite("waive_in"))
+            for reason in eligibility.obstacles_to(application, memberships)
+        ]
+    lacking = missing_principals([application.firm_id], promised=promised)[application.firm_id]
     return problems + [Problem(lack.code, lack.message, citation=lack.citation) for lack in lacking]
+
+
+def _held() -> Problem:
+    message = "The firm is applying to FINRA too, so nothing is decided until it is an active member there."
+    return Problem("held_for_finra", message, citation=clock.book().cite("joint_finra"))
 
 
 @service
@@ -91,6 +141,12 @@ def record_findings(
         result, note = given["result"], given.get("note", "")
         if key not in assessed:
             problems.append(Problem("invalid", f"The criteria that apply are {', '.join(assessed)}.", "findings"))
+        elif result == Result.MET and (working := assessed[key].working) and assessed[key].fails_by_date:
+            problems.append(
+                Problem(
+                    "fails_by_date", f"This cannot be found met. {working.text}", key, assessed[key].criterion.citation
+                )
+            )
         elif not note and (result == Result.NOT_MET or assessed[key].needs_a_look):
             why = "Say why it is not met." if result == Result.NOT_MET else "Say why it is met despite the answer."
             problems.append(Problem("required", why, f"{key}_note", assessed[key].criterion.citation))
@@ -120,37 +176,58 @@ def request_information(application: Application, message: str, *, by: Actor, ve
 
 
 @service
+def release_hold(application: Application, member_on: date, *, by: Actor, version: int | None = None) -> None:
+    application = _own(application, Application.release_hold, by, version)
+    clock.require_past(member_on, "member_on")
+    perform(Application.release_hold, [application], by=by, effective=member_on, on=member_on)
+    worklist.drop_task("finra", application)
+    hooks.tell(application, by)
+    paragraph = (
+        f"The exchange has confirmed the firm's membership of FINRA. A reviewer acts next on {application.reference}."
+    )
+    _write(application, f"Membership application {application.reference} is no longer held", [paragraph])
+
+
+@service
+def make_standard(application: Application, reason: str, *, by: Actor, version: int | None = None) -> None:
+    """For a firm that turns out not to qualify for waive-in. The application goes back to it."""
+    application = _own(application, Application.request_information, by, version)
+    if not application.is_waive_in:
+        raise Conflict.because("wrong_state", "This is a standard application.", citation=clock.book().cite("waive_in"))
+    request_information(application, why := why_standard(reason), by=by)
+    perform(Application.make_standard, [lock(application)], by=by, why=why)
+
+
+@service
 def approve(application: Application, *, by: Actor, version: int | None = None) -> None:
     by.require(DECIDERS)
-    membership = lock(Membership.objects.get(firm=application.firm_id))  # always locked before its application
-    application = _own(application, Application.approve, by, version)
+    membership = settling.opened(application.firm_id)  # always locked before its application
+    application = _decidable(application, Application.approve, by, version)
     if problems := obstacles(application):
         raise Conflict(*problems)
     perform(Application.approve, [application], by=by)
-    firm, today, identity = (application.firm, clock.today(), latest_submission(application).answers["identity"])
-    firm.name, firm.sec_number = identity["name"], identity["sec_number"]
-    firm.save(update_fields=["name", "sec_number"])
-    standing.change(Membership.admit, membership, by=by, effective=today, on=today)
-    paragraphs = [
-        f"The exchange has approved {application.reference}. {firm} is a member from {wording.day(today)} "
-        f"({clock.book().cite('admission')}).",
-        "Each trader may trade once their Form U4 is approved and their exams are passed.",
-    ]
-    _write(application, f"{firm} is admitted as a member", paragraphs)
+    admitting.admit(application, membership, clock.today(), by)
+    hooks.tell(application, by)
+    # A listed Principal can turn out inactive once registered.
+    if lacking := missing_principals([application.firm_id])[application.firm_id]:
+        raise Conflict(*(Problem(each.code, each.message, citation=each.citation) for each in lacking))
 
 
 @service
 def deny(application: Application, grounds: str, *, by: Actor, version: int | None = None) -> None:
-    application = _own(application, Application.deny, by, version)
+    application = _decidable(application, Application.deny, by, version)
     perform(Application.deny, [application], by=by, note=grounds, grounds=grounds)
+    hooks.tell(application, by)
     adverse_actions.take(
-        application,
-        title=f"Membership of {application.firm} denied",
-        grounds=grounds,
-        citation=clock.book().cite("denial"),
-        path=reverse("application", args=[application.pk]),
-        by=by,
+        adverse.DENIAL, application, title=f"Membership of {application.firm} denied", grounds=grounds, by=by
     )
+
+
+def _decidable(application: Application, transition: Transition, by: Actor, version: int | None) -> Application:
+    by.require(DECIDERS)
+    if (current := lock(application, version)).is_undecided and current.awaits_finra:
+        raise Conflict(_held())
+    return _own(application, transition, by, version)
 
 
 def _own(application: Application, transition: Transition, by: Actor, version: int | None) -> Application:
@@ -166,5 +243,4 @@ def _own(application: Application, transition: Transition, by: Actor, version: i
 
 
 def _write(application: Application, subject: str, paragraphs: list[str]) -> None:
-    path = reverse("application", args=[application.pk])
-    outbox.send([outbox.Letter(subject, paragraphs, application.firm_id, path=path)])
+    outbox.send([outbox.Letter(subject, paragraphs, application.firm_id, path=application.path)])

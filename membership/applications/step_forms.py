@@ -6,8 +6,11 @@ from typing import Any
 
 from django import forms
 
+from membership.applications import dating
+from membership.clearing.forms import nscc_number
 from portal import clock, typed
 from portal.pages.forms import (
+    DateField,
     EmailField,
     ParagraphsField,
     Section,
@@ -46,12 +49,6 @@ def _phone(text: str) -> str:
     if sum(character.isdigit() for character in text) < 7:
         raise ValueError("Enter a telephone number, with its area code.")
     return typed.line(text, 50)
-
-
-def _nscc_number(text: str) -> str:
-    if not re.fullmatch("[0-9]{1,4}", digits := typed.line(text)):
-        raise ValueError("An NSCC number has up to four digits.")
-    return digits.zfill(4)
 
 
 def _percentage(text: str) -> str:
@@ -100,6 +97,29 @@ class MembershipsForm(StepForm):
     )
 
 
+class StandardMembershipsForm(MembershipsForm):
+    is_joining_finra = forms.BooleanField(
+        label="The firm is applying to FINRA at the same time",
+        required=False,
+        help_text="The exchange then holds this application until FINRA has admitted the firm.",
+    )
+    field_order = ["is_joining_finra"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in ("memberships", "examining_authority"):
+            sometimes(self.fields[name]).required = False
+
+    def clean(self) -> None:
+        if not self.cleaned_data.get("is_joining_finra"):
+            self.require("memberships", "examining_authority")
+
+
+class WaiveInMembershipsForm(MembershipsForm):
+    is_active_member = YesNoField(label="Is the firm an active member of FINRA or of a registered exchange?")
+    field_order = ["is_active_member"]
+
+
 class OwnersForm(EntriesForm):
     intro = "List the direct owners and the executive officers, as on Schedule A of Form BD."
     noun = "owner or officer"
@@ -124,7 +144,7 @@ class ClearingForm(StepForm):
     self_clearing = YesNoField(label="Does the firm clear its own trades?")
     clearing_firm = sometimes(TypedField(typed.line, label="If not: the clearing firm's name", required=False))
     nscc_number = TypedField(
-        _nscc_number,
+        nscc_number,
         label="NSCC number",
         help_text="The clearing firm's, or your own.",
         widget=short_input(inputmode="numeric"),
@@ -145,13 +165,24 @@ class QualificationsForm(StepForm):
         for key, criterion in self.criteria.items():
             other = "no" if criterion.qualifying_answer == "yes" else "yes"
             self.fields[key] = YesNoField(label=criterion.question, help_text=criterion.citation)
+            if criterion.dating:
+                when = sometimes(DateField(label=criterion.dating.question, required=False))
+                self.fields[f"{key}_on"] = listed_as(f"Date: {criterion.title}", when)
             explanation = ParagraphsField(rows=1, label=f"If {other}, explain", required=False)
             self.fields[f"{key}_explanation"] = listed_as(f"Explanation: {criterion.title}", sometimes(explanation))
-            self.sections.append(Section("", [key, f"{key}_explanation"]))
+            self.sections.append(Section("", [key, f"{key}_on", f"{key}_explanation"]))
 
     def clean(self) -> None:
         for key, criterion in self.criteria.items():
-            if self.cleaned_data.get(key, criterion.qualifying_answer) != criterion.qualifying_answer:
+            if self.cleaned_data.get(key, criterion.qualifying_answer) == criterion.qualifying_answer:
+                self.cleaned_data.pop(f"{key}_on", None)
+            elif not criterion.dating:
+                self.require(f"{key}_explanation")
+            elif not (day := self.cleaned_data.get(f"{key}_on")):
+                self.require(f"{key}_on")
+            elif day > clock.today():
+                self.add_error(f"{key}_on", "This date is in the future.")
+            elif not dating.work_out(criterion, day, clock.today()).is_clear:
                 self.require(f"{key}_explanation")
 
 

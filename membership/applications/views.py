@@ -5,24 +5,49 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from appeals.actions import services as adverse_actions
+from appeals.actions.selectors import against
 from membership.applications import services
-from membership.applications.forms import SubmitForm, UploadForm
+from membership.applications.forms import FinraForm, SubmitForm, UploadForm
 from membership.applications.models import Application
 from membership.applications.progress import UNDERTAKINGS, Progress
+from membership.sec_list import matching
+from membership.waive_in import eligibility
+from membership.waive_in.models import Window
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_ADMINS, FIRM_USERS
 from portal.audit import trail
+from portal.letters import services as letters
 from portal.pages import comparing
 from portal.pages.forms import Form
 from portal.pages.steps import step_page
-from portal.pages.submitting import Done, form_page, version_seen
+from portal.pages.submitting import Done, form_page, service_page, version_seen
 
 
 @allow(FILERS)
 @require_POST
 def start(request: HttpRequest) -> HttpResponse:
-    return redirect("application", services.start(by=actor_of(request)).pk)
+    return redirect("application", services.start("waive_in" in request.POST, by=actor_of(request)).pk)
+
+
+@allow(FILERS)
+@require_POST
+def choose(request: HttpRequest, pk: int) -> HttpResponse:
+    services.choose(get_object_or_404(Application, pk=pk), "waive_in" in request.POST, by=actor_of(request))
+    return redirect("application", pk)
+
+
+@allow(FILERS)
+def report_finra(request: HttpRequest, pk: int) -> HttpResponse:
+    application = get_object_or_404(Application, pk=pk)
+    return service_page(
+        request,
+        FinraForm,
+        services.report_finra_membership,
+        application,
+        title="Report your FINRA membership",
+        done="The exchange will check it, and then decide.",
+        **_frame(application),
+    )
 
 
 @allow(FIRM_USERS)
@@ -32,7 +57,9 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
         "record": application,
         "progress": Progress(application),
         "submissions": application.submissions.order_by("-number"),
-        "deadlines": adverse_actions.times_to_appeal(adverse_actions.against(application)),
+        "adverse_actions": against(application),
+        "letters": letters.about(application),
+        "waive_in": Window.current() if application.is_waive_in else eligibility.on_offer(application.firm),
         "events": trail.of(application),
     }
     return render(request, "applications/overview.html", context)
@@ -45,13 +72,18 @@ def step(request: HttpRequest, pk: int, key: str) -> HttpResponse:
     is_theirs = key != UNDERTAKINGS or by.is_firm_admin
     if request.method != "POST" and not (application.is_editable and is_theirs):
         return redirect("application", pk)
+    firm, listed = application.firm, matching.identity_of(request.GET.get("listed", "")) if key == "identity" else {}
     return step_page(
         request,
         current,
         lambda form, seen: services.save_step(application, key, form.typed(), by=by, seen=seen),
         reload=lambda: Progress(Application.objects.get(pk=pk)).step(key),
         onward=lambda: Progress(Application.objects.get(pk=pk)).url_after(key),
-        initial={"name": application.firm.name, "sec_number": application.firm.sec_number},
+        initial=matching.identity_of(firm.sec_number)
+        | firm.membership.details
+        | {"name": firm.name, "sec_number": firm.sec_number},
+        chosen=listed,
+        template="applications/identity.html" if key == "identity" else "pages/step.html",
         **_frame(application),
     )
 
@@ -65,14 +97,14 @@ def documents(request: HttpRequest, pk: int) -> HttpResponse:
         services.attach(application, item, file, by=actor_of(request))
         return Done(request.path, f"{file.name} is uploaded.")
 
-    wanted = next((item.key for item in progress.checklist if item.is_required and not item.attachments), None)
+    wanted = next((item.key for item in progress.checklist if item.is_required and not item.is_given), None)
     return form_page(
         request,
         UploadForm,
         act,
         form_options={"initial": {"item": wanted}},
         template="applications/documents.html",
-        title="Documents",
+        title="Agreements and documents",
         intro="Only your firm's filers and the exchange's reviewers and auditors can open these.",
         progress=progress,
         onward=progress.url_after("documents"),
@@ -91,7 +123,7 @@ def remove_document(request: HttpRequest, pk: int, document_id: int) -> HttpResp
 def principals(request: HttpRequest, pk: int) -> HttpResponse:
     application = get_object_or_404(Application, pk=pk)
     progress = Progress(application)
-    task = next(task for task in progress.tasks if task.key == "principals")
+    task = progress.task("principals")
     context = {"task": task, "principals": progress.principals, "onward": progress.url_after("principals")}
     return render(request, "applications/principals.html", context | _frame(application))
 
@@ -106,7 +138,7 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(cover_note: str, certified: bool) -> Done:
         submission = services.submit(application, cover_note, by=actor_of(request), version=version)
-        return Done(reverse("application-receipt", args=[pk, submission.number]))
+        return Done(reverse("application-receipt", args=[pk, submission.number]) if submission else application.path)
 
     return form_page(
         request,

@@ -1,16 +1,21 @@
 from typing import Any
 
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from appeals.actions.models import AdverseAction
+from membership.agreements import services as agreements
 from membership.applications.models import Application
+from membership.deficiencies import services as deficiencies
 from membership.roster.selectors import statuses, with_authority
 from membership.standing.models import Membership
-from membership.standing.selectors import missing_principals
+from membership.statements.models import Statement
+from membership.waive_in import eligibility
 from portal import clock
 from portal.accounts.access import public
 from portal.accounts.models import User
-from portal.accounts.roles import Actor
+from portal.accounts.roles import COUNSEL, Actor
 from portal.deadlines.models import Deadline
 from registration.drafts.models import OPEN, Draft
 from registration.filings.models import Filing, State
@@ -29,25 +34,49 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect(address)
     if actor.is_staff:
         return redirect("admin:index")
+    if actor.role in COUNSEL:
+        return redirect("appeals")
     if actor.firm_id:
         return render(request, "home/firm.html", _firm(actor, actor.firm_id))
     if actor.person_id:
         associations = list(Association.objects.select_related("firm", "person").order_by("-pk"))
-        context = {"statuses": statuses(associations, clock.today(), actor), "deadlines": Deadline.ahead()[:SHOWN]}
+        context = {
+            "statuses": statuses(associations, clock.today(), actor),
+            "deadlines": Deadline.ahead()[:SHOWN],
+            "adverse_actions": _not_final(),
+        }
         return render(request, "home/individual.html", context)
     return render(request, "home/newcomer.html")
 
 
+def _not_final() -> QuerySet[AdverseAction]:
+    return AdverseAction.objects.filter(state__in=["in_force", "stayed"]).order_by("-pk")[:SHOWN]
+
+
 def _firm(actor: Actor, firm_id: int) -> dict[str, Any]:
-    today = clock.today()
+    today, membership = clock.today(), Membership.objects.select_related("firm").get(firm=firm_id)
+    application = Application.objects.order_by("pk").last()
+    # An invoice has three deadlines, and only its nearest is news.
+    nearest = Deadline.ahead().exclude(
+        Exists(
+            Deadline.ahead().filter(
+                subject_type="invoice", subject_id=OuterRef("subject_id"), due_on__lt=OuterRef("due_on")
+            )
+        ),
+        subject_type="invoice",
+    )
     return {
-        "membership": Membership.objects.get(firm=firm_id),
-        "application": Application.objects.order_by("pk").last(),
-        "deficiencies": missing_principals([firm_id])[firm_id],
+        "membership": membership,
+        "application": None if application and application.state == "approved" else application,
+        "waive_in": eligibility.on_offer(membership.firm) if membership.may_apply else None,
+        "deficiencies": deficiencies.current([membership])[firm_id],
+        "adverse_actions": _not_final(),
+        "statements": Statement.objects.filter(state="requested") if actor.is_filer else [],
+        "to_sign": [each.agreement for each in agreements.positions(firm_id) if each.is_outdated],
         "traders": with_authority("trade", today).count(),
         "supervisors": with_authority("supervise", today).count(),
         "in_review": Filing.objects.filter(state=State.SUBMITTED).count(),
         "asked": Filing.objects.filter(state=State.INFORMATION_REQUESTED).select_related("association")[:SHOWN],
         "drafts": Draft.objects.filter(state__in=OPEN).order_by("-pk")[:SHOWN] if actor.is_filer else [],
-        "deadlines": Deadline.ahead()[:SHOWN],
+        "deadlines": nearest[:SHOWN],
     }

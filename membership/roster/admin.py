@@ -4,14 +4,16 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
+from membership.access import limiting
+from membership.access.forms import DirectionForm, LimitForm
 from membership.roster.page import person_context
 from membership.roster.selectors import with_authority
 from portal import clock, wording
 from portal.accounts import services as accounts
 from portal.accounts.models import User
-from portal.accounts.roles import DECIDERS, Actor
+from portal.accounts.roles import CRO, DECIDERS, Actor
 from portal.pages.forms import GroundsForm
-from portal.staff.actions import record_action
+from portal.staff.actions import record_action, service_action
 from portal.staff.records import RecordAdmin, choice_filter
 from registration.education import services as education
 from registration.education.forms import BaseDateForm, CompletionForm
@@ -88,6 +90,25 @@ class PersonAdmin(RecordAdmin[Association]):
     def revoke(self, association: Association, by: Actor, grounds: str) -> str:
         revoking.revoke(association, grounds, by=by)
         return "Revoked. The written notice has been served."
+
+    direct = service_action(
+        "Direct their suspension or withdrawal",
+        CRO,
+        DirectionForm,
+        limiting.direct,
+        "It has effect, and the written notice has been served.",
+        minor=True,
+        intro="For a trader who has caused the firm to break the rules. They cannot trade at this firm from today.",
+    )
+    limit = service_action(
+        "Limit or bar their access",
+        CRO,
+        LimitForm,
+        limiting.limit_person,
+        "The written notice has been served.",
+        minor=True,
+        intro="This holds at every firm from today, until it is lifted. They can appeal.",
+    )
 
     @record_action("Correct the birth date", DECIDERS, BirthDateForm, minor=True)
     def birth_date(self, association: Association, by: Actor, **fields: Any) -> str:

@@ -1,17 +1,23 @@
 from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field, inline_serializer
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from membership.access import limiting
+from membership.access.api import LimitInput
+from membership.roster import listing
 from membership.roster.selectors import statuses
 from portal import clock, typed
-from portal.accounts.roles import DECIDERS
+from portal.accounts.roles import CRO, DECIDERS, FILERS, READERS
 from portal.api.fields import CrdField, DateField, FirmCrdField, GroundsInput, IndividualCrdField, ReasonInput
 from portal.api.views import ReadableResource
 from portal.refusals import Invalid
@@ -32,12 +38,17 @@ class PersonSerializer(serializers.ModelSerializer[Association]):
     deficiencies = serializers.SerializerMethodField(help_text="By category, what a registration still lacks.")
     base_date = serializers.DateField(source="status.position.base_date", allow_null=True)
     reasons = ReasonSerializer(source="status.reasons", many=True)
+    participant = serializers.CharField(
+        source="status.access.participant", help_text="For whom they trade, if sponsored."
+    )
+    conditions = serializers.ListField(child=serializers.CharField(), source="status.access.conditions")
 
     class Meta:
         model = Association
         fields = [
             *("firm_crd", "individual_crd", "crd_is_provisional", "first_name", "last_name", "titles", "on"),
             *("may_trade", "may_supervise", "registrations", "deficiencies", "base_date", "reasons"),
+            *("participant", "conditions"),
         ]
 
     def get_registrations(self, association: Any) -> dict[str, str]:
@@ -61,6 +72,17 @@ class BaseDateInput(ReasonInput):
     base_date = DateField()
 
 
+class DirectionInput(GroundsInput):
+    is_withdrawal = serializers.BooleanField(required=False, help_text="Otherwise it is a suspension.")
+
+
+def day_asked(request: Request) -> date:
+    try:
+        return typed.iso_date(request.query_params.get("on") or clock.today())
+    except ValueError as error:
+        raise Invalid.because("invalid", str(error), "on") from None
+
+
 class People(ReadableResource):
     """A firm's people, and whether each may trade and supervise on a day. A future day assumes that nobody acts."""
 
@@ -70,6 +92,7 @@ class People(ReadableResource):
     path_parameters = [OpenApiParameter("firm_crd", int, "path"), OpenApiParameter("individual_crd", int, "path")]
     query_parameters = [OpenApiParameter("on", date, description="Today, if left out.")]
     access = ReadableResource.access | {"reveal_ssn": records.REVEALERS, "revoke": revoking.REVOKERS}
+    access |= {"direct": CRO, "limit_access": CRO, "send_link": FILERS}
     access |= dict.fromkeys(["correct_birth_date", "record_crd", "correct_base_date"], DECIDERS)
 
     def collection(self) -> QuerySet[Any]:
@@ -77,10 +100,7 @@ class People(ReadableResource):
         return at_firm.select_related("firm", "person")
 
     def complete(self, records: Sequence[Any]) -> None:
-        try:
-            day = typed.iso_date(self.request.query_params.get("on") or clock.today())
-        except ValueError as error:
-            raise Invalid.because("invalid", str(error), "on") from None
+        day = day_asked(self.request)
         for association, status in zip(records, statuses(records, day, self.actor), strict=True):
             association.status = status
 
@@ -92,8 +112,77 @@ class People(ReadableResource):
 
     correct_birth_date = ReadableResource.transition("correct_birth_date", records.correct_birth_date, BirthDateInput)
     revoke = ReadableResource.transition("revoke", revoking.revoke, GroundsInput)
+    direct = ReadableResource.transition("direct", limiting.direct, DirectionInput)
+    limit_access = ReadableResource.transition("limit_access", limiting.limit_person, LimitInput)
+    send_link = ReadableResource.transition("send_link", records.send_link)
     record_crd = ReadableResource.transition("record_crd", records.record_crd, NumberInput)
     correct_base_date = ReadableResource.transition("correct_base_date", education.correct_base_date, BaseDateInput)
 
 
-ROUTES = {"firms/(?P<firm_crd>[0-9]{1,18})/people": People}
+class RosterLineSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField()
+    on = serializers.DateField(source="line.on")
+    firm_crd = FirmCrdField()
+    individual_crd = IndividualCrdField()
+    first_name = serializers.CharField()
+    last_name = serializers.CharField()
+    may_trade = serializers.BooleanField(source="line.may_trade")
+    may_supervise = serializers.BooleanField(source="line.may_supervise")
+    participant = serializers.CharField(source="line.access.participant")
+    conditions = serializers.ListField(child=serializers.CharField(), source="line.access.conditions")
+    reasons = ReasonSerializer(source="line.reasons", many=True)
+
+
+class RosterQuery(serializers.Serializer[Any]):
+    firm_crd = CrdField(required=False)
+    show = serializers.ChoiceField(list(listing.SHOW), required=False)
+    format = serializers.ChoiceField(["json", "csv"], required=False)
+
+
+class Roster(ReadableResource):
+    """Everyone who may trade on a day. `format=csv`, `Accept: text/csv` or `roster/csv/` gives it as one file."""
+
+    serializer_class = RosterLineSerializer
+    ordering = ("id",)
+    query_parameters = [
+        *People.query_parameters,
+        OpenApiParameter("firm_crd", int),
+        OpenApiParameter("show", str, enum=list(listing.SHOW), description="`trade`, if left out."),
+        OpenApiParameter("format", str, enum=["json", "csv"]),
+    ]
+    access = dict.fromkeys(["list", "retrieve", "csv"], READERS)
+
+    @cached_property
+    def asked(self) -> dict[str, Any]:
+        query = RosterQuery(data={name: value for name, value in self.request.query_params.items() if value})
+        query.is_valid(raise_exception=True)
+        return dict(query.validated_data)
+
+    @property
+    def question(self) -> listing.Question:
+        show = "all" if self.action == "retrieve" else self.asked.get("show", "trade")
+        return listing.Question(day_asked(self.request), self.asked.get("firm_crd"), show)
+
+    def collection(self) -> QuerySet[Any]:
+        return Association.objects.all() if self.is_for_schema else listing.people(self.question)
+
+    def complete(self, records: Sequence[Any]) -> None:
+        for association, line in zip(records, listing.lines(records, self.question.day, self.actor), strict=True):
+            association.line = line
+
+    @extend_schema(
+        operation_id="roster_list",
+        responses={200: RosterLineSerializer(many=True), (200, "text/csv"): OpenApiTypes.STR},
+    )
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Any:
+        accepts_csv = request.headers.get("Accept", "").startswith("text/csv")
+        is_csv = self.asked.get("format", "csv" if accepts_csv else "json") == "csv"
+        return self.csv(request) if is_csv else super().list(request, *args, **kwargs)
+
+    @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
+    @action(detail=False)
+    def csv(self, request: Request) -> HttpResponse:
+        return listing.as_csv(self.question, self.actor)
+
+
+ROUTES = {"firms/(?P<firm_crd>[0-9]{1,18})/people": People, "roster": Roster}

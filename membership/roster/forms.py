@@ -1,5 +1,19 @@
-from portal.pages.forms import DateField, Form
+from django import forms
+
+from membership.roster.listing import SHOW, Question
+from portal import clock
+from portal.pages.forms import CrdField, DateField, Form
 
 
 class DayForm(Form):
     on = DateField(label="On another day", required=False)
+
+
+class RosterForm(Form):
+    on = DateField(label="Day", required=False)
+    firm_crd = CrdField(label="Firm's CRD number", required=False)
+    show = forms.ChoiceField(choices=SHOW, required=False, widget=forms.HiddenInput)
+
+    def question(self) -> Question:
+        data = self.cleaned_data
+        return Question(data["on"] or clock.today(), data["firm_crd"] or None, data["show"] or "trade")

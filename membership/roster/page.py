@@ -3,8 +3,10 @@
 from datetime import timedelta
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpRequest
 
+from appeals.actions.models import AdverseAction
 from membership.roster.forms import DayForm
 from membership.roster.selectors import Status, statuses
 from portal import clock, ssns
@@ -44,6 +46,9 @@ def person_context(request: HttpRequest, association: Association) -> dict[str, 
         "is_ahead": day > clock.today(),
         "masked_ssn": ssns.masked(association.ssn),
         "deadlines": Deadline.ahead().filter(**parties),
+        "adverse_actions": AdverseAction.objects.filter(
+            Q(firm=association.firm_id) | Q(firm=None), person=association.person_id
+        ).order_by("-pk"),
         "filings": association.filings.order_by("-pk"),
         "results": about(association, ExamResult, actor),
         "histories": about(association, CarriedHistory, actor),

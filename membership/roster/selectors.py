@@ -6,8 +6,9 @@ from datetime import date
 from functools import cached_property
 from typing import Literal
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from membership.access.selectors import Access, access_of, has_access
 from membership.standing.models import Standing, StandingSpan
 from membership.standing.selectors import standings_on
 from portal import clock, wording
@@ -25,10 +26,11 @@ GIVING_STATES: dict[Authority, frozenset[State]] = {"trade": frozenset({State.AC
 class Status:
     position: Position
     standing: Standing | None
+    access: Access
 
     @property
     def may_trade(self) -> bool:
-        return self._may("trade")
+        return self._may("trade") and not self.access.obstacles
 
     @property
     def may_supervise(self) -> bool:
@@ -51,7 +53,10 @@ class Status:
 
     def _reasons(self) -> Iterator[Reason]:
         book, exemption = clock.book(), self.position.exemption
-        if self.standing != Standing.MEMBER:
+        yield from self.access.obstacles
+        if self.standing == Standing.SUSPENDED:
+            yield Reason("firm_suspended", "The firm is suspended on this day.", book.cite("member_suspension"))
+        elif self.standing != Standing.MEMBER:
             yield Reason("firm_not_member", "The firm is not a member on this day.", book.cite("members_rights"))
         if exemption:
             yield Reason("exempt", f"Exempt from registration, so may not trade. {exemption}.", exemption.citation)
@@ -72,18 +77,32 @@ class Status:
 
 def statuses(associations: Sequence[Association], day: date, actor: Actor) -> list[Status]:
     standings = standings_on((each.firm_id for each in associations), day)
-    return [Status(each, standings.get(each.association.firm_id)) for each in positions(associations, day, actor)]
+    access = access_of(associations, day)
+    return [
+        Status(each, standings.get(each.association.firm_id), access[each.association.pk])
+        for each in positions(associations, day, actor)
+    ]
+
+
+def spans_of_association(day: date) -> QuerySet[RegistrationSpan]:
+    return RegistrationSpan._base_manager.filter(Span.covering(day), person=OuterRef("person"), firm=OuterRef("firm"))
+
+
+def exemptions_of_association(day: date) -> QuerySet[Exemption]:
+    running = Q(ended_on=None) | Q(ended_on__gt=day)
+    return Exemption._base_manager.filter(running, starts_on__lte=day, association=OuterRef("pk"))
+
+
+def gives(authority: Authority, day: date) -> Q:
+    """A filter for associations. It agrees with `Status`, and replays nothing."""
+    is_member = StandingSpan._base_manager.filter(Span.covering(day), state=Standing.MEMBER, firm=OuterRef("firm"))
+    holds = spans_of_association(day).filter(
+        state__in=GIVING_STATES[authority], registration__category__in=clock.book().categories_giving(authority)
+    )
+    registered = Q(Exists(is_member), Exists(holds), ~Exists(exemptions_of_association(day)))
+    return registered & has_access(day) if authority == "trade" else registered
 
 
 def with_authority(authority: Authority, day: date) -> QuerySet[Association]:
     """Everyone in scope who may trade, or supervise, on a day."""
-    members = StandingSpan.objects.filter(Span.covering(day), state=Standing.MEMBER)
-    spans = RegistrationSpan.objects.filter(
-        Span.covering(day),
-        firm__in=members.values("firm"),
-        state__in=GIVING_STATES[authority],
-        registration__category__in=clock.book().categories_giving(authority),
-    )
-    exempt = Exemption.objects.filter(Q(ended_on=None) | Q(ended_on__gt=day), starts_on__lte=day)
-    registered = Association.objects.filter(pk__in=spans.values("registration__association"))
-    return registered.exclude(pk__in=exempt.values("association"))
+    return Association.objects.filter(gives(authority, day))

@@ -3,6 +3,8 @@ from django.urls import path
 from membership.roster import views
 
 urlpatterns = [
+    path("roster/", views.roster, name="roster"),
+    path("roster/export/", views.export, name="roster-export"),
     path("people/", views.people, name="people"),
     path("people/<int:pk>/", views.person, name="person"),
     path("people/at/<int:firm_id>/<int:person_id>/", views.person_at, name="person-at"),

@@ -1,6 +1,8 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from membership.roster import listing
+from membership.roster.forms import RosterForm
 from membership.roster.page import person_context
 from membership.roster.selectors import with_authority
 from portal import clock
@@ -48,3 +50,23 @@ def person_at(request: HttpRequest, firm_id: int, person_id: int) -> HttpRespons
     """For records on lower floors, which know a firm and a person but not the page."""
     association = get_object_or_404(Association, firm=firm_id, person=person_id)
     return redirect(staff_url(association)) if actor_of(request).is_staff else redirect("person", association.pk)
+
+
+@allow(FIRM_USERS | OVERSEERS)
+def roster(request: HttpRequest) -> HttpResponse:
+    form = RosterForm(request.GET)
+    if not form.is_valid():
+        return render(request, "roster/roster.html", {"form": form}, status=400)
+    question = form.question()
+    found = listing.people(question).filter(named_like(search_words(request)))
+    page = page_of(request, found.order_by("firm", "last_name", "first_name", "pk"))
+    context = {"form": form, "question": question, "page": page, "tabs": listing.SHOW, "today": clock.today()}
+    return render(
+        request, "roster/roster.html", context | {"lines": listing.lines(list(page), question.day, actor_of(request))}
+    )
+
+
+@allow(FIRM_USERS | OVERSEERS)
+def export(request: HttpRequest) -> HttpResponse:
+    form = RosterForm(request.GET)
+    return listing.as_csv(form.question(), actor_of(request)) if form.is_valid() else roster(request)

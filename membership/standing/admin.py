@@ -3,17 +3,32 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
-from membership.standing import claims, services
-from membership.standing.forms import MessageForm, RecordedFirmForm
-from membership.standing.models import Claim, ClaimState, Membership
-from membership.standing.views import firm_context
+from membership.clearing import services as clearing
+from membership.clearing.forms import GuaranteeForm
+from membership.deficiencies import services as deficiencies
+from membership.deficiencies.forms import DeficiencyForm
+from membership.dues import arrears
+from membership.dues import services as dues
+from membership.dues.forms import InvoiceForm
+from membership.resignation import services as resignations
+from membership.resignation.forms import MatterForm, PaperResignationForm
+from membership.standing import claims, measures, services
+from membership.standing.forms import DetailsForm, MessageForm, RecordedFirmForm, RestrictionForm, SuspensionForm
+from membership.standing.models import Claim, ClaimState, Membership, Standing
+from membership.standing.page import firm_context
+from membership.statements import services as statements
+from membership.statements.forms import StatementRequestForm
 from portal.accounts import invitations
 from portal.accounts.forms import FirmInvitationForm
-from portal.accounts.roles import DECIDERS, Actor
-from portal.pages.forms import ReasonForm
+from portal.accounts.roles import CRO, DECIDERS, Actor
+from portal.pages.forms import Form, GroundsForm, ReasonForm
 from portal.pages.tags import tag
-from portal.staff.actions import list_action, record_action, while_open
+from portal.staff.actions import list_action, record_action, service_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
+
+
+def is_admitted(membership: Membership, by: Actor) -> bool:
+    return membership.is_admitted
 
 
 @admin.register(Membership)
@@ -46,7 +61,139 @@ class FirmAdmin(RecordAdmin[Membership]):
     def record(self, by: Actor, **fields: Any) -> str:
         return f"{services.record_firm(**fields, by=by)} is on record. Open it to invite its first administrator."
 
-    @record_action("Invite a user", DECIDERS, FirmInvitationForm, when=lambda each, by: not each.firm.released_on)
+    suspend = service_action(
+        "Suspend",
+        CRO,
+        SuspensionForm,
+        measures.suspend,
+        "Suspended. The firm and all members have been told.",
+        when=lambda each, by: each.state == Standing.MEMBER,
+        intro=(
+            "None of its people may trade from today. All members are told, without your grounds. The firm can appeal."
+        ),
+    )
+    lift = service_action(
+        "Lift",
+        CRO,
+        GroundsForm,
+        measures.lift,
+        "Lifted from today.",
+        when=lambda each, by: each.is_admitted and measures.liftable(each),
+        intro="This lifts the firm's suspension or, if it has none, its restrictions. To lift one alone, open it.",
+    )
+    invoice = service_action(
+        "Issue an invoice",
+        DECIDERS,
+        InvoiceForm,
+        dues.bill,
+        "The invoice has been sent.",
+        when=lambda each, by: not each.firm.released_on,
+    )
+    warn = service_action(
+        "Give notice of arrears",
+        CRO,
+        Form,
+        arrears.give_notice,
+        "The firm has notice. From tomorrow it can be suspended until it pays.",
+        when=lambda each, by: each.is_admitted and arrears.past(each.firm_id, arrears.REPORT),
+        intro=(
+            "The firm is told what it owes, and that it may be suspended. "
+            "This must come before a suspension for unpaid dues."
+        ),
+    )
+    restrict = service_action(
+        "Restrict",
+        CRO,
+        RestrictionForm,
+        measures.restrict,
+        "Restricted. The written notice has been served.",
+        when=is_admitted,
+        minor=True,
+    )
+    revoke = service_action(
+        "Revoke the membership",
+        CRO,
+        GroundsForm,
+        measures.revoke,
+        "Revoked. The written notice has been served.",
+        when=is_admitted,
+        minor=True,
+        intro="For a member that no longer qualifies. Every registration at the firm ends today. The firm can appeal.",
+    )
+    cancel = service_action(
+        "Cancel the membership",
+        CRO,
+        GroundsForm,
+        measures.cancel,
+        "Cancelled. The written notice has been served.",
+        minor=True,
+        when=lambda each, by: (
+            each.state == Standing.SUSPENDED or (each.is_admitted and arrears.past(each.firm_id, arrears.CANCELLATION))
+        ),
+        intro=(
+            "After a final suspension, or long unpaid dues. Every registration at the firm ends today. "
+            "The firm can appeal."
+        ),
+    )
+    details = service_action(
+        "Change its details",
+        DECIDERS,
+        DetailsForm,
+        services.change_details,
+        "Saved.",
+        minor=True,
+        form_options=lambda each: {"membership": each},
+    )
+    guarantee = service_action(
+        "Record a clearing guarantee",
+        DECIDERS,
+        GuaranteeForm,
+        clearing.arrange,
+        "It is on record.",
+        when=is_admitted,
+        minor=True,
+    )
+    deficiency = service_action(
+        "Record a deficiency",
+        DECIDERS,
+        DeficiencyForm,
+        deficiencies.record,
+        "The firm has been told.",
+        when=is_admitted,
+        minor=True,
+    )
+    matter = service_action(
+        "Open an investigation or examination",
+        DECIDERS,
+        MatterForm,
+        resignations.open_matter,
+        "It is on record.",
+        minor=True,
+        when=lambda each, by: each.member_since,
+        intro="While it is open, a resignation cannot take effect. The firm does not see what you write here.",
+    )
+    ask = service_action(
+        "Ask for a statement or its traders",
+        DECIDERS,
+        StatementRequestForm,
+        statements.ask,
+        "The firm has been asked.",
+        when=is_admitted,
+        minor=True,
+    )
+    resignation = service_action(
+        "Record a resignation on paper",
+        DECIDERS,
+        PaperResignationForm,
+        resignations.record_on_paper,
+        "The resignation is on record.",
+        when=is_admitted,
+        minor=True,
+    )
+
+    @record_action(
+        "Invite a user", DECIDERS, FirmInvitationForm, minor=True, when=lambda each, by: not each.firm.released_on
+    )
     def invite(self, membership: Membership, by: Actor, email: str, role: str) -> str:
         invitations.invite(email, role, firm=membership.firm, by=by)
         return f"An invitation is on its way to {email}."

@@ -3,7 +3,7 @@
 from django.urls import reverse
 
 from membership.applications import services as applications
-from membership.standing import services
+from membership.standing import settling
 from membership.standing.models import Claim, ClaimState, Membership
 from portal import clock
 from portal.accounts import services as accounts
@@ -14,7 +14,7 @@ from portal.notices import outbox
 from portal.refusals import Conflict
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import check, perform
-from registration.filings import review
+from registration.people import firms
 
 
 @service
@@ -44,11 +44,11 @@ def release(membership: Membership, reason: str, *, by: Actor, version: int | No
     membership = lock(membership, version)
     check(Membership.release, membership, by)
     firm, today = membership.firm, clock.today()
-    applications.withdraw_for_release(firm, by=by)
-    review.end_everything_at(firm, by=by)
-    services.change(Membership.release, membership, by=by, effective=today, note=reason)
+    applications.withdraw_undecided(firm, "The firm's CRD number was released.", by=by)
+    firms.end_everything_at(firm, today, by=by)
     firm.released_on = today
     firm.save(update_fields=["released_on"])
+    settling.settle(membership, by=by, note=reason)
     paragraphs = [
         f"The exchange has released CRD number {firm.crd}, and your access has ended.",
         f"The reason: {reason}",

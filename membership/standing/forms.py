@@ -1,5 +1,21 @@
+import copy
+from typing import Any
+
+from django import forms
+
+from membership.applications.step_forms import ContactsForm, IdentityForm, MembershipsForm
+from membership.standing.models import DETAILS, Membership
 from portal import typed
-from portal.pages.forms import CrdField, DateField, Form, ParagraphsField, TypedField, short_input
+from portal.pages.forms import (
+    CrdField,
+    DateField,
+    Form,
+    GroundsForm,
+    LineField,
+    ParagraphsField,
+    TypedField,
+    short_input,
+)
 
 
 class FirmForm(Form):
@@ -24,3 +40,32 @@ class DisputeForm(Form):
 
 class MessageForm(Form):
     message = ParagraphsField(help_text="This is sent by e-mail, word for word.")
+
+
+class DetailsForm(Form):
+    name = LineField(label="Legal name")
+    sec_number = IdentityForm.base_fields["sec_number"]
+
+    def __init__(self, *args: Any, membership: Membership, **kwargs: Any) -> None:
+        on_record = {"name": membership.firm.name, "sec_number": membership.firm.sec_number, **membership.details}
+        super().__init__(*args, **kwargs)
+        self.initial = on_record
+        asked = IdentityForm.base_fields | ContactsForm.base_fields | MembershipsForm.base_fields
+        for name in DETAILS:
+            self.fields[name] = copy.deepcopy(asked[name])
+            # A firm recorded with no application has none of these yet.
+            self.fields[name].required &= bool(on_record.get(name))
+
+
+class SuspensionForm(GroundsForm):
+    for_arrears = forms.BooleanField(
+        label="It is for unpaid dues",
+        required=False,
+        help_text="The firm must have had notice of its arrears. Payment then lifts it.",
+    )
+
+
+class RestrictionForm(GroundsForm):
+    terms = ParagraphsField(
+        rows=3, label="The conditions", help_text="The roster shows these. They do not by themselves stop trading."
+    )

@@ -1,4 +1,3 @@
-from datetime import date
 from typing import ClassVar
 
 from django.db import models
@@ -8,6 +7,7 @@ from portal import clock
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import exchange_records, firm_records
+from portal.refusals import Conflict
 from portal.workflow.models import Span, Workflow
 from portal.workflow.transitions import transition
 
@@ -15,13 +15,37 @@ from portal.workflow.transitions import transition
 class Standing(models.TextChoices):
     APPLICANT = "applicant"
     MEMBER = "member"
+    SUSPENDED = "suspended"
+    RESIGNED = "resigned"
+    CANCELLED = "cancelled"
     RELEASED = "released", "Number released"
 
 
+ADMITTED = [Standing.MEMBER, Standing.SUSPENDED]
+FORMER = [Standing.RESIGNED, Standing.CANCELLED]
+MAY_APPLY = [Standing.APPLICANT, *FORMER]
+# What a firm keeps up to date after admission, with each item's label.
+DETAILS = {
+    "address": "Address for notices",
+    "contact_name": "Main contact",
+    "contact_email": "Main contact's e-mail address",
+    "contact_phone": "Main contact's telephone",
+    "billing_name": "Billing contact",
+    "billing_email": "Billing contact's e-mail address",
+    "mpids": "MPIDs",
+    "memberships": "Other memberships",
+    "examining_authority": "Designated examining authority",
+}
+
+
 class Membership(Workflow):
+    """A firm's standing. `settling` works it out from the firm's terms, its suspensions and its resignation."""
+
     state = FSMField("standing", choices=Standing, default=Standing.APPLICANT)
     firm = models.OneToOneField(Firm, models.PROTECT, related_name="membership")
+    recorded_on = models.DateField()
     member_since = models.DateField(null=True)
+    details = models.JSONField(default=dict)
 
     objects: ClassVar[models.Manager["Membership"]] = firm_records()
 
@@ -31,9 +55,25 @@ class Membership(Workflow):
     def __str__(self) -> str:
         return str(self.firm)
 
-    @transition(Standing.APPLICANT, Standing.MEMBER, summary="Admitted as a member", rule="admission", roles=DECIDERS)
-    def admit(self, on: date) -> None:
-        self.member_since = on
+    @transition(MAY_APPLY, Standing.MEMBER, summary="Admitted as a member", rule="admission")
+    def admit(self) -> None:
+        """On its application, or by the reversal of a denial or a cancellation."""
+
+    @transition([*MAY_APPLY, Standing.MEMBER], Standing.SUSPENDED, summary="Suspended", rule="member_suspension")
+    def suspend(self) -> None:
+        """None of its people may trade, though their registrations stand."""
+
+    @transition(Standing.SUSPENDED, Standing.MEMBER, summary="The member's rights are back", rule="lifting")
+    def reinstate(self) -> None:
+        """The suspension was lifted, reversed or stayed."""
+
+    @transition(ADMITTED, Standing.RESIGNED, summary="The resignation took effect", rule="resignation")
+    def resign(self) -> None:
+        """Every registration at the firm ends with it."""
+
+    @transition(ADMITTED, Standing.CANCELLED, summary="Membership cancelled", rule="revocation")
+    def cancel(self) -> None:
+        """Every registration at the firm ends with it."""
 
     @transition(
         Standing.APPLICANT,
@@ -49,8 +89,42 @@ class Membership(Workflow):
     def parties(self) -> Parties:
         return Parties(self.firm_id)
 
+    @property
+    def is_admitted(self) -> bool:
+        return self.state in ADMITTED
+
+    @property
+    def may_apply(self) -> bool:
+        return self.state in MAY_APPLY
+
+    def require_admitted(self, rule: str) -> None:
+        if not self.is_admitted:
+            message = f"{self.firm} is not a member: it stands as “{self.state_label}”."
+            raise Conflict.because("not_a_member", message, citation=clock.book().cite(rule))
+
+
+class Term(models.Model):
+    """One unbroken time as a member."""
+
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    began_on = models.DateField()
+    # The admission that it rests on, which is earlier when a reversal brought the firm back.
+    admitted_on = models.DateField()
+    ended_on = models.DateField(null=True)
+    ended_as = models.CharField(max_length=20, choices=Standing, blank=True)
+    citation = models.CharField(max_length=200, blank=True)
+    # The receipt of its resignation, from which jurisdiction runs.
+    notice_on = models.DateField(null=True)
+
+    objects: ClassVar[models.Manager["Term"]] = firm_records()
+
+    def __str__(self) -> str:
+        return f"Member from {self.began_on}"
+
 
 class StandingSpan(Span):
+    """Spans run on into the future, as it will be if nobody acts."""
+
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     state = models.CharField(max_length=20, choices=Standing)
 

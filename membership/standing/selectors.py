@@ -1,9 +1,10 @@
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from django_scopes import scopes_disabled
 
+from membership.standing import hooks
 from membership.standing.models import Standing, StandingSpan
 from portal import clock
 from portal.workflow.models import Span
@@ -18,8 +19,13 @@ def standings_on(firm_ids: Iterable[int], day: date) -> dict[int, Standing]:
     return {firm_id: Standing(state) for firm_id, state in spans.values_list("firm_id", "state")}
 
 
-def missing_principals(firm_ids: Iterable[int], states: Iterable[State] = (State.ACTIVE,)) -> dict[int, list[Reason]]:
-    """What each firm lacks today of the Principals that it needs. An acting Principal does not count."""
+def missing_principals(
+    firm_ids: Iterable[int], states: Iterable[State] = (State.ACTIVE,), promised: Sequence[Sequence[str]] = ()
+) -> dict[int, list[Reason]]:
+    """What each firm lacks today of the Principals that it needs. An acting Principal does not count.
+
+    `promised` holds the titles of each Principal who comes with a waive-in.
+    """
     firm_ids, book = set(firm_ids), clock.book()
     principals = RegistrationSpan.objects.filter(
         Span.covering(clock.today()),
@@ -27,7 +33,7 @@ def missing_principals(firm_ids: Iterable[int], states: Iterable[State] = (State
         state__in=states,
         registration__category__in=book.categories_giving("supervise"),
     )
-    titles = defaultdict(set)
+    titles: dict[int, set[str]] = defaultdict(lambda: {title for each in promised for title in each})
     for firm_id, held in principals.values_list("firm_id", "registration__association__titles").distinct():
         titles[firm_id].update(held)
     citation = book.cite("required_principals")
@@ -43,4 +49,8 @@ def missing_principals(firm_ids: Iterable[int], states: Iterable[State] = (State
             ),
         ),
     ]
-    return {firm_id: [lack for wanted, lack in needs if not wanted & titles[firm_id]] for firm_id in firm_ids}
+    lacking = {firm_id: [lack for wanted, lack in needs if not wanted & titles[firm_id]] for firm_id in firm_ids}
+    for shortfall in hooks.shortfalls:
+        for firm_id, lacks in shortfall(firm_ids, states, len(promised)).items():
+            lacking[firm_id] += lacks
+    return lacking

@@ -1,18 +1,19 @@
-"""Putting firms on record, and changing their standing."""
+"""Putting firms on record, and keeping their details."""
 
 from datetime import date
 
 from django.db import IntegrityError, transaction
 
-from membership.standing.models import Membership, Standing, StandingSpan
+from membership.standing import settling
+from membership.standing.models import DETAILS, Membership, Standing, StandingSpan
 from portal import clock
 from portal.accounts import services as accounts
 from portal.accounts.models import Firm, User
-from portal.accounts.roles import DECIDERS, NEWCOMERS, Actor, Role
+from portal.accounts.roles import DECIDERS, FIRM_ADMINS, NEWCOMERS, Actor, Role
 from portal.audit import trail
 from portal.refusals import Conflict, Invalid
-from portal.workflow.services import service
-from portal.workflow.transitions import Transition, perform, terms_of
+from portal.workflow.services import amend, service
+from portal.worklist import services as worklist
 
 
 @service
@@ -32,17 +33,46 @@ def record_firm(*, crd: int, name: str, sec_number: str, member_since: date | No
     membership = _create(crd, name, sec_number, member_since or clock.today(), by=by)
     if member_since:
         note = "Recorded as a member already, with no application."
-        change(Membership.admit, membership, by=by, effective=member_since, note=note, on=member_since)
+        settling.begin_term(membership, member_since, by=by, note=note)
     return membership
 
 
-def change(
-    transition: Transition, membership: Membership, *, by: Actor, effective: date, note: str = "", **arguments: object
-) -> None:
-    """Run a transition on a locked membership, and start the span of its new standing."""
-    perform(transition, [membership], by=by, effective=effective, note=note, **arguments)
-    StandingSpan.objects.filter(firm=membership.firm_id, ends_on=None).update(ends_on=effective)
-    _start_span(membership, effective, terms_of(transition).rule or "eligibility")
+@service
+def change_details(membership: Membership, *, by: Actor, version: int | None = None, **given: str) -> None:
+    """A firm's own change of legal name or SEC number waits for staff, since the public directory shows them."""
+    by.require(FIRM_ADMINS | DECIDERS, membership.parties)
+    membership, citation = settling.opened(membership.firm_id, version), clock.book().cite("firm_details")
+    firm, labels = membership.firm, {"name": "Legal name", "sec_number": "SEC file number"}
+    identity = {name: value for name in labels if (value := given.pop(name, None)) and value != getattr(firm, name)}
+    details = {name: value for name, value in given.items() if value != membership.details.get(name, "")}
+    if not (identity or details):
+        raise Invalid.because("no_change", "That is what is on record.")
+    renaming = [f"{labels[name]}: was {getattr(firm, name)}, now {value}." for name, value in identity.items()]
+    lines = [
+        f"{DETAILS[name]}: was {membership.details.get(name) or 'not given'}, now {value or 'not given'}."
+        for name, value in details.items()
+    ]
+    if identity:
+        worklist.drop_task("renaming", membership)
+    if identity and by.is_staff:
+        vars(firm).update(identity)
+        firm.save(update_fields=list(identity))
+        lines = renaming + lines
+    elif identity:
+        lines += [f"Asked of the exchange. {line}" for line in renaming]
+        detail = "\n".join(["Check this against Form BD, then change the firm's details.", *renaming])
+        worklist.raise_task(
+            "renaming", membership, f"{firm} reports a new name or number", detail, citation=citation, page=membership
+        )
+    amend(
+        membership,
+        "details_changed",
+        "The firm's details were changed",
+        by=by,
+        rule="firm_details",
+        note="\n".join(lines),
+        details=membership.details | details,
+    )
 
 
 def _create(crd: int, name: str, sec_number: str, since: date, by: Actor) -> Membership:
@@ -51,12 +81,9 @@ def _create(crd: int, name: str, sec_number: str, since: date, by: Actor) -> Mem
             firm = Firm.objects.create(crd=crd, name=name, sec_number=sec_number)
     except IntegrityError:
         raise Conflict.because("crd_taken", "A firm with this CRD number is already on record.", "crd") from None
-    membership = Membership.objects.create(firm=firm, state=Standing.APPLICANT)
-    _start_span(membership, since, "eligibility")
+    membership = Membership.objects.create(firm=firm, state=Standing.APPLICANT, recorded_on=since)
+    StandingSpan.objects.create(
+        firm=firm, state=membership.state, starts_on=since, citation=clock.book().cite("eligibility")
+    )
     trail.record(membership, "recorded", f"{firm} was put on record", by=by, citation=clock.book().cite("eligibility"))
     return membership
-
-
-def _start_span(membership: Membership, day: date, rule: str) -> None:
-    citation = clock.book().cite(rule)
-    StandingSpan.objects.create(firm=membership.firm, state=membership.state, starts_on=day, citation=citation)

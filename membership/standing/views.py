@@ -1,20 +1,22 @@
+from functools import partial
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.urls import reverse
+from django_scopes import scopes_disabled
 
-from membership.applications.models import Application
-from membership.standing import claims, selectors, services
-from membership.standing.forms import DisputeForm, FirmForm
-from membership.standing.models import Membership, StandingSpan
-from portal.accounts.access import allow, firm_of, user_of
-from portal.accounts.roles import FIRM_USERS, NEWCOMERS
-from portal.audit.models import Event
-from portal.pages.paging import page_of
-from portal.pages.submitting import Done, form_page
-
-EVENTS_PER_PAGE = 15
+from membership.dues import fees
+from membership.sec_list import matching
+from membership.standing import claims, services
+from membership.standing.forms import DetailsForm, DisputeForm, FirmForm
+from membership.standing.models import ADMITTED, Membership
+from membership.standing.page import firm_context
+from portal.accounts.access import allow, firm_of, public, user_of
+from portal.accounts.roles import FIRM_ADMINS, FIRM_USERS, NEWCOMERS
+from portal.pages.paging import page_of, search_words
+from portal.pages.submitting import Done, form_page, service_page, version_seen
 
 
 @allow(NEWCOMERS)
@@ -28,6 +30,7 @@ def create_firm(request: HttpRequest) -> HttpResponse:
         FirmForm,
         act,
         template="standing/create.html",
+        form_options={"initial": matching.identity_of(request.GET.get("listed", ""))},
         title="Create your firm",
         intro="You become its administrator, and can then invite colleagues and apply for membership.",
         button="Create the firm",
@@ -53,15 +56,38 @@ def dispute(request: HttpRequest) -> HttpResponse:
 
 @allow(FIRM_USERS)
 def firm(request: HttpRequest) -> HttpResponse:
-    membership = get_object_or_404(Membership, firm=firm_of(request))
-    return render(request, "standing/firm.html", {"record": membership, **firm_context(request, membership)})
+    return render(request, "standing/firm.html", firm_context(request, firm_of(request).membership))
 
 
-def firm_context(request: HttpRequest, membership: Membership) -> dict[str, Any]:
-    firm_id = membership.firm_id
-    return {
-        "deficiencies": selectors.missing_principals([firm_id])[firm_id],
-        "applications": Application.objects.filter(firm=firm_id).order_by("-pk"),
-        "spans": StandingSpan.objects.filter(firm=firm_id).order_by("-pk"),
-        "events": page_of(request, Event.objects.filter(firm=firm_id, person=None).order_by("-pk"), EVENTS_PER_PAGE),
-    }
+@allow(FIRM_ADMINS)
+def details(request: HttpRequest) -> HttpResponse:
+    membership = firm_of(request).membership
+    return service_page(
+        request,
+        DetailsForm,
+        partial(services.change_details, version=version_seen(request)),
+        membership,
+        form_options={"membership": membership},
+        version=membership.version,
+        title="Change the firm's details",
+        intro=(
+            "Changes take effect at once, apart from a new legal name or SEC number, which the exchange checks first."
+        ),
+        button="Save the details",
+        back=reverse("firm"),
+        done="Saved.",
+    )
+
+
+@public
+def directory(request: HttpRequest) -> HttpResponse:
+    """Firms only: nothing here is about a person."""
+    with scopes_disabled():
+        members = Membership.objects.filter(state__in=ADMITTED).select_related("firm").order_by("firm__name", "pk")
+        for word in search_words(request):
+            members = members.filter(
+                Q(firm__name__icontains=word) | Q(firm__crd__iexact=word) | Q(firm__sec_number=word)
+            )
+        return render(
+            request, "standing/directory.html", {"page": page_of(request, members, 100), "fees": fees.schedule()}
+        )

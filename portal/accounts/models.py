@@ -96,7 +96,7 @@ class User(AbstractBaseUser):
     @property
     def actor(self) -> Actor:
         vouching = None if self.vouching_firms is None else tuple(self.vouching_firms)
-        return Actor(str(self), self.role, self.pk, self.firm_id, self.person_id, vouching)
+        return Actor(str(self), self.role, self.pk, self.firm_id, self.person_id, vouching, self.email)
 
     @property
     def parties(self) -> Parties:

@@ -14,6 +14,7 @@ class Role(models.TextChoices):
     FIRM_FILER = "firm_filer", "Firm filer"
     FIRM_ADMIN = "firm_admin", "Firm administrator"
     INDIVIDUAL = "individual", "Individual"
+    COUNSEL = "counsel", "Counsel"
     REVIEWER = "reviewer", "Reviewer"
     CRO = "cro", "Chief Regulatory Officer"
     COMMITTEE = "committee", "Appeals Committee member"
@@ -32,13 +33,20 @@ FILERS: Roles = FIRM_ADMINS | {Role.FIRM_FILER}
 FIRM_USERS: Roles = FILERS | {Role.FIRM_VIEWER}
 INDIVIDUALS: Roles = frozenset({Role.INDIVIDUAL})
 DECIDERS: Roles = frozenset({Role.REVIEWER, Role.CRO})
+CRO: Roles = frozenset({Role.CRO})
 OVERSEERS: Roles = DECIDERS | {Role.AUDITOR}
-PANELS: Roles = frozenset({Role.COMMITTEE, Role.BOARD})
+COMMITTEE: Roles = frozenset({Role.COMMITTEE})
+BOARD: Roles = frozenset({Role.BOARD})
+PANELS: Roles = COMMITTEE | BOARD
+# Sees the appeals in which an appellant has named them, and nothing else.
+COUNSEL: Roles = frozenset({Role.COUNSEL})
 ADMINISTRATORS: Roles = frozenset({Role.ADMINISTRATOR})
 STAFF: Roles = OVERSEERS | PANELS | ADMINISTRATORS
 # May ask for records; the scope then decides which.
 READERS: Roles = FIRM_USERS | INDIVIDUALS | OVERSEERS | PANELS
-EVERYONE: Roles = READERS | ADMINISTRATORS | NEWCOMERS
+EVERYONE: Roles = READERS | COUNSEL | ADMINISTRATORS | NEWCOMERS
+# May change the exchange's texts, fees and lists.
+SETTERS: Roles = ADMINISTRATORS | DECIDERS
 
 
 def choices(roles: Roles) -> list[tuple[str, str]]:
@@ -61,6 +69,7 @@ class Actor:
     person_id: int | None = None
     # For an individual: the firms whose records about them they may see. None is every firm.
     vouching_firms: tuple[int, ...] | None = None
+    email: str = ""
 
     @property
     def is_staff(self) -> bool:
@@ -77,7 +86,7 @@ class Actor:
     @property
     def sees_details(self) -> bool:
         """Birth dates, disclosures, and free text that could quote them."""
-        return self.role in READERS and self.role != Role.FIRM_VIEWER
+        return self.role in READERS | COUNSEL and self.role != Role.FIRM_VIEWER
 
     def require(self, roles: Roles, parties: Parties | None = None) -> None:
         """Refuse a wrong role, and a firm or individual acting on a record that is not theirs."""

@@ -1,9 +1,13 @@
 """Which rows an actor can see. A query on a scoped model outside any scope raises."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from django_scopes import ScopedManager, scope
+from django.db import models
+from django.db.models import Q
+from django_scopes import ScopedManager, get_scope, scope
+from django_scopes.manager import DisabledQuerySet
 
 from portal.accounts.roles import ADMINISTRATORS, FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor
 
@@ -32,6 +36,25 @@ def account_records(firm: str = "firm_id") -> Any:
     return ScopedManager(team=firm)
 
 
+def records_seen_by(visible: Callable[[Actor], Q | None]) -> Any:
+    """A manager for records with a rule of their own. `visible` gives an actor's rows, or None for no row."""
+
+    class Manager(models.Manager[Any]):
+        def get_queryset(self) -> Any:
+            current, rows = get_scope(), super().get_queryset()
+            if not current.get("_enabled", True):
+                return rows
+            if "actor" not in current:
+                return DisabledQuerySet(self.model, using=self._db, missing_scopes={"actor"})
+            seen = visible(current["actor"]) if current["actor"] else None
+            return rows.none() if seen is None else rows.filter(seen)
+
+        def all(self) -> Any:
+            return self.get_queryset().all()
+
+    return Manager()
+
+
 def scope_of(actor: Actor | None) -> AbstractContextManager[None]:
     seen: dict[str, Any] = dict.fromkeys(["exchange", "firm", "employer", "individual", "team"], NONE)
     seen["internal"] = False
@@ -45,4 +68,4 @@ def scope_of(actor: Actor | None) -> AbstractContextManager[None]:
         seen |= {"firm": actor.firm_id, "employer": actor.firm_id, "team": actor.firm_id, "individual": ALL}
     elif actor.role in INDIVIDUALS and actor.person_id:
         seen |= {"employer": actor.vouching_firms, "individual": actor.person_id}
-    return scope(**seen)
+    return scope(**seen, actor=actor)

@@ -25,6 +25,7 @@ MUTED, LINE = HexColor("#55626f"), HexColor("#d9dfe6")
 BODY = ParagraphStyle("body", fontName=REGULAR, fontSize=9.5, leading=13)
 LABEL = ParagraphStyle("label", BODY, textColor=MUTED)
 NOTE = ParagraphStyle("note", LABEL, spaceBefore=4)
+PROSE = ParagraphStyle("prose", BODY, fontSize=10.5, leading=15, spaceBefore=10)
 HEADING = ParagraphStyle("heading", fontName=BOLD, fontSize=11.5, leading=15, spaceBefore=14, spaceAfter=3)
 TITLE = ParagraphStyle("title", fontName=BOLD, fontSize=17, leading=22, spaceAfter=4)
 
@@ -39,7 +40,8 @@ def _drawable() -> frozenset[int]:
     return frozenset(regular & bold)
 
 
-def render(title: str, notes: Sequence[str], rows: Sequence[Row], footer: str) -> bytes:
+def render(title: str, notes: Sequence[str], rows: Sequence[Row], footer: str, prose: Sequence[str] = ()) -> bytes:
+    """The same content gives the same bytes, so that a copy can be checked by its hash."""
     drawable, lacking = _drawable(), set()
 
     def spelled(character: str) -> str:
@@ -52,6 +54,7 @@ def render(title: str, notes: Sequence[str], rows: Sequence[Row], footer: str) -
         return Paragraph(escape("".join(map(spelled, text))).replace("\n", "<br/>"), style)
 
     story = [paragraph(title, TITLE), *(paragraph(note, NOTE) for note in notes if note)]
+    story += [paragraph(text, PROSE) for text in prose]
     width = LETTER[0] - 2 * MARGIN - 12
     style = [
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
@@ -73,7 +76,9 @@ def render(title: str, notes: Sequence[str], rows: Sequence[Row], footer: str) -
 
     output = BytesIO()
     margins = dict.fromkeys(["leftMargin", "rightMargin", "topMargin", "bottomMargin"], MARGIN)
-    document = SimpleDocTemplate(output, pagesize=LETTER, title=title, author="Seatbook", lang="en", **margins)
+    document = SimpleDocTemplate(
+        output, pagesize=LETTER, title=title, author="Seatbook", lang="en", invariant=True, **margins
+    )
     document.build(story, onFirstPage=number_page, onLaterPages=number_page)
     return output.getvalue()
 

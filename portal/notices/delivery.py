@@ -12,6 +12,7 @@ from django.core.mail.backends.base import BaseEmailBackend
 
 from portal import clock
 from portal.notices.models import Mail
+from portal.notices.outbox import Attachment
 from portal.workflow.services import service
 
 logger = logging.getLogger(__name__)
@@ -59,4 +60,5 @@ def _message(mail: Mail) -> EmailMessage:
     # The same id on every attempt lets a mail system drop a repeat.
     message_id = f"<{mail.pk}.{mail.queued_at.timestamp():.0f}@{urlsplit(settings.SITE_URL).hostname}>"
     headers = {"Message-ID": message_id, "Auto-Submitted": "auto-generated"}
-    return EmailMessage(mail.subject, mail.body, to=[mail.recipient], headers=headers)
+    attachments = [Attachment.unpacked(mail.attachment)] if mail.attachment else []
+    return EmailMessage(mail.subject, mail.body, to=[mail.recipient], headers=headers, attachments=attachments)

@@ -29,9 +29,18 @@ class Kept:
     recipient: str
     subject: str
     body: str
+    attached: list[str]
 
 
 def newest(folder: Path, most: int) -> list[Kept]:
     paths = sorted(folder.glob("*.eml"), reverse=True)[:most]
     messages = [email.message_from_bytes(path.read_bytes(), policy=email.policy.default) for path in paths]
-    return [Kept(str(each["To"]), str(each["Subject"]), each.get_content()) for each in messages]
+    return [
+        Kept(
+            str(each["To"]),
+            str(each["Subject"]),
+            (each.get_body(("plain",)) or each).get_content(),
+            [part.get_filename("") for part in each.iter_attachments()],
+        )
+        for each in messages
+    ]

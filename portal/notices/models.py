@@ -37,6 +37,8 @@ class Mail(models.Model):
     # Both are encrypted: they hold sign-in links and personal data, and administrators see this table.
     subject = EncryptedTextField()
     body = EncryptedTextField()
+    # JSON: the name, media type and base64 content of one attached file.
+    attachment = EncryptedTextField(blank=True)
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+", db_index=False)
     queued_at = models.DateTimeField("queued")
     next_attempt_at = models.DateTimeField("next attempt")

@@ -1,15 +1,17 @@
 """Queueing notices and mail. Nothing leaves here: `delivery` sends what has been committed."""
 
+import base64
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from django.conf import settings
 
 from portal import clock, ssns
 from portal.accounts.models import User
-from portal.accounts.roles import FILERS
+from portal.accounts.roles import FILERS, Roles
 from portal.notices.models import Mail, Notice
 from portal.workflow import bulk
 
@@ -19,6 +21,20 @@ class Addressee(NamedTuple):
     email: str
     # Added to the person's message alone, and not kept in the portal.
     postscript: str = ""
+
+
+class Attachment(NamedTuple):
+    name: str
+    content: bytes
+    media_type: str
+
+    def packed(self) -> str:
+        return json.dumps([self.name, base64.b64encode(self.content).decode(), self.media_type])
+
+    @classmethod
+    def unpacked(cls, text: str) -> Self:
+        name, content, media_type = json.loads(text)
+        return cls(name, base64.b64decode(content), media_type)
 
 
 @dataclass(frozen=True)
@@ -32,6 +48,9 @@ class Letter:
     path: str = ""
     # The firm's copy may be folded into a digest. A legal notice never is.
     routine: bool = False
+    # Others who get the same message, such as counsel.
+    copies: Sequence[str] = ()
+    attachment: Attachment | None = None
 
 
 class ToFirm(NamedTuple):
@@ -39,6 +58,7 @@ class ToFirm(NamedTuple):
     subject: str
     body: str
     path: str
+    attachment: Attachment | None = None
 
 
 def link(path: str) -> str:
@@ -65,10 +85,15 @@ def send(letters: Iterable[Letter]) -> None:
                 awaits_digest=letter.routine and letter.firm_id is not None,
             )
         )
+        postscripts = dict.fromkeys(letter.copies, letter.path and link(letter.path))
         if person and person.email:
-            to_people.append(_mail(person.email, letter.subject, _signed(body, person.postscript), letter.firm_id))
+            postscripts[person.email] = person.postscript
+        to_people += [
+            _mail(email, letter.subject, _signed(body, postscript), letter.firm_id, letter.attachment)
+            for email, postscript in postscripts.items()
+        ]
         if letter.firm_id and not letter.routine:
-            to_firms.append(ToFirm(letter.firm_id, letter.subject, body, letter.path))
+            to_firms.append(ToFirm(letter.firm_id, letter.subject, body, letter.path, letter.attachment))
     bulk.insert(notices)
     bulk.insert(to_people)
     mail_firms(to_firms)
@@ -81,11 +106,15 @@ def mail_firms(messages: Sequence[ToFirm]) -> None:
         filers[firm_id].append(email)
     bulk.insert(
         [
-            _mail(email, each.subject, _signed(each.body, each.path and link(each.path)), each.firm_id)
+            _mail(email, each.subject, _signed(each.body, each.path and link(each.path)), each.firm_id, each.attachment)
             for each in messages
             for email in filers[each.firm_id]
         ]
     )
+
+
+def staff_addresses(roles: Roles) -> list[str]:
+    return list(User.objects.filter(role__in=roles, is_active=True).order_by("pk").values_list("email", flat=True))
 
 
 def _joined(*paragraphs: str) -> str:
@@ -96,7 +125,17 @@ def _signed(*paragraphs: str) -> str:
     return _joined(*paragraphs, f"-- \n{settings.EXCHANGE_NAME}")
 
 
-def _mail(recipient: str, subject: str, body: str, firm_id: int | None = None) -> Mail:
+def _mail(
+    recipient: str, subject: str, body: str, firm_id: int | None = None, attachment: Attachment | None = None
+) -> Mail:
     now = clock.now()
     one_line = " ".join(subject.split())  # a line break in a name must not start a header
-    return Mail(recipient=recipient, subject=one_line, body=body, firm_id=firm_id, queued_at=now, next_attempt_at=now)
+    return Mail(
+        recipient=recipient,
+        subject=one_line,
+        body=body,
+        attachment=attachment.packed() if attachment else "",
+        firm_id=firm_id,
+        queued_at=now,
+        next_attempt_at=now,
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Any, TypeVar
 
 from django import forms
@@ -94,6 +95,26 @@ class EmailField(TypedField):
         super().__init__(typed.email, widget=forms.EmailInput({"spellcheck": "false"}), **options)
 
 
+class LineField(TypedField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(typed.line, **options)
+
+
+class MoneyField(TypedField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(typed.money, widget=short_input(inputmode="decimal"), **options)
+
+    def clean(self, value: Any) -> Decimal | None:
+        return None if (amount := super().clean(value)) == "" else amount
+
+
+class FileField(forms.FileField):
+    default_error_messages = {"required": "Choose a file."}
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_length=255, **options)
+
+
 class ParagraphsField(TypedField):
     def __init__(self, rows: int = 5, **options: Any) -> None:
         super().__init__(typed.paragraphs, widget=forms.Textarea({"rows": rows}), **options)
@@ -113,6 +134,11 @@ class GroundsForm(Form):
 
 class ReasonForm(Form):
     reason = ParagraphsField(rows=3)
+
+
+class SignatureForm(Form):
+    signer_name = LineField(label="Your full name, as your signature")
+    signer_title = LineField(label="Your title")
 
 
 class RequestForm(Form):

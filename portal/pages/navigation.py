@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from portal import clock
 from portal.accounts.models import User
-from portal.accounts.roles import FILERS, FIRM_USERS, INDIVIDUALS, Roles
+from portal.accounts.roles import COUNSEL, FILERS, FIRM_ADMINS, FIRM_USERS, INDIVIDUALS, OVERSEERS, Roles
 
 FIRM_MENU: list[tuple[str, str, Roles]] = [
     ("Home", "home", FIRM_USERS | INDIVIDUALS),
@@ -18,8 +18,11 @@ FIRM_MENU: list[tuple[str, str, Roles]] = [
     ("Filings", "filings", FIRM_USERS | INDIVIDUALS),
     ("Education", "education", FIRM_USERS),
     ("Deadlines", "deadlines", FIRM_USERS | INDIVIDUALS),
+    ("Dues", "invoices", FIRM_USERS),
+    ("Appeals", "appeals", FILERS | INDIVIDUALS | COUNSEL),
     ("Notices", "notices", FILERS | INDIVIDUALS),
     ("Team", "team", FIRM_USERS),
+    ("Integrations", "tokens", FIRM_ADMINS),
 ]
 
 
@@ -37,8 +40,13 @@ def layout(request: HttpRequest) -> dict[str, Any]:
         site: Any = admin.site
         screens = [Link(each.title, each.home_url) for each in site.screens(user.role) if each.menu_place]
         menu = [Link("Desk", reverse("admin:index")), *screens]
+        menu += [Link("Roster", reverse("roster"))] if user.role in OVERSEERS else []
     else:
         menu = [Link(label, reverse(name)) for label, name, roles in FIRM_MENU if user.role in roles]
-    within = [link for link in menu[1:] if request.path.startswith(link.url.partition("?")[0])]
+    within = [
+        link
+        for link in menu
+        if link.url not in ("/", "/admin/") and request.path.startswith(link.url.partition("?")[0])
+    ]
     here = within or [link for link in menu if link.url == request.path]
     return context | {"actor": user.actor, "menu": menu, "menu_here": here[0] if here else None}

@@ -122,11 +122,15 @@ def step_page(
     reload: Callable[[], Step],
     onward: Callable[[], str],
     initial: Typed | None = None,
+    chosen: Typed | None = None,
     back: str,
     template: str = "pages/step.html",
     **context: Any,
 ) -> HttpResponse:
-    """`save` stores the form's typed answers, given the fingerprint of the step as it was opened."""
+    """`save` stores the form's typed answers, given the fingerprint of the step as it was opened.
+
+    `initial` fills a step that was never saved, and `chosen` is shown over whatever was.
+    """
     saved, status, was_saved = step.saved, 200, False
     if request.method == "POST":
         form = step.make_form(request.POST, request.FILES)
@@ -147,7 +151,9 @@ def step_page(
             status, was_saved = 400, True
         saved = reload().saved
     else:
-        form = step.form if "check" in request.GET else step.make_form(initial=saved or initial or {})
+        form = (
+            step.form if "check" in request.GET else step.make_form(initial=(saved or initial or {}) | (chosen or {}))
+        )
     context |= {"form": form, "title": step.title, "intro": form.intro, "back": back, "was_saved": was_saved}
     context |= {"version": fingerprint(saved), "has_entries": isinstance(form, EntriesForm)}
     return render(request, template, context, status=status)

@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from portal.accounts.access import actor_of
 from portal.accounts.models import User
 from portal.pages.forms import Form
 from portal.refusals import Invalid, Refusal
@@ -74,3 +75,23 @@ def version_seen(request: HttpRequest) -> int | None:
     """The version of the record on the page from which this request came, if it says."""
     text = request.POST.get("version") or request.GET.get("version") or ""
     return int(text) if text.isdecimal() and len(text) < 10 else None
+
+
+def service_page(
+    request: HttpRequest,
+    form_class: type[Form],
+    service: Callable[..., object],
+    record: object,
+    *,
+    title: str,
+    back: str,
+    done: str,
+    **more: Any,
+) -> HttpResponse:
+    """The common case: the form's fields go to a service with the record, and the user goes back."""
+
+    def act(**fields: Any) -> Done:
+        service(record, **fields, by=actor_of(request))
+        return Done(back, done)
+
+    return form_page(request, form_class, act, title=title, back=back, **{"button": title, **more})

@@ -1,6 +1,7 @@
 """Template filters and tags, available in every template."""
 
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 from django import template
@@ -15,34 +16,15 @@ from portal.workflow.models import Workflow
 
 register = template.Library()
 
-TONES = {
-    "good": {"active", "approved", "accepted", "member", "met", "verified", "complete", "granted", "signed"},
-    "waiting": {
-        "acting",
-        "pending",
-        "submitted",
-        "reported",
-        "information_requested",
-        "applicant",
-        "open",
-        "started",
-        "requested",
-        "sent",
-    },
-    "bad": {
-        "denied",
-        "expired",
-        "lapsed",
-        "passed",
-        "rejected",
-        "in_force",
-        "not_met",
-        "inactive",
-        "suspended",
-        "refused",
-        "revoked",
-    },
+_STATES_BY_TONE = {
+    "good": """accepted active admitted approved complete confirmed cured done granted lifted member met paid reversed
+        signed verified""",
+    "waiting": """acting applicant decided filed hearing_set held information_requested issued modified open paused
+        pending queued received reported requested running sent started stayed submitted under_review""",
+    "bad": """denied excluded expired in_force inactive lapsed late not_met overdue passed refused rejected revoked
+        suspended""",
 }
+TONES = {tone: set(states.split()) for tone, states in _STATES_BY_TONE.items()}
 
 
 @register.filter
@@ -67,6 +49,11 @@ def moment(value: datetime) -> str:
 
 
 @register.filter
+def money(amount: Decimal) -> str:
+    return wording.money(amount)
+
+
+@register.filter
 def local_day(value: datetime) -> date:
     return clock.local(value).date()
 
@@ -74,6 +61,12 @@ def local_day(value: datetime) -> date:
 @register.filter
 def staff_url(record: Model) -> str:
     return reverse(f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk])
+
+
+@register.simple_tag(takes_context=True)
+def page_of(context: Any, record: Any) -> str:
+    """The record's page for whoever is looking: its admin screen for staff, and its `path` for the others."""
+    return staff_url(record) if context["actor"].is_staff else str(record.path)
 
 
 @register.simple_tag(takes_context=True)

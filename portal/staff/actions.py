@@ -1,5 +1,6 @@
 """Buttons in the admin. Each is a form in front of a service; no screen edits a record directly."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
@@ -44,6 +45,20 @@ def record_action(label: str, roles: Roles, form: type[Form] | None, **more: Any
     If it has a `version` parameter, that gets the version of the record that the user was looking at.
     """
     return _attach(Action(label, roles, form, on_record=True, **more))
+
+
+def service_action(
+    label: str, roles: Roles, form: type[Form] | None, service: Callable[..., object], done: str, **more: Any
+) -> Any:
+    """A record action that hands the record and the form's fields straight to a service."""
+
+    def act(screen: object, record: Any, by: Actor, version: int | None, **fields: Any) -> str:
+        if "version" in inspect.signature(service).parameters:
+            fields["version"] = version
+        service(record, **fields, by=by)
+        return done
+
+    return record_action(label, roles, form, **more)(act)
 
 
 def list_action(label: str, roles: Roles, form: type[Form], **more: Any) -> Callable[[Method], Method]:

@@ -60,6 +60,11 @@ class RecordAdmin(admin.ModelAdmin[Record]):
     show_full_result_count = False
 
     @property
+    def is_offered(self) -> bool:
+        """False for a workflow that the rulebook lacks."""
+        return True
+
+    @property
     def title(self) -> str:
         return str(capfirst(self.opts.verbose_name_plural))
 

@@ -16,7 +16,7 @@ class StaffSite(admin.AdminSite):
     def screens(self, role: str | None = None) -> list[RecordAdmin[Any]]:
         """Ours only: what other packages register would edit records behind the services' backs."""
         ours = [screen for screen in self._registry.values() if isinstance(screen, RecordAdmin)]
-        allowed = [screen for screen in ours if role is None or role in screen.readers]
+        allowed = [screen for screen in ours if role is None or (role in screen.readers and screen.is_offered)]
         return sorted(allowed, key=lambda screen: (screen.menu_place or 99, screen.title))
 
     def get_urls(self) -> list[URLResolver | URLPattern]:

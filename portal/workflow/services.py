@@ -7,6 +7,9 @@ from typing import ParamSpec, TypeVar
 from django.db import transaction
 from django_scopes import scopes_disabled
 
+from portal import clock
+from portal.accounts.roles import Actor
+from portal.audit import trail
 from portal.refusals import Stale
 from portal.workflow.models import Workflow
 
@@ -45,3 +48,13 @@ def require_version(record: Workflow, version: int | None) -> None:
             f"This {record._meta.verbose_name} has changed since you opened it, so nothing was done. "
             "Open it again to see how it stands.",
         )
+
+
+def amend(
+    record: Workflow, action: str, summary: str, *, by: Actor, rule: str, note: str = "", **fields: object
+) -> None:
+    """Change facts of a locked record that are not its state, with an audit event."""
+    vars(record).update(fields)
+    record.version += 1
+    record.save(update_fields=[*fields, "version"])
+    trail.record(record, action, summary, by=by, note=note, citation=clock.book().cite(rule))

@@ -27,6 +27,8 @@ class Ending:
     filing: Filing
     dates: list[Dated]
     covers: list[Registration]
+    # The receipt of the U5, or of its latest amendment.
+    notice_on: date
 
     @property
     def day(self) -> date:
@@ -57,13 +59,15 @@ def endings_of(dossier: Dossier, firm_id: int) -> list[Ending]:
             for ending in endings:
                 if ending.filing.type == "full" and ending.day > filed_on:
                     ending.covers += made
-        elif "terminated_on" in filing.content:
-            dated = Dated(date.fromisoformat(filing.content["terminated_on"]), filed_on)
-            if filing.type == "amendment":
-                next(each for each in endings if each.filing.chain == filing.chain).dates.append(dated)
-            else:
-                endings.append(ending := Ending(filing, [dated], []))
-                ending.covers = [each for each in registered if ending.bears_on(each.category)]
+            continue
+        given = [Dated(date.fromisoformat(day), filed_on)] if (day := filing.content.get("terminated_on")) else []
+        if filing.type == "amendment":
+            ending = next(each for each in endings if each.filing.chain == filing.chain)
+            ending.dates += given
+            ending.notice_on = filed_on
+        else:
+            endings.append(ending := Ending(filing, given, [], filed_on))
+            ending.covers = [each for each in registered if ending.bears_on(each.category)]
     return endings
 
 
@@ -89,9 +93,13 @@ def apply(dossier: Dossier, association: Association) -> list[Registration]:
     endings, changed = endings_of(dossier, association.firm_id), []
     own = [each for each in dossier.all(Registration) if each.firm_id == association.firm_id]
     for registration in own:
-        dates = min((e.dates[-1] for e in endings if registration in e.covers), default=(None, None))
-        if dates != (registration.terminated_on, registration.termination_filed_on):
-            registration.terminated_on, registration.termination_filed_on = dates
+        covering = [each for each in endings if registration in each.covers]
+        dates = (
+            *min((e.dates[-1] for e in covering), default=(None, None)),
+            max((e.notice_on for e in covering), default=None),
+        )
+        if dates != (registration.terminated_on, registration.termination_filed_on, registration.notice_on):
+            registration.terminated_on, registration.termination_filed_on, registration.notice_on = dates
             changed.append(registration)
     last = next((each for each in reversed(endings) if each.filing.type == "full"), None)
     association.left_on = last.day if last and all(each in last.covers for each in own) else None

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import ClassVar
 
 from django.db import models
@@ -77,6 +78,10 @@ class Filing(Workflow):
     @transition(UNDECIDED, State.APPROVED, summary="{record.kind} approved", rule="form_u4", roles=DECIDERS)
     def approve(self) -> None:
         self.decided_on, self.message = clock.today(), ""
+
+    @transition(State.DENIED, State.APPROVED, summary="{record.kind} approved on appeal", rule="appeal_decision")
+    def approve_on_appeal(self, on: date) -> None:
+        self.decided_on, self.message = on, ""
 
     @transition(UNDECIDED, State.DENIED, summary="{record.kind} denied", rule="denial", roles=DECIDERS)
     def deny(self, grounds: str) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from appeals.actions import services as adverse_actions
+from appeals.actions.selectors import against
 from portal import clock
 from portal.accounts.roles import Actor
 from portal.audit import trail
@@ -29,6 +29,6 @@ def filing_context(filing: Filing, actor: Actor) -> dict[str, Any]:
         if actor.sees_details
         else [],
         "other_versions": filing.association.filings.filter(form=filing.form).exclude(pk=filing.pk).order_by("-number"),
-        "deadlines": adverse_actions.times_to_appeal(adverse_actions.against(filing)),
+        "adverse_actions": against(filing),
         "events": trail.of(filing),
     }

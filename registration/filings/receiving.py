@@ -16,7 +16,7 @@ from portal.refusals import Invalid, NotFound, Refusal, raise_together
 from portal.workflow import bulk
 from portal.workflow.services import service
 from registration.exams.models import ExamResult
-from registration.filings import checks, endings, notices, u4, u5
+from registration.filings import checks, endings, hooks, notices, u4, u5
 from registration.filings.case import Case
 from registration.filings.checks import Reading
 from registration.filings.models import Filing
@@ -52,17 +52,36 @@ def file_each(filings: Sequence[Any], *, by: Actor, signed_copy: Document | None
     """File those that can be filed, in order, so that a later one finds what an earlier one did."""
     by.require(FILERS)
     firm = Firm.objects.get(pk=by.firm_id or 0)
-    readings = [checks.read(raw) for raw in filings]
+    return take_in([checks.read(raw) for raw in filings], firm, by=by, signed_copy=signed_copy)
+
+
+def take_in(
+    readings: Sequence[Reading],
+    firm: Firm,
+    *,
+    by: Actor,
+    signed_copy: Document | None = None,
+    vet: Callable[[Dossier], None] | None = None,
+    adopt: Callable[[Case], None] | None = None,
+) -> list[Filing | Refusal]:
+    """For the exchange's own filings too: `vet` may refuse a person, and `adopt` changes a case before it is stored."""
+    closed = None if adopt else next(filter(None, (gate(firm) for gate in hooks.gates)), None)
     dossiers = _open_dossiers(readings, firm)
     outcomes: list[Filing | Refusal] = []
     cases = []
     for index, (reading, dossier) in enumerate(zip(readings, dossiers, strict=True)):
         try:
+            if closed and reading.kind == ("U4", "initial"):
+                raise closed
+            if vet and dossier:
+                vet(dossier)
             case = _decide(reading, firm, dossier, by)
         except Refusal as refusal:
             outcomes.append(refusal.at(index))
         else:
             case.filing.signed_copy = signed_copy
+            if adopt:
+                adopt(case)
             cases.append(case)
             outcomes.append(case.filing)
     _store(cases, by)
@@ -154,6 +173,8 @@ def _store(cases: Sequence[Case], by: Actor) -> None:
     )
     facts.store(new[ExamResult], by)
     facts.store(new[CarriedHistory], by)
+    for bill in hooks.billers if cases and by.firm_id else ():
+        bill(cases[0].firm, new[Filing], new[Registration], by)
     dossiers = {case.dossier.person.pk: case.dossier for case in cases}
     histories = settling.settle(dossiers.values(), by=by, told=[case.filing.association for case in cases])
     outbox.send(notices.receipt(case.filing, case.dossier, histories[case.filing.person_id]) for case in cases)

@@ -7,7 +7,6 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from appeals.actions import services as adverse_actions
 from portal import clock
-from portal.accounts.models import Firm
 from portal.accounts.roles import DECIDERS, TIMER, Actor
 from portal.notices import outbox
 from portal.refusals import Conflict
@@ -15,7 +14,7 @@ from portal.workflow import bulk
 from portal.workflow.services import require_version, service
 from portal.workflow.transitions import Move, check, perform, perform_all
 from registration.exams.models import ExamResult
-from registration.filings import notices
+from registration.filings import adverse, notices
 from registration.filings.models import UNDECIDED, Filing, State
 from registration.history.outcome import ENDED
 from registration.people import dossiers as loading
@@ -69,7 +68,7 @@ def _approve(dossiers: Mapping[int, Dossier], current: list[Filing], by: Actor) 
 
     registrations = [each for filing in current for each in _mark_approved(filing, dossiers[filing.person_id])]
     bulk.update(registrations, ["approved_on"])
-    reported = [fact for filing in current for fact in _reported_on(filing, dossiers[filing.person_id])]
+    reported = [fact for filing in current for fact in reported_on(filing, dossiers[filing.person_id])]
     perform_all(facts.moves(Fact.verify, reported, by))
     histories = settling.settle(dossiers.values(), by=by, told=[each.association for each in current])
     outbox.send(
@@ -81,19 +80,19 @@ def if_approved(filing: Filing) -> list[str]:
     """How the person's registrations at the firm would stand if the filing were approved today."""
     dossier = loading.load([filing.person])[filing.person_id]
     _mark_approved(filing, dossier)
-    for fact in _reported_on(filing, dossier):
+    for fact in reported_on(filing, dossier):
         fact.state = FactState.VERIFIED
     return standing(dossier, dossier.find(filing.association), dossier.history())
 
 
 def _mark_approved(filing: Filing, dossier: Dossier) -> list[Registration]:
-    asked = dossier.made_by(filing)
+    asked = [each for each in dossier.made_by(filing) if not each.reversed_on]
     for registration in asked:
         registration.approved_on = clock.today()
     return asked
 
 
-def _reported_on(filing: Filing, dossier: Dossier) -> list[Fact]:
+def reported_on(filing: Filing, dossier: Dossier) -> list[Fact]:
     given: list[ExamResult | CarriedHistory] = [*dossier.all(ExamResult), *dossier.all(CarriedHistory)]
     return [fact for fact in given if fact.filing_id == filing.pk and fact.state == FactState.REPORTED]
 
@@ -109,15 +108,14 @@ def deny(filing: Filing, grounds: str, *, by: Actor, version: int | None = None)
         message = "This filing asks for no registration that could be denied. Ask for more, or record a finding."
         raise Conflict.because("nothing_to_deny", message, citation=citation)
     perform(Filing.deny, [filing], by=by, note=grounds, grounds=grounds)
-    Registration.close_today(asked, "denied")
+    Registration.close(asked, "denied", clock.today())
     association = filing.association
     settling.settle([dossier], by=by, told=[association])
     adverse_actions.take(
+        adverse.DENIAL,
         filing,
         title=f"Registration of {association.label} at {filing.firm} denied",
         grounds=grounds,
-        citation=citation,
-        path=notices.path_of(filing),
         contact_email=association.email,
         by=by,
     )
@@ -135,15 +133,6 @@ def request_information(filing: Filing, message: str, *, by: Actor, version: int
 def answer(filing: Filing, message: str, *, by: Actor, version: int | None = None) -> None:
     _, (filing,) = _lock([filing], version)
     perform(Filing.answer, [filing], by=by, note=message)
-
-
-@service
-def end_everything_at(firm: Firm, *, by: Actor) -> None:
-    """End every registration at a firm today. The caller has decided that `by` may."""
-    dossiers = settling.opened(Association.objects.filter(firm=firm).values_list("person_id", flat=True))
-    registrations = [each for dossier in dossiers.values() for each in dossier.all(Registration)]
-    Registration.close_today([each for each in registrations if each.firm_id == firm.pk], "terminated")
-    settling.settle(dossiers.values(), by=by)
 
 
 def follow_registrations(changed: Sequence[Registration]) -> None:

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-Closing = Literal["denied", "terminated", "revoked"]
+Closing = Literal["denied", "terminated", "revoked", "firm_ended", "directed"]
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,16 @@ class Enrolment:
     closed_on: date | None = None
     closed_as: Closing = "terminated"
     closing_recorded_on: date | None = None
+    # The receipt of the latest U5, or amendment of one, that ends it.
+    notice_on: date | None = None
+    # It takes the place of one that a reversed decision had ended, and is judged as of the first application.
+    restored_on: date | None = None
+    # The day on which its fee was paid. None while one is owed.
+    paid_on: date | None = date.min
 
     @property
     def begins_on(self) -> date:
-        return self.duties_changed_on or self.filed_on
+        return self.restored_on or self.duties_changed_on or self.filed_on
 
 
 class Pass(NamedTuple):
@@ -74,6 +80,8 @@ class Facts:
     passes: Sequence[Pass] = ()
     # Kept apart from the enrolments, since a revocation voids passes even if a U5 turns out to be earlier.
     revoked_on: Sequence[date] = ()
+    # The day of each revocation that was reversed, and the day from which it was.
+    reversals: Sequence[tuple[date, date]] = ()
     carried_in: Sequence[CarriedIn] = ()
     penalties: Sequence[Penalty] = ()
     completions: Sequence[date] = ()

@@ -29,7 +29,8 @@ class Progress:
 
     def begin(self, day: date, requirements: list[Requirement], may_act: bool) -> None:
         self.requirements = requirements
-        self.step = Step(State.PENDING, day, "Applied for on Form U4.", self.category.citation)
+        why = "Restored by a final decision." if self.enrolment.restored_on else "Applied for on Form U4."
+        self.step = Step(State.PENDING, day, why, self.category.citation)
         self.course.steps.append(self.step)
         promotion = self.category.promotion
         if promotion and self.enrolment.duties_changed_on and any(e.exam == promotion.exam for e in self.lacks(day)):
@@ -37,9 +38,12 @@ class Progress:
         if may_act and promotion:
             self.needs_approval = False  # an elevation takes effect on receipt
             if self.lacks(day):
-                window = self._open_window(promotion.acting_period, day)
+                # Restoring an elevation does not give its window again.
+                window = self._open_window(promotion.acting_period, self.enrolment.duties_changed_on or day)
                 why = f"Duties changed. May act without the exam through {wording.day(window.due_on)}."
-                self.step = Step(State.ACTING, day, why, window.period.citation)
+                self.step = Step(
+                    State.ACTING if day <= window.due_on else State.LAPSED, day, why, window.period.citation
+                )
 
     def lacks(self, day: date) -> tuple[Reason, ...]:
         if self.state not in QUALIFYING:
@@ -47,6 +51,11 @@ class Progress:
         lacking = [each.lack for each in self.requirements if not each.is_met_by(day)]
         if self.needs_approval and not (self.enrolment.approved_on and self.enrolment.approved_on <= day):
             lacking.insert(0, Reason("approval", "The exchange has yet to approve the U4.", self.book.cite("form_u4")))
+        promotion, paid_on = self.category.promotion, self.enrolment.paid_on
+        is_applicant = promotion and self.needs_approval and any(each.exam == promotion.exam for each in lacking)
+        if promotion and is_applicant and not (paid_on and paid_on <= day):
+            message = "The filing fee is unpaid, so the time to pass has not started."
+            lacking.append(Reason("fee", message, self.book.cite(promotion.applicant_period)))
         return tuple(lacking)
 
     def run_out_window(self, day: date) -> None:
@@ -81,12 +90,16 @@ class Progress:
             return Step(State.DENIED, day, "The exchange denied the U4.", self.book.cite("denial"))
         if enrolment.closed_as == "revoked":
             return Step(State.REVOKED, day, "The exchange revoked it.", self.book.cite("members_rights"))
+        state = State.WITHDRAWN if self.state == State.PENDING else State.TERMINATED
+        if enrolment.closed_as == "firm_ended":
+            return Step(state, day, "The firm's membership or application ended.", self.book.cite("members_rights"))
+        if enrolment.closed_as == "directed":
+            return Step(state, day, "The exchange directed its withdrawal.", self.book.cite("directed_suspension"))
         recorded = enrolment.closing_recorded_on or day
         if recorded < day:
             why = f"By the Form U5 of {wording.day(recorded)}, {wording.weekday(day)} is the first day unregistered."
             stated = rulebook.stated(self.book.rules["u5_effective"], recorded, day, why, self.book.zone)
             self.course.timers.append(Timer("u5_effective", stated, opens_on=recorded))
-        state = State.WITHDRAWN if self.state == State.PENDING else State.TERMINATED
         return Step(state, day, "The firm's association in this role ended.", self.book.cite("form_u5"), recorded < day)
 
     def end(self, step: Step) -> None:

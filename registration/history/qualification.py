@@ -30,14 +30,14 @@ class Qualifications:
         self.facts, self.book, self.count = facts, book, count
         # Each registration that has been active, by its identity, with its end as far as that is known.
         self.held: dict[int, tuple[str, date]] = {}
-        # Passes up to this day no longer count at all, and why.
-        self.voided: tuple[date, str] | None = None
+        # Passes up to the last of these days no longer count at all, and why.
+        self.voided: list[tuple[date, str]] = []
 
     def note_active(self, enrolment: Enrolment, until: date | None = None) -> None:
         self.held[id(enrolment)] = (enrolment.category, until or enrolment.closed_on or date.max)
 
     def void_passes(self, day: date, because: str) -> None:
-        self.voided = (day, because)
+        self.voided.append((day, because))
 
     def requirements(self, enrolment: Enrolment) -> list[Requirement]:
         return [self._requirement(exam, enrolment) for exam in self.book.categories[enrolment.category].exams]
@@ -67,7 +67,7 @@ class Qualifications:
         requalify = self.book.periods[REQUALIFICATION].citation
 
         if self.voided:
-            day, because = self.voided
+            day, because = self.voided[-1]
             passes = [on for on in passes if on > day]
             lack = Reason("requalification", f"A new pass of {name} is needed, because {because}.", requalify, exam)
         ended = self.last_registered(known_by, exam)

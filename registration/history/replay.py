@@ -11,6 +11,8 @@ from registration.history.progress import Progress
 from registration.history.qualification import Qualifications
 
 BARRING = ("suspension", "disqualification")
+JURISDICTION = "jurisdiction"
+REVOKED = "a registration was revoked"
 
 
 def replay(facts: Facts, book: rulebook.Rulebook, count: Counting) -> History:
@@ -19,7 +21,7 @@ def replay(facts: Facts, book: rulebook.Rulebook, count: Counting) -> History:
 
 class _Replay:
     def __init__(self, facts: Facts, book: rulebook.Rulebook, count: Counting) -> None:
-        self.facts, self.book = facts, book
+        self.facts, self.book, self.count = facts, book, count
         self.registrations = [Progress(enrolment, book, count) for enrolment in facts.enrolments]
         self.history = History([each.course for each in self.registrations])
         self.qualifications = Qualifications(facts, book, count)
@@ -36,6 +38,10 @@ class _Replay:
         """Apply one day, and return the days on which its timers fall."""
         if self.cycle and self.cycle.reaches_limit_on(day) and self._firms():
             self._end_for_inactivity(day)
+        for revoked_on, reversed_on in self.facts.reversals:
+            if reversed_on == day and (revoked_on, REVOKED) in self.qualifications.voided:
+                self.qualifications.voided.remove((revoked_on, REVOKED))
+                self._judge_passes_again()
         # In the order of filing, so that a trader approved today can be elevated today.
         for each in self.registrations:
             if each.step is None and each.enrolment.begins_on == day:
@@ -47,16 +53,21 @@ class _Replay:
                 self._activate(each, day)
         if self.cycle:
             self.cycle.advance(day)
-        if day in self.facts.revoked_on:
-            self._void_passes_for_revocation(day)
+        for _ in range(self.facts.revoked_on.count(day) - self.facts.reversals.count((day, day))):
+            self.qualifications.void_passes(day, REVOKED)
+            self._judge_passes_again()
         # Endings come last, so that one approved and terminated on the same day was registered.
+        ended = []
         for each in self.registrations:
             self._show(each, day)
             if step := each.closing(day):
                 self._end(each, step)
+                ended.append(each)
             if each.step and (not each.course.lacking or each.course.lacking[-1][1] != each.lacks(day)):
                 each.course.lacking.append((day, each.lacks(day)))
 
+        if ended:
+            self._retain_jurisdiction(ended, day)
         self._time_suspensions(day)
         windows = [each.exam_window.count.consequence_on for each in self.registrations if each.exam_window]
         return [*windows, *(self.cycle.close_day(day, self._firms()) if self.cycle else ())]
@@ -69,6 +80,8 @@ class _Replay:
             *(day for p in facts.penalties for day in (p.final_on, _free_again(p))),
             *(each.granted_on for each in facts.extensions),
             *facts.revoked_on,
+            *(reversed_on for _, reversed_on in facts.reversals),
+            *(e.paid_on for e in facts.enrolments if e.paid_on and e.paid_on > e.begins_on),
             *(each.given_on for each in facts.carried_in),
             *(self.cycle.completions if self.cycle else ()),
         ]
@@ -85,6 +98,8 @@ class _Replay:
             return False
         here = [each for each in self.registrations if each.enrolment.firm_id == enrolment.firm_id]
         holds = any((each.enrolment.category, each.state) == (promotion.held_category, State.ACTIVE) for each in here)
+        if enrolment.restored_on:
+            return holds
         # After a denial, filing again must not overrule the exchange: it waits for approval.
         earlier = [each for each in here if each.enrolment.category == enrolment.category and each.step]
         if earlier and earlier[-1].enrolment.closed_as == "denied":
@@ -96,6 +111,21 @@ class _Replay:
         if self.cycle and not any(each.state in WORKING for each in self.registrations if each is not registration):
             self.cycle.register(day, self.qualifications.last_registered(known_by=day))
         self.qualifications.note_active(registration.enrolment)
+        # Someone registered again is under the exchange's jurisdiction without any notice.
+        for timer in (timer for timers in self.history.timers.values() for timer in timers):
+            if timer.rule == JURISDICTION and not timer.cancelled_on and day <= timer.count.due_on:
+                timer.cancelled_on = day
+
+    def _retain_jurisdiction(self, ended: list[Progress], day: date) -> None:
+        """Start the time for an inquiry at each firm where the person's last registration has just ended."""
+        staying = {each.enrolment.firm_id for each in self.registrations if each.is_live}
+        for enrolment in (each.enrolment for each in ended if each.enrolment.firm_id not in staying):
+            if enrolment.notice_on or enrolment.approved_on:
+                count = self.count(JURISDICTION, enrolment.notice_on or day)
+                timers = self.history.timers.setdefault(enrolment.firm_id, [])
+                same = [t for t in timers if (t.rule, t.count.counted_from) == (JURISDICTION, count.counted_from)]
+                timers[:] = [t for t in timers if t not in same and (t.rule, t.opens_on) != (JURISDICTION, day)]
+                timers.append(Timer(JURISDICTION, count, opens_on=day))
 
     def _end(self, registration: Progress, step: Step) -> None:
         if registration.state == State.ACTIVE:
@@ -103,8 +133,7 @@ class _Replay:
         registration.end(step)
         self._show(registration, step.on)
 
-    def _void_passes_for_revocation(self, day: date) -> None:
-        self.qualifications.void_passes(day, "a registration was revoked")
+    def _judge_passes_again(self) -> None:
         for each in self.registrations:
             if each.state in QUALIFYING:
                 each.requirements = self.qualifications.requirements(each.enrolment)

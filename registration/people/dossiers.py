@@ -107,13 +107,25 @@ class Dossier:
 
     def passes(self) -> list[facts.Pass]:
         passed = [facts.Pass(each.exam, each.taken_on) for each in self.verified(ExamResult) if each.passed]
+        passed += [
+            facts.Pass(exam, each.filed_on)
+            for each in self.all(Registration)
+            if each.is_waived_in
+            for exam in self.counter.book.categories[each.category].exams
+        ]
         return passed + [facts.Pass(w.exam, w.decided_on) for w in self.all(Waiver) if w.is_granted and w.decided_on]
 
     def _facts(self) -> facts.Facts:
+        revoked = {
+            (r.firm_id, r.closed_on): r.reversed_on
+            for r in self.all(Registration)
+            if r.closed_on and r.closed_as == "revoked"
+        }
         return facts.Facts(
             enrolments=[_enrolment(each) for each in self.all(Registration)],
             passes=self.passes(),
-            revoked_on=[r.closed_on for r in self.all(Registration) if r.closed_on and r.closed_as == "revoked"],
+            revoked_on=[day for _, day in revoked],
+            reversals=[(day, reversed_on) for (_, day), reversed_on in revoked.items() if reversed_on],
             carried_in=[
                 facts.CarriedIn(
                     c.firm_id or 0,
@@ -166,6 +178,9 @@ def _enrolment(registration: Registration) -> facts.Enrolment:
         registration.duties_changed_on,
         closed_on=registration.terminated_on,
         closing_recorded_on=registration.termination_filed_on,
+        notice_on=registration.notice_on,
+        restored_on=registration.restored_on,
+        paid_on=registration.fee_paid_on if registration.owes_fee else date.min,
     )
     if registration.closed_on and registration.closed_on <= (registration.terminated_on or date.max):
         closed_as = cast("facts.Closing", registration.closed_as)

@@ -10,7 +10,7 @@ from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm, Person
-from portal.accounts.roles import DECIDERS, Parties
+from portal.accounts.roles import DECIDERS, TIMER, Parties
 from portal.accounts.scoping import personal_records
 from portal.encryption import EncryptedTextField
 from portal.workflow import bulk
@@ -95,12 +95,21 @@ class Registration(Workflow):
     # Whichever comes first ends it: the firm's U5, or a decision of the exchange.
     terminated_on = models.DateField(null=True)
     termination_filed_on = models.DateField(null=True)
+    # The receipt of the latest U5, or amendment of one, that ends it.
+    notice_on = models.DateField(null=True)
     closed_on = models.DateField(null=True)
     closed_as = models.CharField(max_length=20, blank=True)
+    # When the decision that closed it was reversed. A new registration, with `restored_on`, takes its place.
+    reversed_on = models.DateField(null=True)
+    restored_on = models.DateField(null=True)
+    # Registered with the firm's waive-in, which stands for the exams.
+    is_waived_in = models.BooleanField(default=False)
+    owes_fee = models.BooleanField(default=False)
+    fee_paid_on = models.DateField(null=True)
 
     objects: ClassVar[models.Manager["Registration"]] = personal_records()
 
-    TERMINATION_FIELDS = ["terminated_on", "termination_filed_on"]
+    TERMINATION_FIELDS = ["terminated_on", "termination_filed_on", "notice_on"]
 
     def __str__(self) -> str:
         return f"{self.category_name} registration"
@@ -113,7 +122,7 @@ class Registration(Workflow):
     def activate(self) -> None:
         """Nothing is lacking any more."""
 
-    @transition([State.ACTING, *BARRED], State.LAPSED, summary="{record} lapsed")
+    @transition([State.PENDING, State.ACTING, *BARRED], State.LAPSED, summary="{record} lapsed")
     def lapse(self) -> None:
         """Stop acting as Principal; the trader registration stands."""
 
@@ -167,14 +176,14 @@ class Registration(Workflow):
         return clock.book().categories[self.category].name
 
     @classmethod
-    def close_today(cls, registrations: Iterable[Self], closed_as: Closing) -> None:
+    def close(cls, registrations: Iterable[Self], closed_as: Closing, on: date) -> None:
         """Record a decision that ends these. The caller then settles.
 
         One that a U5 has ended is marked too, or amending that U5 would overrule the decision.
         """
         closing = [each for each in registrations if not each.closed_on]
         for each in closing:
-            each.closed_on, each.closed_as = clock.today(), closed_as
+            each.closed_on, each.closed_as = on, closed_as
         bulk.update(closing, ["closed_on", "closed_as"])
 
     @property
@@ -224,7 +233,9 @@ class Fact(Workflow):
     class Meta:
         abstract = True
 
-    @transition(FactState.REPORTED, FactState.VERIFIED, summary="Verified: {record.headline}", roles=DECIDERS)
+    @transition(
+        FactState.REPORTED, FactState.VERIFIED, summary="Verified: {record.headline}", roles=DECIDERS | {TIMER.role}
+    )
     def verify(self) -> None:
         """It now counts, from the day on which it happened."""
 

@@ -12,7 +12,7 @@ from registration.people.dossiers import Dossier
 from registration.people.models import Association
 
 # The filing or the sanction that sets these dates has already said so.
-UNANNOUNCED = {"u5_effective", "suspension_end"}
+UNANNOUNCED = {"u5_effective", "suspension_end", "jurisdiction"}
 
 
 def addressee(association: Association) -> Addressee:

@@ -1,16 +1,15 @@
 """The exchange taking a person's registrations at a firm away."""
 
-from django.urls import reverse
-
 from appeals.actions import services as adverse_actions
 from portal import clock
-from portal.accounts.roles import Actor, Role
+from portal.accounts.roles import CRO, Actor
 from portal.refusals import Conflict
 from portal.workflow.services import service
 from registration.people import settling
+from registration.people.adverse import REVOCATION
 from registration.people.models import Association, Registration
 
-REVOKERS = frozenset({Role.CRO})
+REVOKERS = CRO
 
 
 @service
@@ -23,14 +22,13 @@ def revoke(association: Association, grounds: str, *, by: Actor) -> None:
     if not any(each.approved_on and course.is_live_on(clock.today()) for each, course in courses):
         message = f"{association} holds no approved registration at this firm. Deny a pending U4 instead."
         raise Conflict.because("not_registered", message, citation=citation)
-    Registration.close_today([each for each, _ in courses], "revoked")
+    Registration.close([each for each, _ in courses], "revoked", clock.today())
     settling.settle([dossier], by=by, told=[association])
     adverse_actions.take(
+        REVOCATION,
         association,
         title=f"Registration of {association.label} at {association.firm} revoked",
         grounds=grounds,
-        citation=citation,
-        path=reverse("person", args=[association.pk]),
         contact_email=association.email,
         by=by,
     )

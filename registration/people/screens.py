@@ -89,6 +89,8 @@ class FactAdmin(RecordAdmin[SomeFact]):
         facts.reject(fact, reason, by=by, version=version)
         return "Rejected."
 
+    setting_aside: Any = staticmethod(facts.correct)
+
     @record_action(
         "Set aside as wrong",
         DECIDERS,
@@ -97,7 +99,7 @@ class FactAdmin(RecordAdmin[SomeFact]):
         intro="It stays on record but stops counting, and the person's history is worked out again without it.",
     )
     def set_aside(self, fact: SomeFact, by: Actor, reason: str, version: int) -> str:
-        facts.correct(fact, reason, by=by, version=version)
+        self.setting_aside(fact, reason, by=by, version=version)
         return "Set aside."
 
 

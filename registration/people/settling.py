@@ -33,6 +33,16 @@ def after_change(follower: Follower) -> Follower:
     return follower
 
 
+Watcher = Callable[[set[int]], None]
+_watchers: list[Watcher] = []
+
+
+def watch_principals(watcher: Watcher) -> Watcher:
+    """Have a function called, in the same transaction, with the firms whose Principals may have changed."""
+    _watchers.append(watcher)
+    return watcher
+
+
 def opened(person_ids: Iterable[int]) -> dict[int, Dossier]:
     """Lock these people and return their dossiers, with every deadline that has passed applied."""
     people = list(Person.objects.filter(pk__in=set(person_ids)).order_by("pk").select_for_update(no_key=True))
@@ -109,6 +119,10 @@ def settle(dossiers: Collection[Dossier], *, by: Actor, told: Collection[Associa
     if writes.changed:
         for follower in _followers:
             follower(writes.changed)
+    supervising = clock.book().categories_giving("supervise")
+    if firm_ids := {r.firm_id for each in dossiers for r in each.all(Registration) if r.category in supervising}:
+        for watcher in _watchers:
+            watcher(firm_ids)
     return histories
 
 

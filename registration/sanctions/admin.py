@@ -17,6 +17,7 @@ class SanctionAdmin(FactAdmin[Sanction]):
     list_display = ["what", "name", "person", "relief_on", "status"]
     list_filter = ["kind"]
     facts = ["description", "relief_on", "relief_order", "retake_excused_because", "recorded_on"]
+    setting_aside = staticmethod(services.set_aside)
     empty_text = "None is on record. Record one from the person's page."
 
     @record_action(

@@ -51,6 +51,7 @@ class Sanctions(api.FactResource):
     def create(self, request: Request) -> Response:
         return self.answer(services.record(**self.read(SanctionInput), by=self.actor), status=201)
 
+    set_aside = api.FactResource.transition("set_aside", services.set_aside, ReasonInput)
     relieve = api.FactResource.transition("relieve", services.relieve, ReliefInput)
     excuse_retake = api.FactResource.transition("excuse_retake", services.excuse_retake, ReasonInput)
 

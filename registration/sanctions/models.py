@@ -48,6 +48,11 @@ class Sanction(Fact):
     def excuse_retake(self, reason: str) -> None:
         self.retake_excused_because = reason
 
+    @transition(FactState.VERIFIED, None, summary="Finding reversed on appeal", rule="appeal_decision")
+    def reverse(self, on: date) -> None:
+        self.relief_on, self.relief_order = min(self.relief_on or on, on), self.relief_order or "Reversed on appeal."
+        self.retake_excused_because = self.retake_excused_because or "The finding was reversed on appeal."
+
     @property
     def headline(self) -> str:
         return "a finding about the person"  # what it was is a disclosure, which viewers do not see

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+from appeals.actions import services as adverse_actions
 from portal import clock
 from portal.accounts.roles import DECIDERS, Actor
 from portal.refusals import Conflict, Invalid, Problem
@@ -10,6 +11,7 @@ from portal.workflow.transitions import perform
 from registration.history.education import calls_for_retake
 from registration.people import facts, settling
 from registration.people.dossiers import Dossier
+from registration.sanctions import adverse
 from registration.sanctions.models import Kind, Sanction
 
 
@@ -38,12 +40,25 @@ def record(
         relief_order=relief_order,
         retake_excused_because=retake_excused_because,
     )
-    return facts.record([(individual_crd, sanction)], _check, by=by)[0]
+    (recorded,) = facts.record([(individual_crd, sanction)], _check, by=by)
+    if recorded is sanction and kind == Kind.DISQUALIFICATION and not relief_on:
+        adverse.serve(sanction, by)
+    return recorded
+
+
+@service
+def set_aside(sanction: Sanction, reason: str, *, by: Actor, version: int | None = None) -> None:
+    by.require(DECIDERS)
+    actions = adverse.locked_actions(sanction)
+    facts.correct(sanction, reason, by=by, version=version)
+    for action in actions:
+        adverse_actions.end(action, "The finding was recorded in error.", clock.today(), by)
 
 
 @service
 def relieve(sanction: Sanction, relief_on: date, relief_order: str, *, by: Actor, version: int | None = None) -> None:
     """Record the SEC order that lets a disqualified person work, from its date."""
+    actions = adverse.locked_actions(sanction)
     dossier, sanction = _lock(sanction, by, version)
     if sanction.kind != Kind.DISQUALIFICATION or sanction.relief_on:
         message = "Relief is recorded once, and only for a disqualification."
@@ -54,6 +69,8 @@ def relieve(sanction: Sanction, relief_on: date, relief_order: str, *, by: Actor
         Sanction.relieve, [sanction], by=by, effective=relief_on, note=relief_order, on=relief_on, order=relief_order
     )
     settling.settle([dossier], by=by)
+    for action in actions:
+        adverse_actions.end(action, f"The SEC has given relief: {relief_order}", relief_on, by)
 
 
 @service

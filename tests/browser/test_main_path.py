@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from portal import clock, wording
 from tests.browser.conftest import sign_in
+from tests.browser.second_factor import sign_in_as_staff
 from tests.processes import serving, succeed
 from tests.world import PDF
 
@@ -168,7 +169,7 @@ def set_password(server, reviewer):
     for box in reviewer.page.locator("input[type=password]").all():
         box.fill(PASSWORD)
     reviewer.click("Change Password")
-    sign_in(reviewer.page, "reviewer@example.com", PASSWORD)
+    sign_in_as_staff(reviewer.page, "reviewer@example.com", PASSWORD)
 
 
 def review_and_admit(server, founder, reviewer):
@@ -236,7 +237,7 @@ def restore(chromium, server, today):
     lapse = colleague.page.get_by_role("listitem").filter(has_text="Principal registration lapsed")
     expect(lapse).to_contain_text(re.compile(r"Seatbook \(timer\).*Rule 2\.3\(d\)\(1\)", re.DOTALL))
 
-    sign_in(reviewer.page, "reviewer@example.com", PASSWORD)
+    sign_in_as_staff(reviewer.page, "reviewer@example.com", PASSWORD)
     reviewer.menu("People")
     reviewer.click("Tess Example")
     reviewer.click("Record an exam result")

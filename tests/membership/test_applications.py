@@ -180,7 +180,7 @@ def test_one_criterion_not_met_stops_approval_with_its_rule(applicant, key):
 def test_an_adverse_answer_needs_an_explanation_and_the_finding_a_note(applicant):
     applicant.fill().save("qualifications", liens="yes")
     applicant.submit(409)
-    applicant.save("qualifications", liens="yes", liens_explanation="Contested.")
+    applicant.save("qualifications", liens="yes", liens_on="2025-01-02", liens_explanation="Contested.")
     applicant.submit()
     assert errors(applicant.staff("findings", 400, findings={"liens": {"result": "met"}})) == {
         ("liens_note", "required")
@@ -206,7 +206,7 @@ def test_a_denial_states_its_grounds_and_the_last_day_to_appeal_and_the_firm_can
     world.reviewer.open(f"{applicant.case}deny/").submit(grounds="Too little capital.")
     notice = world.mail(applicant.user.account.email)[0].body
     assert "Too little capital." in notice and "Tuesday 26 January 2027" in notice
-    assert "How it was counted" in applicant.user.open(applicant.page).text
+    assert "How it was counted" in applicant.user.open(applicant.page).follow("Membership of Newco denied").text
     again = applicant.user.post("applications/")
     assert [key for key, task in again["working_copy"].items() if task["status"] != "complete"] == ["undertakings"]
 

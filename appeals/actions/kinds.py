@@ -1,0 +1,45 @@
+"""What appeals needs to know of each kind of action. The floors above declare the kinds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING, NamedTuple
+
+from appeals.actions.wordings import NOTICE
+from portal.accounts.roles import Actor
+from portal.documents.models import Document
+from portal.letters.catalogue import Template
+from portal.pages.comparing import Row
+
+if TYPE_CHECKING:
+    from appeals.actions.models import AdverseAction
+
+
+class Below(NamedTuple):
+    """What was before the exchange when it acted."""
+
+    rows: Sequence[Row] = ()
+    documents: Sequence[Document] = ()
+
+
+@dataclass(frozen=True)
+class Kind:
+    key: str
+    label: str
+    rule: str
+    # An action that goes on until it is lifted. It is heard first, and the SEC can stay it.
+    is_summary: bool = False
+    # The Board can reverse it with no appeal.
+    is_open_to_board: bool = False
+    notice: Template = NOTICE
+    # Called whenever the days on which the action bites may have changed.
+    follow: Callable[["AdverseAction", Actor], None] = lambda action, by: None
+    # Called once, when a final decision undoes it from a day. Returns what was done, and what is still lacking.
+    undo: Callable[["AdverseAction", date, Actor], str] | None = None
+    below: Callable[["AdverseAction"], Below] = lambda action: Below()
+
+    def __post_init__(self) -> None:
+        KINDS[self.key] = self
+
+
+KINDS: dict[str, Kind] = {}

@@ -1,0 +1,67 @@
+"""The Appeals Committee: the hearing and the decision."""
+
+from datetime import datetime
+from typing import Any
+
+from dateutil.relativedelta import relativedelta
+from django.db.models import Case, QuerySet, When
+
+from appeals.actions import settling
+from appeals.actions.kinds import KINDS
+from appeals.cases import calendar, panels, parties, wordings
+from appeals.cases.models import Appeal
+from portal import clock, wording
+from portal.accounts.roles import BOARD, COMMITTEE, Actor
+from portal.refusals import Conflict, Invalid
+from portal.workflow.services import service
+from portal.workflow.transitions import check, perform
+from portal.worklist import services as worklist
+
+
+def docket() -> QuerySet[Any]:
+    """Every appeal in scope, with `priority`: summary actions are heard first."""
+    summary = [key for key, kind in KINDS.items() if kind.is_summary]
+    priority = Case(When(action__kind__in=summary, then=0), default=1)
+    return Appeal.objects.select_related("action__firm", "action__person").annotate(priority=priority)
+
+
+@service
+def schedule_hearing(appeal: Appeal, at: datetime, place: str = "", *, by: Actor, version: int | None = None) -> None:
+    """Also moves one. The deadline for material follows it."""
+    appeal = panels.sit(appeal, by, COMMITTEE, version)
+    check(Appeal.schedule_hearing, appeal, by)
+    if not clock.now() <= at <= clock.now() + relativedelta(years=2):
+        raise Invalid.because("impossible_date", "Give a time that lies ahead, within two years.", "at")
+    news = "hearing moved" if appeal.hearing_at else "hearing set"
+    perform(Appeal.schedule_hearing, [appeal], by=by, at=at, place=place)
+    count = settling.settle(appeal.action, by=by).for_materials(appeal)
+    paragraphs = [
+        f"The hearing is on {appeal.hearing_text}{f', at: {place}' if place else ''}.",
+        f"Send your material in time. {count.explanation}",
+    ]
+    parties.write(appeal, news, paragraphs, also=COMMITTEE, attachment=calendar.invitation(appeal))
+
+
+@service
+def decide(
+    appeal: Appeal, outcome: str, reasons: str, *, by: Actor, version: int | None = None, **modification: Any
+) -> None:
+    appeal = panels.sit(appeal, by, COMMITTEE, version)
+    check(Appeal.decide, appeal, by)
+    if appeal.hearing_at and appeal.hearing_at > clock.now():
+        message = f"The parties have yet to be heard: the hearing is on {appeal.hearing_text}."
+        raise Conflict.because("not_heard", message, citation=clock.book().cite("appeal_hearing"))
+    decision = panels.write_decision(appeal.action, appeal, by, outcome, reasons, **modification)
+    perform(Appeal.decide, [appeal], by=by)
+    worklist.drop_task("time_request", appeal)
+    count = settling.settle(appeal.action, by=by).to_petition
+    assert appeal.action.final_on
+    panels.send_decision(
+        wordings.COMMITTEE_DECISION,
+        appeal,
+        decision,
+        BOARD,
+        petition_by=wording.weekday(count.due_on),
+        counting=count.explanation,
+        final_on=wording.weekday(appeal.action.final_on),
+    )

@@ -1,0 +1,181 @@
+import re
+from collections.abc import Sequence
+from datetime import datetime, time
+from typing import Any
+
+from django import forms
+
+from appeals.cases.models import Argument, Outcome, Paper, Side
+from portal import clock, typed
+from portal.documents.services import ACCEPTED
+from portal.pages.forms import (
+    DateField,
+    EmailField,
+    FileField,
+    Form,
+    LineField,
+    ParagraphsField,
+    Section,
+    TypedField,
+    short_input,
+)
+
+MAY_UPLOAD = f"{ACCEPTED}, up to 25 MB."
+
+
+class CounselForm(Form):
+    counsel_name = LineField(label="Counsel's name", required=False)
+    counsel_email = EmailField(
+        label="Counsel's e-mail address", required=False, help_text="They are invited, and can open this case alone."
+    )
+
+
+class AppealForm(CounselForm):
+    reasons = ParagraphsField(
+        rows=7, label="Your specific reasons", help_text="Say exactly what you take exception to, and why."
+    )
+    relief = ParagraphsField(rows=2, label="The relief that you seek")
+    material = ParagraphsField(rows=2, label="Documents or other material that will follow", required=False)
+    field_order = ["reasons", "relief", "material"]
+
+
+class PaperAppealForm(AppealForm):
+    side = forms.ChoiceField(label="Who appeals", widget=forms.RadioSelect)
+    name = LineField(label="Their name")
+    received_on = DateField()
+    field_order = ["side", "name", "received_on", *AppealForm.field_order]
+
+    def __init__(self, *args: Any, sides: Sequence[Side], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["side"].choices = [(side.value, side.label) for side in sides]  # type: ignore[attr-defined]
+
+
+class MinutesForm(Form):
+    text = ParagraphsField(rows=8, required=False)
+    file = FileField(required=False, help_text=MAY_UPLOAD)
+
+
+class MaterialForm(MinutesForm):
+    title = LineField(label="What it is")
+    field_order = ["title", "file"]
+
+
+class TimeForm(Form):
+    until = DateField(label="The new last day")
+    cause = ParagraphsField(rows=3)
+
+
+class ReasonsForm(Form):
+    reasons = ParagraphsField(rows=3, help_text="The parties see these word for word.")
+
+
+class PetitionForm(Form):
+    exceptions = ParagraphsField(
+        rows=8,
+        help_text=(
+            "List each finding or conclusion that you dispute, with your reasons. One left out counts as abandoned."
+        ),
+    )
+    argument = forms.ChoiceField(
+        label="Do you ask to argue it?",
+        required=False,
+        choices=[("", "No"), (Argument.WRITTEN, "In writing"), (Argument.ORAL, "Orally")],
+        widget=forms.RadioSelect,
+    )
+
+
+def _time_of_day(text: str) -> time:
+    match = re.fullmatch(r"(\d{1,2})(?:[:.]?(\d\d))? ?(?:([ap])\.?m?\.?)?", typed.line(text).lower(), re.ASCII)
+    if not match or int(match[2] or 0) > 59 or int(match[1]) > (12 if match[3] else 23):
+        raise ValueError("Enter a time, such as 10:00 or 2:30 pm.")
+    hour = int(match[1]) % 12 + 12 * (match[3] == "p") if match[3] else int(match[1])
+    return time(hour, int(match[2] or 0))
+
+
+class HearingForm(Form):
+    day = DateField()
+    hour = TypedField(
+        _time_of_day, label="Time", help_text="The exchange's own time, such as 10:00 or 2:30 pm.", widget=short_input()
+    )
+    place = LineField(label="Place or video link", required=False)
+    field_for = {"at": "day"}
+
+    def clean(self) -> dict[str, Any]:
+        if self.errors:
+            return self.cleaned_data
+        data = self.cleaned_data
+        return {"at": datetime.combine(data["day"], data["hour"], clock.book().zone), "place": data["place"]}
+
+
+class RulingForm(ReasonsForm):
+    field_order = ["paper", "allowed"]
+    paper = forms.TypedChoiceField(label="On what", coerce=int, widget=forms.RadioSelect)
+    allowed = forms.TypedChoiceField(
+        label="The ruling",
+        choices={"yes": "Allow it", "no": "Refuse it"},
+        coerce=lambda answer: answer == "yes",
+        widget=forms.RadioSelect,
+    )
+
+    def __init__(self, *args: Any, papers: Sequence[Paper], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["paper"].choices = [(each.pk, f"{each} ({each.get_side_display()})") for each in papers]  # type: ignore[attr-defined]
+
+
+class NoteForm(Form):
+    text = ParagraphsField(label="Note", help_text="Only your panel sees it. It is no part of the record.")
+
+
+class DecisionForm(Form):
+    outcome = forms.ChoiceField(
+        help_text="This is said of the exchange's original action.", choices=Outcome.choices, widget=forms.RadioSelect
+    )
+    reasons = ParagraphsField(rows=10, help_text="These go to both parties, word for word.")
+    ends_on = DateField(
+        label="The action ends on", required=False, help_text="Give today for as soon as the decision is final."
+    )
+    terms = ParagraphsField(
+        rows=2, label="Conditions that apply instead", required=False, help_text="The roster shows them."
+    )
+    sections = [
+        Section("", ["outcome", "reasons"]),
+        Section(
+            "If you modify it",
+            ["ends_on", "terms"],
+            "With no end, the action stands and the CRO is asked to carry out your reasons.",
+            folded=True,
+        ),
+    ]
+
+
+def _names(text: str) -> list[str]:
+    return [typed.line(name) for name in re.split(r"[\n;]", typed.paragraphs(text)) if name.strip()]
+
+
+def _names_field(label: str, required: bool = False) -> TypedField:
+    return TypedField(
+        _names, label=label, required=required, help_text="One name on each line.", widget=forms.Textarea({"rows": 3})
+    )
+
+
+class VoteForm(Form):
+    in_favor = _names_field("Directors in favor", required=True)
+    against = _names_field("Directors against")
+    abstaining = _names_field("Directors abstaining")
+    seats = forms.IntegerField(
+        label="Seats on the Board", min_value=1, max_value=99, widget=short_input(inputmode="numeric")
+    )
+    field_for = {"vote": "in_favor"}
+    VOTE = Section("The vote", ["in_favor", "against", "abstaining", "seats"])
+
+    def clean(self) -> dict[str, Any]:
+        data = dict(self.cleaned_data)
+        return data if self.errors else {"vote": {name: data.pop(name) for name in self.VOTE.names}} | data
+
+
+class BoardDecisionForm(VoteForm, DecisionForm):
+    sections = [*DecisionForm.sections, VoteForm.VOTE]
+
+
+class ReversalForm(VoteForm, ReasonsForm):
+    sections = [Section("", ["reasons"]), VoteForm.VOTE]

@@ -1,0 +1,92 @@
+"""What the CRO can do about the access of a trader, a participant or anyone else."""
+
+from typing import Any
+
+from appeals.actions import services as adverse_actions
+from appeals.actions.kinds import Kind
+from appeals.actions.models import AdverseAction
+from appeals.actions.selectors import against
+from membership.access import adverse
+from membership.access.models import Outsider, Sponsorship, State
+from portal import clock
+from portal.accounts.roles import CRO, Actor
+from portal.audit import trail
+from portal.refusals import Conflict
+from portal.workflow.services import lock, service
+from registration.people import settling
+from registration.people.models import Association, Registration
+
+
+@service
+def direct(association: Association, grounds: str, is_withdrawal: bool = False, *, by: Actor) -> None:
+    """Direct the firm to suspend a trader, or to withdraw them. It takes effect here at once."""
+    by.require(CRO)
+    dossier, book = settling.open_one(association.person_id), clock.book()
+    association, citation = dossier.find(association), book.cite("directed_suspension")
+    trading = [
+        (each, course)
+        for each, course in dossier.courses()
+        if each.association is association and each.category in book.categories_giving("trade")
+    ]
+    if not any(each.approved_on and course.is_live_on(clock.today()) for each, course in trading):
+        raise Conflict.because("not_registered", f"{association} is not a trader of this firm.", citation=citation)
+    if is_withdrawal:
+        Registration.close([each for each, _ in trading], "directed", clock.today())
+        settling.settle([dossier], by=by, told=[association])
+    kind, done = (
+        (adverse.DIRECTED_WITHDRAWAL, "withdrawn") if is_withdrawal else (adverse.DIRECTED_SUSPENSION, "suspended")
+    )
+    _take(
+        kind,
+        association,
+        f"{association.label} {done} as a trader of {association.firm}",
+        grounds,
+        by,
+        contact_email=association.email,
+    )
+
+
+@service
+def limit_person(association: Association, grounds: str, terms: str = "", *, by: Actor) -> None:
+    """At every firm. With no terms it is a bar, and stops their trading."""
+    by.require(CRO)
+    dossier = settling.open_one(association.person_id)
+    _limit(
+        dossier.person,
+        association.label,
+        grounds,
+        terms,
+        by,
+        contact_email=association.email,
+        against=association.parties,
+    )
+
+
+@service
+def limit_participant(sponsorship: Sponsorship, grounds: str, terms: str = "", *, by: Actor) -> None:
+    by.require(CRO)
+    if lock(sponsorship).state != State.ACTIVE:
+        raise Conflict.because(
+            "wrong_state", f"{sponsorship} has no access to limit.", citation=clock.book().cite("access_limit")
+        )
+    _limit(sponsorship, str(sponsorship), grounds, terms, by, contact_email=sponsorship.contact_email)
+
+
+@service
+def limit_outsider(name: str, email: str, grounds: str, terms: str = "", *, by: Actor) -> AdverseAction:
+    """They have no sign-in, so they appeal in writing and staff record it."""
+    by.require(CRO)
+    return _limit(Outsider.objects.create(name=name, email=email), name, grounds, terms, by, contact_email=email)
+
+
+def _limit(subject: trail.Subject, name: str, grounds: str, terms: str, by: Actor, **more: Any) -> AdverseAction:
+    kind, done = (adverse.LIMIT, "limited") if terms else (adverse.BAR, "barred")
+    return _take(kind, subject, f"Access of {name} {done}", grounds, by, terms=terms, **more)
+
+
+def _take(kind: Kind, subject: trail.Subject, title: str, grounds: str, by: Actor, **more: Any) -> AdverseAction:
+    if not more.get("terms") and any(
+        not each.has_ended for each in against(subject).filter(kind=kind.key) if kind.is_summary
+    ):
+        raise Conflict.because("wrong_state", "That is in force already.", citation=clock.book().cite(kind.rule))
+    return adverse_actions.take(kind, subject, title=title, grounds=grounds, by=by, **more)

@@ -1,0 +1,53 @@
+from datetime import date
+
+from appeals.actions.kinds import Below, Kind
+from appeals.actions.models import AdverseAction
+from membership.applications import admitting, hooks, services, wordings
+from membership.applications.models import Application, Attachment, Submission
+from membership.standing import settling
+from membership.standing.models import Term
+from membership.standing.selectors import missing_principals
+from portal.accounts.roles import Actor
+from portal.workflow.services import lock
+from portal.workflow.transitions import perform
+
+
+def _admit(action: AdverseAction, on: date, by: Actor) -> str:
+    membership = settling.opened(action.firm_id or 0)
+    if membership.firm.released_on:
+        return "The firm's CRD number has since been released, so nobody is admitted."
+    if (
+        Term.objects.filter(firm=membership.firm_id, began_on__gte=action.taken_on)
+        .exclude(ended_on__lte=action.taken_on)
+        .exists()
+    ):
+        return "The firm has been admitted since, so there is nothing to carry out."
+    services.withdraw_undecided(membership.firm, "The firm is admitted on its earlier application.", by=by)
+    application = lock(Application.objects.get(pk=action.subject_id))
+    perform(Application.approve_on_appeal, [application], by=by, effective=on, on=on)
+    people = admitting.admit(application, membership, on, by)
+    hooks.tell(application, by)
+    lacks = [
+        f"{each.message} ({each.citation})" for each in missing_principals([membership.firm_id])[membership.firm_id]
+    ]
+    return " ".join(["The firm is admitted as a member.", people, *(["It still lacks this:", *lacks] if lacks else [])])
+
+
+def _as_submitted(action: AdverseAction) -> Below:
+    submission = Submission.objects.filter(application=action.subject_id).latest("number")
+    attached = Attachment.objects.filter(application=action.subject_id).select_related("document").order_by("pk")
+    shown = {row.key for row in submission.rows}
+    # The case serves the documents itself, since a panel cannot open a firm's own links.
+    rows = [row._replace(url="") for row in submission.rows]
+    return Below(rows, [each.document for each in attached if f"document.{each.document_id}" in shown])
+
+
+DENIAL = Kind(
+    "membership_denial",
+    "Denial of membership",
+    "denial",
+    is_open_to_board=True,
+    notice=wordings.DENIAL,
+    undo=_admit,
+    below=_as_submitted,
+)

@@ -1,0 +1,58 @@
+"""The path from an unpaid invoice to suspension. Timers report; people decide."""
+
+from django.urls import reverse
+
+from membership.dues import wordings
+from membership.dues.models import Invoice, State
+from membership.dues.settling import CANCELLATION, REPORT
+from membership.standing.models import Membership
+from portal import clock, wording
+from portal.accounts.roles import CRO, Actor
+from portal.deadlines.counter import Counter
+from portal.letters import services as letters
+from portal.refusals import Conflict
+from portal.workflow.services import amend, lock, service
+
+__all__ = ["CANCELLATION", "REPORT", "give_notice", "past", "require_suspendable"]
+
+
+def past(firm_id: int, rule: str) -> list[Invoice]:
+    """The firm's invoices that are still unpaid after this period."""
+    counter, unpaid = Counter(), Invoice.objects.filter(firm=firm_id, state=State.ISSUED).order_by("pk")
+    return [each for each in unpaid if counter(rule, each.payable_on).days_late(clock.today())]
+
+
+def _reported(firm_id: int) -> list[Invoice]:
+    if not (invoices := past(firm_id, REPORT)):
+        period = clock.book().periods[REPORT]
+        message = f"No invoice is unpaid {period.length} {period.unit} after it became payable."
+        raise Conflict.because("no_arrears", message, citation=period.citation)
+    return invoices
+
+
+@service
+def give_notice(membership: Membership, *, by: Actor) -> None:
+    by.require(CRO)
+    lock(membership).require_admitted("arrears")
+    invoices = [lock(each) for each in _reported(membership.firm_id)]
+    for each in invoices:
+        amend(
+            each,
+            "warned",
+            f"Notice of arrears given on {each.reference}",
+            by=by,
+            rule="arrears",
+            warned_on=each.warned_on or clock.today(),
+        )
+    lines = [
+        f"{each.reference}, payable by {wording.day(each.payable_on)}: {wording.money(each.account.balance)}"
+        for each in invoices
+    ]
+    values = {"firm": membership, "invoices": "\n".join(lines), "rule": clock.book().cite("arrears")}
+    letters.issue(wordings.ARREARS, membership, values, firm_id=membership.firm_id, path=reverse("invoices"))
+
+
+def require_suspendable(firm_id: int) -> None:
+    if not any(each.warned_on and each.warned_on < clock.today() for each in _reported(firm_id)):
+        message = "The firm must have had notice of its arrears, on an earlier day, before it is suspended for them."
+        raise Conflict.because("no_notice", message, "for_arrears", clock.book().cite("arrears"))

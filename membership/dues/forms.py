@@ -1,0 +1,49 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+
+from membership.dues.models import Entry, Occasion
+from portal.pages.forms import DateField, Form, LineField, MoneyField, ParagraphsField, ReasonForm, sometimes
+
+
+class InvoiceForm(Form):
+    description = ParagraphsField(rows=2, label="What it is for")
+    amount = MoneyField()
+    issued_on = DateField(required=False, help_text="Today, if left empty.")
+
+
+class PaymentForm(Form):
+    amount = MoneyField(help_text="A part payment is fine. It goes to the invoice first, and then to late charges.")
+    paid_on = DateField(required=False, help_text="Today, if left empty.")
+    reference = LineField(required=False, help_text="Such as the wire or check number.")
+
+
+class DisputeForm(ReasonForm):
+    amount = MoneyField(label="The sum that you dispute")
+    field_order = ["amount"]
+
+
+class CreditForm(ReasonForm):
+    amount = MoneyField(label="The sum to credit", help_text="To reject a dispute, give 0.")
+    field_order = ["amount"]
+
+
+class TakeBackForm(ReasonForm):
+    entry = forms.TypedChoiceField(label="Which payment", coerce=int, widget=forms.RadioSelect)
+    field_order = ["entry"]
+
+    def __init__(self, *args: Any, payments: Iterable[Entry], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["entry"].choices = [(each.pk, str(each)) for each in payments]  # type: ignore[attr-defined]
+
+
+class FeeForm(Form):
+    occasion = forms.ChoiceField(label="Charged on", choices=Occasion.choices, widget=forms.RadioSelect)
+    name = sometimes(
+        LineField(label="If billed by staff: its name", required=False, help_text="Such as Annual membership dues.")
+    )
+    amount = MoneyField(help_text="Give 0 to end a fee.")
+    effective_on = DateField(
+        label="In effect from", required=False, help_text="Leave it empty for as soon as the notice allows."
+    )

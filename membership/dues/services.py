@@ -1,0 +1,243 @@
+"""Invoices, and what is recorded on them. Payments are recorded here, not collected."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from appeals.actions import services as adverse_actions
+from appeals.actions import settling as action_settling
+from appeals.actions.models import AdverseAction
+from membership.dues import printing, settling
+from membership.dues.models import Dispute, Entry, EntryKind, Invoice
+from membership.resignation import services as resignations
+from membership.standing import settling as standing
+from membership.standing.models import Membership
+from portal import clock, wording
+from portal.accounts.roles import DECIDERS, FILERS, Actor, Roles
+from portal.audit import trail
+from portal.deadlines.counter import Counter
+from portal.notices import outbox
+from portal.refusals import Conflict, Invalid
+from portal.workflow.services import amend, lock, service
+from portal.workflow.transitions import check, perform
+from portal.worklist import services as worklist
+
+
+@service
+def bill(
+    membership: Membership, amount: Decimal, description: str, issued_on: date | None = None, *, by: Actor
+) -> Invoice:
+    by.require(DECIDERS)
+    _require_positive(amount)
+    clock.require_past(issued_on := issued_on or clock.today(), "issued_on")
+    return issue(standing.opened(membership.firm_id), amount, description, issued_on, by=by)
+
+
+def issue(
+    membership: Membership,
+    amount: Decimal,
+    description: str,
+    on: date,
+    *,
+    by: Actor,
+    filing_ids: Sequence[int] = (),
+    bears_late_charge: bool = True,
+) -> Invoice:
+    count = Counter()(settling.PAYMENT, on)
+    invoice = Invoice.objects.create(
+        firm=membership.firm,
+        amount=amount,
+        description=description,
+        issued_on=on,
+        payable_on=count.due_on,
+        late_percent=clock.book().dues.late_percent_a_month if bears_late_charge else 0,
+        filing_ids=list(filing_ids),
+    )
+    trail.record(
+        invoice,
+        "issued",
+        f"{invoice} issued for {wording.money(amount)}",
+        by=by,
+        effective=on,
+        citation=clock.book().cite("dues"),
+    )
+    settling.settle(invoice, by=by)
+    paragraphs = [
+        f"{invoice}, for {wording.money(amount)}:",
+        description,
+        f"It is payable by {wording.weekday(count.due_on)}. {count.explanation}",
+    ]
+    attached = outbox.Attachment(f"{invoice.reference}.pdf", printing.as_pdf(invoice), "application/pdf")
+    billing = [address] if (address := membership.details.get("billing_email")) else []
+    subject = f"{invoice}: {wording.money(amount)} by {wording.day(count.due_on)}"
+    outbox.send(
+        [outbox.Letter(subject, paragraphs, membership.firm_id, path=invoice.path, copies=billing, attachment=attached)]
+    )
+    resignations.follow(membership, by)
+    return invoice
+
+
+@contextmanager
+def _changing(invoice: Invoice, by: Actor, roles: Roles, version: int | None) -> Iterator[Invoice]:
+    """Lock an invoice for a change, and afterwards apply all that follows from it."""
+    by.require(roles, invoice.parties)
+    standing_suspensions = AdverseAction.objects.filter(firm=invoice.firm_id, kind="arrears_suspension", lifted_on=None)
+    suspensions = [action_settling.opened(each) for each in standing_suspensions.order_by("pk")]
+    membership = standing.opened(invoice.firm_id)
+    invoice = lock(invoice, version)
+    yield invoice
+    settling.settle(invoice, by=by)
+    resignations.follow(membership, by)
+    # It lasts until the arrears of which the firm had notice are paid.
+    warned = list(
+        Invoice.objects.filter(firm=invoice.firm_id, warned_on__isnull=False).values_list("settled_on", flat=True)
+    )
+    for action in suspensions if warned and all(warned) else ():
+        if not action.has_ended:
+            adverse_actions.end(action, "The arrears are paid.", max(filter(None, warned)), by)
+
+
+def _enter(invoice: Invoice, kind: EntryKind, amount: Decimal, on: date, reference: str, by: Actor) -> None:
+    entry = Entry.objects.create(invoice=invoice, kind=kind, amount=amount, on=on, reference=reference)
+    amend(invoice, kind, f"{invoice.reference}. {entry}", by=by, rule="dues", note=reference)
+
+
+def _require_positive(amount: Decimal) -> None:
+    if amount <= 0:
+        raise Invalid.because("invalid", "Give an amount above zero.", "amount")
+
+
+def _require_within(amount: Decimal, most: Decimal, what: str) -> None:
+    if not most:
+        raise Conflict.because("wrong_state", f"Nothing is {what} on this invoice.", citation=clock.book().cite("dues"))
+    _require_positive(amount)
+    if amount > most:
+        raise Invalid.because("too_much", f"Only {wording.money(most)} is {what} on this invoice.", "amount")
+
+
+@service
+def pay(
+    invoice: Invoice,
+    amount: Decimal,
+    paid_on: date | None = None,
+    reference: str = "",
+    *,
+    by: Actor,
+    version: int | None = None,
+) -> None:
+    with _changing(invoice, by, DECIDERS, version) as invoice:
+        clock.require_past(paid_on := paid_on or clock.today(), "paid_on")
+        account = invoice.account
+        # A payment that came in time takes away the late charges that seemed to have accrued since.
+        late = replace(
+            account, receipts=sorted([*account.receipts, (paid_on, min(amount, account.balance))])
+        ).late_balance
+        _require_within(amount, account.balance + late, "owed")
+        if paid_on < invoice.issued_on:
+            raise Invalid.because("impossible_date", "This is before the invoice was issued.", "paid_on")
+        _enter(invoice, EntryKind.PAYMENT, amount, paid_on, reference, by)
+
+
+@service
+def take_back(invoice: Invoice, entry: int, reason: str, *, by: Actor, version: int | None = None) -> None:
+    """For a payment that was returned, or recorded in error."""
+    with _changing(invoice, by, DECIDERS, version) as invoice:
+        if not (payment := invoice.entries.filter(pk=entry, kind=EntryKind.PAYMENT, taken_back_on=None).first()):
+            raise Invalid.because("invalid", "This invoice has no such payment.", "entry")
+        payment.taken_back_on = clock.today()
+        payment.save(update_fields=["taken_back_on"])
+        amend(invoice, "taken_back", f"{invoice.reference}. Taken back: {payment}", by=by, rule="dues", note=reason)
+
+
+@service
+def void(invoice: Invoice, reason: str, *, by: Actor, version: int | None = None) -> None:
+    with _changing(invoice, by, DECIDERS, version) as invoice:
+        check(Invoice.void, invoice, by)
+        if invoice.entries.filter(kind=EntryKind.PAYMENT, taken_back_on=None).exists():
+            message = "A payment is recorded on it. Take that back first, or credit the rest."
+            raise Conflict.because("part_paid", message, citation=clock.book().cite("dues"))
+        _close_dispute(invoice, reason)
+        perform(Invoice.void, [invoice], by=by, note=reason)
+        _tell(invoice, "is void", reason)
+
+
+@service
+def dispute(invoice: Invoice, amount: Decimal, reason: str, *, by: Actor, version: int | None = None) -> None:
+    """It stops the late charge on that sum. The sum is still a debt, and the time to the report runs on."""
+    with _changing(invoice, by, FILERS, version) as invoice:
+        citation = clock.book().dues.citation
+        if invoice.open_dispute:
+            raise Conflict.because(
+                "already_disputed", "The exchange has yet to answer your dispute.", citation=citation
+            )
+        _require_within(amount, invoice.account.balance, "unpaid")
+        opened = Dispute.objects.create(invoice=invoice, amount=amount, reason=reason, opened_on=clock.today())
+        amend(invoice, "disputed", f"{invoice.reference}. {opened}", by=by, rule="dues", note=reason)
+        worklist.raise_task(
+            "dispute",
+            invoice,
+            f"{invoice.firm} disputes {invoice.reference}",
+            f"{opened}: {reason}",
+            citation=citation,
+            page=invoice,
+        )
+
+
+@service
+def credit(invoice: Invoice, amount: Decimal, reason: str, *, by: Actor, version: int | None = None) -> None:
+    """Also answers an open dispute, for which the amount may be zero."""
+    with _changing(invoice, by, DECIDERS, version) as invoice:
+        if amount or not invoice.open_dispute:
+            _require_within(amount, invoice.account.balance, "unpaid")
+            _enter(invoice, EntryKind.CREDIT, amount, clock.today(), reason, by)
+        else:
+            amend(
+                invoice,
+                "dispute_rejected",
+                f"{invoice.reference}. The dispute was rejected",
+                by=by,
+                rule="dues",
+                note=reason,
+            )
+        _close_dispute(invoice, reason)
+        _tell(invoice, f"is reduced by {wording.money(amount)}" if amount else "stands", reason)
+
+
+def _close_dispute(invoice: Invoice, answer: str) -> None:
+    invoice.disputes.filter(closed_on=None).update(closed_on=clock.today(), answer=answer)
+    worklist.drop_task("dispute", invoice)
+
+
+@service
+def bill_late_charge(invoice: Invoice, *, by: Actor, version: int | None = None) -> None:
+    with _changing(invoice, by, DECIDERS, version) as invoice:
+        _require_within(amount := invoice.account.late_balance, amount, "accrued as a late charge")
+        # The charge is simple, so it bears none of its own.
+        new = issue(
+            invoice.firm.membership,
+            amount,
+            f"Late charge on {invoice.reference}",
+            clock.today(),
+            by=by,
+            bears_late_charge=False,
+        )
+        _enter(invoice, EntryKind.BILLED, amount, clock.today(), new.reference, by)
+
+
+@service
+def waive_late_charge(invoice: Invoice, reason: str, *, by: Actor, version: int | None = None) -> None:
+    with _changing(invoice, by, DECIDERS, version) as invoice:
+        _require_within(amount := invoice.account.late_balance, amount, "accrued as a late charge")
+        _enter(invoice, EntryKind.WAIVED, amount, clock.today(), reason, by)
+
+
+def _tell(invoice: Invoice, news: str, reason: str) -> None:
+    outbox.send(
+        [
+            outbox.Letter(
+                f"{invoice} {news}", [f"{invoice} {news}.", f"The reason: {reason}"], invoice.firm_id, path=invoice.path
+            )
+        ]
+    )

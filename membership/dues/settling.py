@@ -1,0 +1,88 @@
+"""Bringing an invoice's state, deadlines and tasks into line with its entries."""
+
+from collections.abc import Sequence
+
+from membership.dues.models import Invoice, State
+from portal import clock, wording
+from portal.accounts.roles import TIMER, Actor
+from portal.deadlines import owning
+from portal.deadlines import services as deadlines
+from portal.deadlines.counter import Counter
+from portal.rulebook import Count
+from portal.workflow.transitions import perform
+from portal.worklist import services as worklist
+from registration.people import fees as registration_fees
+
+PAYMENT, REPORT, CANCELLATION = "invoice_payment", "dues_report", "dues_cancellation"
+WHEN_PASSED = {
+    REPORT: ("Arrears: {firm} has not paid {invoice}", "You may give it notice, and then suspend it until it pays."),
+    CANCELLATION: ("{firm} can be cancelled: {invoice} is long unpaid", "You may cancel its membership."),
+}
+
+
+def catch_up(invoices: Sequence[Invoice]) -> None:
+    for invoice in invoices:
+        settle(invoice, by=TIMER)
+
+
+def settle(invoice: Invoice, *, by: Actor) -> None:
+    account, is_void = invoice.account, invoice.state == State.VOID
+    settled_on = (invoice.settled_on or clock.today()) if is_void else account.settled_on
+    if settled_on != invoice.settled_on:
+        invoice.settled_on = settled_on
+        invoice.save(update_fields=["settled_on"])
+        if not is_void and bool(settled_on) != (invoice.state == State.PAID):
+            perform(Invoice.settle if settled_on else Invoice.reopen, [invoice], by=by, effective=settled_on)
+        if invoice.filing_ids:
+            registration_fees.mark_paid(invoice.filing_ids, settled_on, by=by)
+
+    counter, dues = Counter(), []
+    about = f"{invoice.reference}, {wording.money(invoice.amount)}"
+    for rule, start in ((PAYMENT, invoice.issued_on), (REPORT, invoice.payable_on), (CANCELLATION, invoice.payable_on)):
+        count = counter(rule, start)
+        in_time = settled_on if settled_on and (is_void or settled_on <= count.due_on) else None
+        closing = {"cancelled_on" if is_void else "met_on": in_time}
+        dues.append(deadlines.Due(rule, count, invoice, invoice, about, invoice.issued_on, notified=True, **closing))  # type: ignore[arg-type]
+        if rule in WHEN_PASSED:
+            _report(invoice, rule, count)
+    owning.keep(invoice, dues, by=by if by.is_staff else TIMER)
+
+    if settled_on and account.late_balance:
+        detail = (
+            f"The invoice is paid, but a late charge of {wording.money(account.late_balance)} is not. "
+            "Bill it or waive it."
+        )
+        worklist.raise_task(
+            "late_charge",
+            invoice,
+            f"Late charge on {invoice.reference} of {invoice.firm}",
+            detail,
+            citation=clock.book().dues.citation,
+            page=invoice,
+        )
+    else:
+        worklist.drop_task("late_charge", invoice)
+
+
+def _report(invoice: Invoice, rule: str, count: Count) -> None:
+    if invoice.settled_on or not count.days_late(clock.today()):
+        worklist.drop_task(rule, invoice)
+        return
+    title, way = WHEN_PASSED[rule]
+    dispute = invoice.open_dispute
+    detail = [
+        f"{wording.money(invoice.account.balance)} is unpaid.",
+        f"{dispute}." if dispute else "",
+        way,
+        count.explanation,
+    ]
+    worklist.raise_task(
+        rule,
+        invoice,
+        title.format(firm=invoice.firm, invoice=invoice.reference),
+        " ".join(filter(None, detail)),
+        citation=count.period.citation,
+        page=invoice.firm.membership,
+        on=count.consequence_on,
+        is_for_cro=True,
+    )

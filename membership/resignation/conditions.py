@@ -1,0 +1,71 @@
+"""The four conditions of a resignation, and the count that follows them."""
+
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Q
+from django_scopes import scopes_disabled
+
+from membership.dues.models import Invoice
+from membership.resignation.models import Matter, MatterKind, Resignation
+from portal.deadlines.counter import Counter
+from portal.rulebook import Count
+
+WAIT = "resignation_wait"
+TITLES = {
+    "debts": "Every invoice is paid",
+    "investigations": "No investigation or disciplinary action is open",
+    "examinations": "Every examination is complete, with its exceptions resolved",
+}
+
+
+class Hindrance(NamedTuple):
+    since: date
+    cleared_on: date | None
+    condition: str
+
+
+class Condition(NamedTuple):
+    key: str
+    title: str
+    # None while it is unmet.
+    met_on: date | None
+
+
+def _hindrances(resignation: Resignation) -> list[Hindrance]:
+    """The resignation must have come from the actor's own scope."""
+    since = resignation.received_on
+    with scopes_disabled():
+        invoices = Invoice.objects.filter(Q(settled_on=None) | Q(settled_on__gt=since), firm=resignation.firm_id)
+        matters = Matter.objects.filter(Q(closed_on=None) | Q(closed_on__gt=since), firm=resignation.firm_id)
+    found = [Hindrance(each.issued_on, each.settled_on, "debts") for each in invoices.exclude(state="void")]
+    found += [
+        Hindrance(
+            each.opened_on, each.closed_on, "examinations" if each.kind == MatterKind.EXAMINATION else "investigations"
+        )
+        for each in matters
+    ]
+    return sorted(found, key=lambda each: each.since)
+
+
+def wait(resignation: Resignation, counter: Counter) -> Count | None:
+    """None while a condition is unmet. Whatever arises during the count starts it afresh once it clears."""
+    count = counter(WAIT, resignation.received_on)
+    for each in _hindrances(resignation):
+        if each.since >= count.due_on:
+            break
+        if each.cleared_on is None:
+            return None
+        count = counter(WAIT, max(count.counted_from, each.cleared_on))
+    return count
+
+
+def checklist(resignation: Resignation) -> list[Condition]:
+    received_on, hindrances = resignation.received_on, _hindrances(resignation)
+    if resignation.effective_on:
+        hindrances = [each for each in hindrances if each.since < resignation.effective_on or resignation.is_declared]
+    listed = [Condition("letter", "The written resignation is received", received_on)]
+    for key, title in TITLES.items():
+        cleared = [each.cleared_on for each in hindrances if each.condition == key]
+        listed.append(Condition(key, title, max([received_on, *filter(None, cleared)]) if all(cleared) else None))
+    return listed

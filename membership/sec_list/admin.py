@@ -1,0 +1,39 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+
+from membership.sec_list import services
+from membership.sec_list.models import Edition
+from portal import wording
+from portal.accounts.roles import OVERSEERS, SETTERS, Actor
+from portal.pages.forms import DateField, FileField, Form
+from portal.staff.actions import list_action
+from portal.staff.records import RecordAdmin
+
+
+class ListForm(Form):
+    file = FileField(help_text="The text file of active broker-dealers, just as the SEC publishes it.")
+    as_of = DateField(label="The list's date", required=False, help_text="Reviewers see it beside each match.")
+    is_whole = forms.BooleanField(
+        label="Load it even if it looks cut short, or is older than the list in use", required=False
+    )
+
+
+@admin.register(Edition)
+class EditionAdmin(RecordAdmin[Edition]):
+    readers = OVERSEERS | SETTERS
+    list_display = ["__str__", "size", "loaded_at", "loaded_by"]
+    ordering = ["-pk"]
+    facts = ["size", "loaded_at", "loaded_by", "sha256"]
+    has_timeline = False
+    empty_text = "Load the SEC's list, and applicants can fill in their form from it."
+
+    @list_action(
+        "Load the SEC's list",
+        SETTERS,
+        ListForm,
+        intro="It replaces the list in use. A member that is not on it raises a task.",
+    )
+    def load(self, by: Actor, **fields: Any) -> str:
+        return f"{wording.counted(services.load(**fields, by=by).size, 'firm')} loaded."

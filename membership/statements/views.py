@@ -1,0 +1,59 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from membership.roster import listing
+from membership.statements import services
+from membership.statements.forms import StatementForm
+from membership.statements.models import State, Statement
+from portal import clock
+from portal.accounts.access import allow, firm_of
+from portal.accounts.roles import FILERS, FIRM_ADMINS
+from portal.audit import trail
+from portal.pages.submitting import service_page
+from portal.tables.writing import csv_response
+
+
+@allow(FILERS)
+def statement(request: HttpRequest, pk: int) -> HttpResponse:
+    found, frame = get_object_or_404(Statement, pk=pk), {"back": reverse("firm"), "back_label": "Membership"}
+    if found.state == State.FILED and request.method != "POST":
+        context = {"record": found, "body_template": "statements/body.html", "events": trail.of(found), **frame}
+        return render(request, "pages/record.html", context)
+    intro = f"{found.request} ({found.citation})"
+    return service_page(
+        request,
+        StatementForm,
+        services.answer,
+        found,
+        title=str(found),
+        intro=intro,
+        button="File it",
+        done="It is filed.",
+        **frame,
+    )
+
+
+@allow(FIRM_ADMINS)
+def report_inability(request: HttpRequest) -> HttpResponse:
+    intro = (
+        "A member that is insolvent, cannot perform its contracts or cannot meet the financial requirements must say "
+        "so at once "
+        f"({clock.book().cite('inability')}). "
+        "The Chief Regulatory Officer is told immediately, and may suspend or restrict the firm."
+    )
+    return service_page(
+        request,
+        StatementForm,
+        services.report_inability,
+        firm_of(request).membership,
+        title="Give notice of insolvency",
+        intro=intro,
+        back=reverse("firm"),
+        done="The exchange has your notice.",
+    )
+
+
+@allow(services.READERS_OF_STATEMENTS)
+def traders(request: HttpRequest, pk: int) -> HttpResponse:
+    return csv_response("authorized-traders.csv", listing.HEADINGS, get_object_or_404(Statement, pk=pk).traders)

@@ -1,0 +1,32 @@
+from typing import Any
+
+from django.contrib import admin
+
+from membership.waive_in import services
+from membership.waive_in.forms import WindowForm
+from membership.waive_in.models import Window
+from portal import wording
+from portal.accounts.roles import OVERSEERS, SETTERS, Actor
+from portal.staff.actions import list_action
+from portal.staff.records import RecordAdmin
+
+
+def _as_they_stand(_: None) -> dict[str, Any]:
+    return {"initial": Window.objects.order_by("pk").values("approved_on", "predecessor").last()}
+
+
+@admin.register(Window)
+class WindowAdmin(RecordAdmin[Window]):
+    readers = OVERSEERS | SETTERS
+    list_display = ["__str__", "predecessor", "set_at"]
+    ordering = ["-pk"]
+    body_template = "waive_in/window.html"
+    has_timeline = False
+    empty_text = "No approval date is set, so no firm is offered waive-in."
+
+    @list_action(
+        "Set up waive-in", SETTERS, WindowForm, form_options=_as_they_stand, intro="The latest settings stand."
+    )
+    def set_window(self, by: Actor, **fields: Any) -> str:
+        window = services.set_window(**fields, by=by)
+        return f"{window}. The last day to apply is {wording.day(window.count.due_on)}."

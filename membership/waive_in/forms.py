@@ -1,0 +1,45 @@
+from django import forms
+
+from portal import clock
+from portal.pages.forms import CrdField, DateField, EmailField, FileField, Form, LineField
+from registration.people.models import Title
+
+
+class ListForm(Form):
+    file = FileField(help_text="Excel or CSV, with one row for each person.")
+    is_whole_list = forms.BooleanField(label="Take everyone else off the list", required=False)
+
+
+class PersonForm(Form):
+    individual_crd = CrdField(label="CRD number")
+    first_name = LineField()
+    last_name = LineField()
+    date_of_birth = DateField()
+    email = EmailField(label="E-mail address")
+    categories = forms.MultipleChoiceField(
+        label="Registered as",
+        choices=lambda: [(code, each.name) for code, each in clock.book().categories.items()],
+        widget=forms.CheckboxSelectMultiple,
+    )
+    registered_on = DateField(label="Registered at your firm since")
+    status = forms.ChoiceField(
+        label="On the approval date they were",
+        choices={"active": "Active", "inactive": "Inactive or suspended"},
+        initial="active",
+        widget=forms.RadioSelect,
+    )
+    base_date = DateField(
+        label="Continuing education base date", required=False, help_text="If it is not the day above."
+    )
+    ce_completed_on = DateField(label="Continuing education last completed", required=False)
+    titles = forms.MultipleChoiceField(choices=Title.choices, required=False, widget=forms.CheckboxSelectMultiple)
+
+
+class WindowForm(Form):
+    approved_on = DateField(label="The day on which the SEC approved the exchange")
+    predecessor = LineField(label="The predecessor's name", help_text="The network whose subscribers may waive in.")
+    file = FileField(
+        label="Its current and former subscribers",
+        required=False,
+        help_text="Excel or CSV, with a column headed firm_crd. It replaces the list; leave it empty to keep that.",
+    )

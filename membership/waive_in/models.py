@@ -1,0 +1,69 @@
+from datetime import date
+from typing import ClassVar
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models, transaction
+
+from membership.applications.models import Application
+from portal import wording
+from portal.accounts.models import User
+from portal.accounts.roles import Parties
+from portal.accounts.scoping import firm_records
+from portal.audit.triggers import append_only
+from portal.deadlines.counter import Counter
+from portal.rulebook import Count
+
+
+class Window(models.Model):
+    """The exchange's settings for waive-in. The latest stand."""
+
+    approved_on = models.DateField("the SEC approved the exchange on")
+    predecessor = models.CharField("predecessor", max_length=200)
+    # The CRD numbers of its current and former subscribers.
+    subscribers = ArrayField(models.PositiveIntegerField())
+    set_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    set_at = models.DateTimeField("set")
+
+    class Meta:
+        verbose_name = "waive-in setting"
+        triggers = append_only()
+
+    def __str__(self) -> str:
+        return (
+            f"Waive-in from {wording.day(self.approved_on)}, for {wording.counted(len(self.subscribers), 'subscriber')}"
+        )
+
+    @property
+    def parties(self) -> Parties:
+        return Parties()
+
+    @property
+    def count(self) -> Count:
+        with transaction.atomic():
+            return Counter()("waive_in_window", self.approved_on)
+
+    def is_open_on(self, day: date) -> bool:
+        return self.approved_on <= day <= self.count.due_on
+
+    @classmethod
+    def current(cls) -> "Window | None":
+        return cls.objects.order_by("pk").last()
+
+
+class Listed(models.Model):
+    """Someone whom a firm lists with its waive-in. It is guarded by the application's lock."""
+
+    application = models.ForeignKey(Application, models.PROTECT, related_name="listed", db_index=False)
+    individual_crd = models.PositiveIntegerField()
+    # By column, as JSON data.
+    given = models.JSONField()
+    # Kept on approval. Until then it is worked out afresh, since the settings and the record can change.
+    outcome = models.JSONField(null=True)
+
+    objects: ClassVar[models.Manager["Listed"]] = firm_records("application__firm_id")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["application", "individual_crd"], name="listed_once")]
+
+    def __str__(self) -> str:
+        return f"{self.given['first_name']} {self.given['last_name']}"

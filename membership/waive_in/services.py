@@ -1,0 +1,112 @@
+"""The exchange's waive-in settings, and a firm's list of its people."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from django.core.files import File
+
+from membership.applications import services as applications
+from membership.applications.models import Application
+from membership.waive_in.columns import COLUMNS
+from membership.waive_in.models import Listed, Window
+from portal import clock
+from portal.accounts.roles import SETTERS, Actor
+from portal.audit import trail
+from portal.refusals import Conflict, Problem, TooLarge
+from portal.tables import reading
+from portal.tables.columns import Column, crd
+from portal.workflow import bulk
+from portal.workflow.services import amend, service
+
+MOST_LISTED = 50_000
+SUBSCRIBER = Column("firm_crd", crd, ["CRD", "CRD number", "Firm CRD number", "Organization CRD"])
+
+
+@service
+def set_window(
+    approved_on: date,
+    predecessor: str,
+    file: "File[bytes] | None" = None,
+    subscribers: Sequence[int] | None = None,
+    *,
+    by: Actor,
+) -> Window:
+    """With neither a file nor numbers, the subscribers stay as they are."""
+    by.require(SETTERS)
+    if file:
+        table = reading.read(file.read(), [SUBSCRIBER])
+        table.raise_faults()
+        subscribers = [*(subscribers or ()), *(row["firm_crd"] for row in table.rows)]
+    elif subscribers is None:
+        subscribers = last.subscribers if (last := Window.current()) else []
+    window = Window.objects.create(
+        approved_on=approved_on,
+        predecessor=predecessor,
+        subscribers=sorted(set(subscribers)),
+        set_by_id=by.user_id,
+        set_at=clock.now(),
+    )
+    trail.record(window, "set", str(window), by=by, citation=clock.book().cite("waive_in"))
+    return window
+
+
+@service
+def add_people(application: Application, content: bytes, is_whole_list: bool = False, *, by: Actor) -> list[str]:
+    """From a table or JSON, all rows or none. Someone listed already is replaced. Returns remarks on the file."""
+    application = _lock(application, by)
+    table = reading.read(content, COLUMNS)
+    first_row: dict[int, int] = {}
+    for number, row in zip(table.numbers, table.rows, strict=True):
+        if (earlier := first_row.setdefault(row["individual_crd"], number)) != number:
+            message = f"This person is in row {earlier} too. Give one row, with ; between the categories."
+            table.faults.append((number, Problem("duplicate", message, "individual_crd")))
+    table.raise_faults()
+    if is_whole_list:
+        application.listed.all().delete()
+    _store(application, table.rows, by)
+    return table.remarks
+
+
+@service
+def add_person(application: Application, *, by: Actor, **given: Any) -> None:
+    _store(_lock(application, by), [given], by)
+
+
+@service
+def remove_person(application: Application, individual_crd: int, *, by: Actor) -> None:
+    application = _lock(application, by)
+    if application.listed.filter(individual_crd=individual_crd).delete()[0]:
+        amend(application, "unlisted", f"CRD {individual_crd} was taken off the waive-in list", by=by, rule="waive_in")
+
+
+def _lock(application: Application, by: Actor) -> Application:
+    application = applications.lock_for_editing(application, by)
+    if not application.is_waive_in:
+        raise Conflict.because(
+            "not_a_waive_in",
+            "This is a standard application. File a Form U4 for each person.",
+            citation=clock.book().cite("waive_in"),
+        )
+    return application
+
+
+def _store(application: Application, rows: Sequence[Mapping[str, Any]], by: Actor) -> None:
+    application.listed.filter(individual_crd__in=[row["individual_crd"] for row in rows]).delete()
+    if application.listed.count() + len(rows) > MOST_LISTED:
+        raise TooLarge.because("too_many_rows", f"A waive-in can list at most {MOST_LISTED:,} people.", "file")
+    bulk.insert(
+        [
+            Listed(
+                application=application,
+                individual_crd=row["individual_crd"],
+                given={
+                    name: value.isoformat() if isinstance(value, date) else value
+                    for name, value in row.items()
+                    if value
+                },
+            )
+            for row in rows
+        ]
+    )
+    amend(application, "listed", f"Listed for waive-in: {len(rows):,}", by=by, rule="waive_in")

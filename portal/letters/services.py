@@ -1,0 +1,74 @@
+"""Writing a letter from its template, and sending it as mail with a PDF."""
+
+import string
+from collections.abc import Mapping, Sequence
+
+from django.conf import settings
+from django.db.models import QuerySet
+
+from portal import clock, ssns, wording
+from portal.accounts.roles import FILERS, INDIVIDUALS, OVERSEERS, SETTERS, Actor
+from portal.audit import trail
+from portal.documents import pdf
+from portal.letters.catalogue import TEMPLATES, Template
+from portal.letters.models import IssuedLetter, Wording
+from portal.notices import outbox
+from portal.refusals import Invalid
+from portal.workflow.services import service
+
+READERS_OF_LETTERS = FILERS | INDIVIDUALS | OVERSEERS
+
+
+def current(template: Template) -> Wording | Template:
+    return Wording.objects.filter(key=template.key).order_by("pk").last() or template
+
+
+@service
+def reword(key: str, subject: str, body: str, *, by: Actor) -> Wording:
+    by.require(SETTERS)
+    if key not in TEMPLATES:
+        raise Invalid.because("invalid", f"The letters are {wording.listed(TEMPLATES)}.", "key")
+    if problems := list(TEMPLATES[key].faults(subject, body)):
+        raise Invalid(*problems)
+    saved = Wording.objects.create(key=key, subject=subject, body=body, saved_by_id=by.user_id, saved_at=clock.now())
+    trail.record(saved, "reworded", f"Letter reworded: {saved}", by=by)
+    return saved
+
+
+def issue(
+    template: Template,
+    about: trail.Subject,
+    values: Mapping[str, object],
+    *,
+    path: str,
+    firm_id: int | None,
+    person: outbox.Addressee | None = None,
+    copies: Sequence[str] = (),
+) -> IssuedLetter:
+    text, now = current(template), clock.now()
+    values = {"exchange": settings.EXCHANGE_NAME, "date": wording.day(now.date()), **values}
+    subject, body = (ssns.hidden(string.Template(each).substitute(values)) for each in (text.subject, text.body))
+    paragraphs = [each.strip() for each in body.split("\n\n") if each.strip()]
+    letter = IssuedLetter.objects.create(
+        key=template.key,
+        subject_type=trail.type_of(about),
+        subject_id=about.pk,
+        firm_id=firm_id,
+        person_id=person.person_id if person else None,
+        sender=settings.EXCHANGE_NAME,
+        heading=subject,
+        body="\n\n".join(paragraphs),
+        issued_at=now,
+    )
+    attached = outbox.Attachment(f"{letter.reference}.pdf", as_pdf(letter), "application/pdf")
+    outbox.send([outbox.Letter(subject, paragraphs, firm_id, person, path, copies=copies, attachment=attached)])
+    return letter
+
+
+def as_pdf(letter: IssuedLetter) -> bytes:
+    notes = [f"{letter.sender} · {wording.moment(clock.local(letter.issued_at))}"]
+    return pdf.render(letter.heading, notes, [], letter.reference, prose=letter.body.split("\n\n"))
+
+
+def about(subject: trail.Subject) -> QuerySet[IssuedLetter]:
+    return IssuedLetter.objects.filter(subject_type=trail.type_of(subject), subject_id=subject.pk).order_by("pk")

@@ -1,0 +1,27 @@
+from collections.abc import Callable
+from datetime import date
+
+from appeals.actions.kinds import Kind
+from appeals.actions.models import AdverseAction
+from portal.accounts.roles import Actor
+from registration.history.facts import Closing
+from registration.people import restoring, settling
+from registration.people.models import Registration
+
+
+def undoing(closed_as: Closing) -> Callable[[AdverseAction, date, Actor], str]:
+    """For an action that closed some of one association's registrations on the day that it was taken."""
+
+    def undo(action: AdverseAction, on: date, by: Actor) -> str:
+        dossier = settling.open_one(action.person_id or 0)
+        closed = [
+            each
+            for each in dossier.all(Registration)
+            if (each.association_id, each.closed_as, each.closed_on) == (action.subject_id, closed_as, action.taken_on)
+        ]
+        return restoring.restore_one(dossier, closed, on, by)
+
+    return undo
+
+
+REVOCATION = Kind("registration_revocation", "Revocation of a registration", "members_rights", undo=undoing("revoked"))

@@ -1,0 +1,52 @@
+"""Finding someone disqualified bars them from association, so they can appeal it. Discipline has its own review."""
+
+from datetime import date
+
+from appeals.actions import services as adverse_actions
+from appeals.actions import settling as action_settling
+from appeals.actions.kinds import Kind
+from appeals.actions.models import AdverseAction
+from appeals.actions.selectors import against
+from portal.accounts.roles import Actor, Parties
+from portal.workflow.transitions import perform
+from registration.people import dossiers, notices, settling
+from registration.people.models import Association, FactState, Registration
+from registration.sanctions.models import Sanction
+
+
+def _lift_the_bar(action: AdverseAction, on: date, by: Actor) -> str:
+    dossier = settling.open_one(action.person_id or 0)
+    sanction = next(each for each in dossier.all(Sanction) if each.pk == action.subject_id)
+    if sanction.state == FactState.VERIFIED:
+        perform(Sanction.reverse, [sanction], by=by, effective=on, on=on)
+    association = dossier.at(action.firm_id)
+    history = settling.settle([dossier], by=by)[dossier.person.pk]
+    standing = notices.standing(dossier, association, history) if association else []
+    return " ".join(["The finding no longer stops the person, and no retake follows from it.", *standing])
+
+
+# A firm's viewers see an action's kind, title and rule, so none of these says what the finding is.
+BAR = Kind("bar", "Bar from association", "suspension", undo=_lift_the_bar)
+
+
+def serve(sanction: Sanction, by: Actor) -> None:
+    """On the person, and on the firm where they are registered or have applied."""
+    dossier = dossiers.load([sanction.person])[sanction.person_id]
+    live = [each for each in dossier.all(Registration) if each.is_unclosed]
+    # A firm that has only filed a name has not shown that the person is its own, so an approved one comes first.
+    approved = [each for each in live if each.approved_on]
+    association = (approved or live)[-1].association if live else dossier.all(Association)[-1]
+    adverse_actions.take(
+        BAR,
+        sanction,
+        title=f"Registration of {association.label} stopped by a finding",
+        grounds=f"The exchange has found a statutory disqualification. {sanction.description}".strip(),
+        against=Parties(association.firm_id if approved else None, sanction.person_id),
+        contact_email=association.email,
+        by=by,
+    )
+
+
+def locked_actions(sanction: Sanction) -> list[AdverseAction]:
+    """An action is locked before its person."""
+    return [action_settling.opened(each) for each in against(sanction)]
