@@ -3,7 +3,9 @@
 import base64
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -14,6 +16,8 @@ from portal.accounts.models import User
 from portal.accounts.roles import FILERS, Roles
 from portal.notices.models import Mail, Notice
 from portal.workflow import bulk
+
+_silenced = ContextVar("silenced", default=False)
 
 
 class Addressee(NamedTuple):
@@ -61,15 +65,29 @@ class ToFirm(NamedTuple):
     attachment: Attachment | None = None
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Queue nothing, for work that records what everyone concerned knows already."""
+    token = _silenced.set(True)
+    try:
+        yield
+    finally:
+        _silenced.reset(token)
+
+
 def link(path: str) -> str:
     return f"{settings.SITE_URL}{path}"
 
 
 def mail(recipient: str, subject: str, body: str) -> None:
+    if _silenced.get():
+        return
     bulk.insert([_mail(recipient, subject, body)])
 
 
 def send(letters: Iterable[Letter]) -> None:
+    if _silenced.get():
+        return
     now = clock.now()
     notices, to_people, to_firms = [], [], []
     for letter in letters:
@@ -100,6 +118,8 @@ def send(letters: Iterable[Letter]) -> None:
 
 
 def mail_firms(messages: Sequence[ToFirm]) -> None:
+    if _silenced.get():
+        return
     filers = defaultdict(list)
     users = User.objects.filter(firm__in={each.firm_id for each in messages}, role__in=FILERS, is_active=True)
     for firm_id, email in users.order_by("pk").values_list("firm_id", "email"):

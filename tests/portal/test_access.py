@@ -50,6 +50,7 @@ def test_only_these_pages_are_public():
         "schema",
         "api-docs",
         *("mfa_authenticate", "mfa_login_webauthn", "openid_connect_login", "openid_connect_callback"),
+        *("directory", "clearing-guarantee", "revoke-guarantee"),
     } | by_link
 
 
@@ -76,6 +77,9 @@ def test_every_model_with_a_firms_or_a_persons_data_fails_closed(world):
         "signin.SignIn",
         "operations.KeyInUse",
         "operations.Heartbeat",
+        # The exchange's own settings and texts, and the SEC's public list.
+        *("letters.Wording", "agreements.Agreement", "dues.Fee", "sec_list.Edition", "sec_list.BrokerDealer"),
+        "waive_in.Window",
     }
 
 
@@ -115,7 +119,7 @@ def test_who_may_file_decide_and_see(world, role):
     admin = user.browser.post(f"/admin/filings/{filing['id']}/ask/", {"message": "Why?"}).status_code
     decides = user.request("POST", f"filings/{filing['id']}/approve/").status_code
     assert files == (201 if role in ("firm_filer", "firm_admin") else 403)
-    assert reads == {"administrator": 403, "committee": 404, "board": 404}.get(role, 200)
+    assert reads == {"administrator": 403, "counsel": 403, "committee": 404, "board": 404}.get(role, 200)
     assert (decides, admin) == ((200, 302) if role in ("reviewer", "cro") else (403, 403))
 
 

@@ -5,6 +5,7 @@ from django.core.mail.backends.locmem import EmailBackend
 from django.db import connection, transaction
 
 from portal.notices import delivery, mailbox, outbox
+from portal.notices.models import Notice
 
 
 def test_nothing_is_sent_for_a_change_that_was_rolled_back(world):
@@ -47,7 +48,7 @@ def test_the_local_mailbox_keeps_each_message_privately_and_a_line_break_starts_
     outbox.mail("pat@example.com", "Zoë\nBcc: spy@example.com", "Привет")
     assert delivery.deliver() == 1
     folder = settings.DATA_FOLDER.mailbox
-    assert mailbox.newest(folder, 1) == [mailbox.Kept("pat@example.com", "Zoë Bcc: spy@example.com", "Привет")]
+    assert mailbox.newest(folder, 1) == [mailbox.Kept("pat@example.com", "Zoë Bcc: spy@example.com", "Привет", [])]
     assert {path.stat().st_mode & 0o777 for path in folder.iterdir()} == {0o600}
 
 
@@ -56,3 +57,14 @@ def test_queued_mail_is_encrypted(world):
     with connection.cursor() as cursor:
         cursor.execute("SELECT subject || body FROM notices_mail")
         assert "sign-in" not in cursor.fetchone()[0]
+
+
+def test_silenced_work_queues_nothing(world):
+    world.mail()
+    before = Notice._base_manager.count()
+    with outbox.silenced():
+        world.register()
+        outbox.mail("pat@example.com", "Hello", "Text")
+    assert (world.mail(), Notice._base_manager.count()) == ([], before)
+    world.register(crd=1)
+    assert world.mail()

@@ -1,0 +1,34 @@
+"""Lists and tiles that cost the same at any size, because they stop counting."""
+
+from typing import Any
+
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.views.main import ChangeList
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+MOST_COUNTED = 1000
+LAST_PAGE = 1_000_000
+
+
+def count(rows: QuerySet[Any]) -> int:
+    """One more than MOST_COUNTED means "more"."""
+    return rows.order_by().values("pk")[: MOST_COUNTED + 1].count()
+
+
+class BoundedList(ChangeList):
+    def get_results(self, request: HttpRequest) -> None:
+        if not 1 <= self.page_num <= LAST_PAGE:
+            raise IncorrectLookupParameters
+        start = (self.page_num - 1) * self.list_per_page
+        # Keys alone, so that other tables are joined only for the rows that are shown.
+        keys = list(self.queryset.values_list("pk", flat=True)[start : start + MOST_COUNTED + 1])
+        if start and not keys:
+            raise IncorrectLookupParameters
+        shown = keys[: self.list_per_page]
+        records = self.apply_select_related(self.root_queryset).order_by().in_bulk(shown)
+        self.result_list = [records[key] for key in shown if key in records]
+        self.has_more_than_counted = len(keys) > MOST_COUNTED
+        self.result_count = start + min(len(keys), MOST_COUNTED)
+        self.has_next = len(keys) > len(shown)
+        self.multi_page = self.has_next or start > 0

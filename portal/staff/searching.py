@@ -1,0 +1,79 @@
+"""Searching a list by index, however large its tables are.
+
+Django's own search joins every table and tests every row. This finds the matching keys in each table first.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.contrib.postgres.expressions import ArraySubquery
+from django.contrib.postgres.indexes import GinIndex
+from django.contrib.postgres.search import SearchQuery, SearchVector, SearchVectorExact
+from django.db.models import F, Func, Lookup, Model, Q, QuerySet, TextField, Value
+
+MOST_WORDS, MOST_KEYS = 10, 500
+# PostgreSQL would take St.John for a host name, and keep it whole.
+PUNCTUATION = "-.,'/@_&\u2019"
+
+Matcher = Callable[[type[Model], Sequence[str]], Q]
+
+
+def word_index(name: str, *fields: str) -> GinIndex:
+    """With this among a model's indexes, a search of these fields matches the beginnings of their words."""
+    plain = (
+        Func(F(each), Value(PUNCTUATION), Value(" " * len(PUNCTUATION)), function="translate", output_field=TextField())
+        for each in fields
+    )
+    return GinIndex(SearchVector(*plain, config="simple"), name=f"{name}_words", gin_pending_list_limit=256)
+
+
+class _Among(Lookup[Any]):
+    """Unlike IN, it has the planner find the keys first, and not walk the whole list in the hope of a match."""
+
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        (column, first), (keys, second) = compiler.compile(self.lhs), compiler.compile(self.rhs)
+        return f"{column} = ANY({keys})", (*first, *second)
+
+
+def _among(column: str, rows: QuerySet[Any], key: str = "pk") -> Q:
+    return Q(_Among(F(column), ArraySubquery(rows.order_by().values(key))))
+
+
+def by_number(model: type[Model], paths: Sequence[str], number: int) -> Q:
+    return _matching(model, paths, lambda _, fields: Q(*((each, number) for each in fields), _connector=Q.OR))
+
+
+def by_words(model: type[Model], paths: Sequence[str], text: str) -> Q:
+    """Rows for which one record, their own or one that they refer to, has all the words."""
+
+    def match(table: type[Model], fields: Sequence[str]) -> Q:
+        if index := next((each for each in table._meta.indexes if each.name.endswith("_words")), None):
+            starts = " & ".join(f"{word}:*" for word in re.findall(r"[^\W_]+", text)[:MOST_WORDS])
+            found = SearchVectorExact(index.expressions[0], SearchQuery(starts, config="simple", search_type="raw"))
+            if not starts:
+                return Q(pk__in=[])
+            return _among("pk", table._base_manager.filter(found)) if table is model else Q(found)
+        words = text.replace("\x00", "").split()[:MOST_WORDS]
+        return Q(*(Q(*((f"{each}__icontains", word) for each in fields), _connector=Q.OR) for word in words))
+
+    return _matching(model, paths, match)
+
+
+def _matching(model: type[Model], paths: Sequence[str], match: Matcher) -> Q:
+    onward = defaultdict(list)
+    for path in paths:
+        if "__" in path:
+            name, _, rest = path.partition("__")
+            onward[name].append(rest)
+    own = [path for path in paths if "__" not in path]
+    ways = [match(model, own)] if own else []
+    for name, rests in onward.items():
+        relation: Any = model._meta.get_field(name)
+        related = relation.related_model._base_manager.filter(_matching(relation.related_model, rests, match))
+        column, key = (name, "pk") if relation.concrete else ("pk", relation.field.name)
+        # Given the keys themselves, the planner knows how few rows to expect.
+        keys = list(related.order_by().values_list(key, flat=True))
+        ways.append(Q((f"{column}__in", keys)) if len(keys) <= MOST_KEYS else _among(column, related, key))
+    return Q(*ways, _connector=Q.OR)
