@@ -26,7 +26,8 @@ class BoundedList(ChangeList):
         if start and not keys:
             raise IncorrectLookupParameters
         shown = keys[: self.list_per_page]
-        records = self.apply_select_related(self.root_queryset).order_by().in_bulk(shown)
+        rows = self.root_queryset
+        records = (rows if rows.query.select_related else self.apply_select_related(rows)).order_by().in_bulk(shown)
         self.result_list = [records[key] for key in shown if key in records]
         self.has_more_than_counted = len(keys) > MOST_COUNTED
         self.result_count = start + min(len(keys), MOST_COUNTED)
