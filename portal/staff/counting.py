@@ -4,8 +4,10 @@ from typing import Any
 
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ChangeList
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.http import HttpRequest
+
+from portal.staff import searching
 
 MOST_COUNTED = 1000
 LAST_PAGE = 1_000_000
@@ -21,8 +23,12 @@ class BoundedList(ChangeList):
         if not 1 <= self.page_num <= LAST_PAGE:
             raise IncorrectLookupParameters
         start = (self.page_num - 1) * self.list_per_page
+        matching = self.queryset
+        if self.query and searching.words_of(self.model):
+            # No index gives this order, so the planner cannot walk the list testing each row's words.
+            matching = matching.order_by(F("pk") * 0, *matching.query.order_by)
         # Keys alone, so that other tables are joined only for the rows that are shown.
-        keys = list(self.queryset.values_list("pk", flat=True)[start : start + MOST_COUNTED + 1])
+        keys = list(matching.values_list("pk", flat=True)[start : start + MOST_COUNTED + 1])
         if start and not keys:
             raise IncorrectLookupParameters
         shown = keys[: self.list_per_page]

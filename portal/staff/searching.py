@@ -11,7 +11,7 @@ from typing import Any
 from django.contrib.postgres.expressions import ArraySubquery
 from django.contrib.postgres.indexes import GinIndex
 from django.contrib.postgres.search import SearchQuery, SearchVector, SearchVectorExact
-from django.db.models import F, Func, Lookup, Model, Q, QuerySet, TextField, Value
+from django.db.models import F, Func, Index, Lookup, Model, Q, QuerySet, TextField, Value
 
 MOST_WORDS, MOST_KEYS = 10, 500
 # PostgreSQL would take St.John for a host name, and keep it whole.
@@ -29,6 +29,10 @@ def word_index(name: str, *fields: str) -> GinIndex:
     return GinIndex(SearchVector(*plain, config="simple"), name=f"{name}_words", gin_pending_list_limit=256)
 
 
+def words_of(model: type[Model]) -> Index | None:
+    return next((each for each in model._meta.indexes if each.name.endswith("_words")), None)
+
+
 class _Among(Lookup[Any]):
     """Unlike IN, it has the planner find the keys first, and not walk the whole list in the hope of a match."""
 
@@ -37,8 +41,8 @@ class _Among(Lookup[Any]):
         return f"{column} = ANY({keys})", (*first, *second)
 
 
-def _among(column: str, rows: QuerySet[Any], key: str = "pk") -> Q:
-    return Q(_Among(F(column), ArraySubquery(rows.order_by().values(key))))
+def among(column: str, keys: QuerySet[Any, Any]) -> Q:
+    return Q(_Among(F(column), ArraySubquery(keys)))
 
 
 def by_number(model: type[Model], paths: Sequence[str], number: int) -> Q:
@@ -49,12 +53,10 @@ def by_words(model: type[Model], paths: Sequence[str], text: str) -> Q:
     """Rows for which one record, their own or one that they refer to, has all the words."""
 
     def match(table: type[Model], fields: Sequence[str]) -> Q:
-        if index := next((each for each in table._meta.indexes if each.name.endswith("_words")), None):
+        if index := words_of(table):
             starts = " & ".join(f"{word}:*" for word in re.findall(r"[^\W_]+", text)[:MOST_WORDS])
             found = SearchVectorExact(index.expressions[0], SearchQuery(starts, config="simple", search_type="raw"))
-            if not starts:
-                return Q(pk__in=[])
-            return _among("pk", table._base_manager.filter(found)) if table is model else Q(found)
+            return Q(found) if starts else Q(pk__in=[])
         words = text.replace("\x00", "").split()[:MOST_WORDS]
         return Q(*(Q(*((f"{each}__icontains", word) for each in fields), _connector=Q.OR) for word in words))
 
@@ -74,6 +76,6 @@ def _matching(model: type[Model], paths: Sequence[str], match: Matcher) -> Q:
         related = relation.related_model._base_manager.filter(_matching(relation.related_model, rests, match))
         column, key = (name, "pk") if relation.concrete else ("pk", relation.field.name)
         # Given the keys themselves, the planner knows how few rows to expect.
-        keys = list(related.order_by().values_list(key, flat=True))
-        ways.append(Q((f"{column}__in", keys)) if len(keys) <= MOST_KEYS else _among(column, related, key))
+        keys = related.order_by().values_list(key, flat=True)
+        ways.append(Q((f"{column}__in", list(keys))) if len(keys) <= MOST_KEYS else among(column, keys))
     return Q(*ways, _connector=Q.OR)
