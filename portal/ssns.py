@@ -3,8 +3,11 @@
 import re
 from typing import Any
 
+# It starts with a plain digit, and looks behind from there, which lets the search skip other text quickly.
 # Nine digits that begin with 99 are left alone: provisional person numbers do, and no SSN does.
-_LIKE_AN_SSN = re.compile(r"(?<![\d-])(?!000|666|99)\d{3}([- .]?)(?!00)\d\d\1(?!0000)\d{4}(?![\d-])")
+_LIKE_AN_SSN = re.compile(r"\d(?<![\d-]\d)\d\d(?<!000|666|99\d)([- .]?)(?!00)\d\d\1(?!0000)\d{4}(?![\d-])")
+
+_NINE_DIGITS = re.compile(r"(?<!\d)(\d{3})[- .]?(\d\d)[- .]?(\d{4})(?!\d)")
 
 
 def masked(digits: str) -> str:
@@ -12,7 +15,7 @@ def masked(digits: str) -> str:
 
 
 def appears_in(text: str) -> bool:
-    return bool(_LIKE_AN_SSN.search(text))
+    return len(text) > 8 and bool(_LIKE_AN_SSN.search(text))
 
 
 def hidden(text: str) -> str:
@@ -27,6 +30,6 @@ def without(digits: str, data: Any) -> Any:
         return {key: without(digits, value) for key, value in data.items()}
     if isinstance(data, list):
         return [without(digits, value) for value in data]
-    if not isinstance(data, str):
+    if not isinstance(data, str) or digits[5:] not in data:
         return data
-    return re.sub(rf"(?<!\d){digits[:3]}[- .]?{digits[3:5]}[- .]?{digits[5:]}(?!\d)", masked(digits), data)
+    return _NINE_DIGITS.sub(lambda match: masked(digits) if "".join(match.groups()) == digits else match[0], data)

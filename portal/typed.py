@@ -16,6 +16,7 @@ INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: i for i, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}
+_PLAIN_EMAIL = re.compile(r"[a-z0-9]+(\.[a-z0-9]+)*@([a-z0-9]{1,60}\.)+[a-z]{2,60}")
 _ISO_DATE = re.compile(r"(?P<y>\d{4})-(?P<m>\d\d)-(?P<d>\d\d)", re.ASCII)
 _TYPED_DATES = [
     re.compile(pattern, re.ASCII)
@@ -47,7 +48,7 @@ def line(value: object, limit: int = 200) -> str:
 
 def squeezed(text: str) -> str:
     """A code without its case, spaces or punctuation, so that `U-4` and `Series 7` are recognised."""
-    return re.sub(r"[\W_]+", "", text).casefold()
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text)).casefold()
 
 
 def money(value: object) -> Decimal:
@@ -58,8 +59,11 @@ def money(value: object) -> Decimal:
 
 
 def email(value: object) -> str:
+    address = line(value, 254)
+    if _PLAIN_EMAIL.fullmatch(address):
+        return address
     # Mail programs copy an address as: Name <name@example.com>
-    address = re.sub(r"^[^<>@]*<([^<>]+)>$", r"\1", line(value, 254)).removeprefix("mailto:").lower()
+    address = re.sub(r"^[^<>@]*<([^<>]+)>$", r"\1", address).removeprefix("mailto:").lower()
     try:
         validate_email(address)
     except ValidationError:
@@ -93,10 +97,12 @@ def number_of_receipt(text: str) -> int | None:
 
 
 def iso_date(value: object) -> date:
+    if type(value) is date and FIRST_YEAR <= value.year <= LAST_YEAR:
+        return value
     if isinstance(value, date) and not isinstance(value, datetime):
         return _real_date(value.year, value.month, value.day)
     if not isinstance(value, str) or not (match := _ISO_DATE.fullmatch(value.strip())):
-        raise ValueError("Enter a date with a four-digit year, such as 2027-03-04.")
+        raise ValueError("Write the date as a four-digit year, month and day, such as 2027-03-04.")
     return _real_date(int(match["y"]), int(match["m"]), int(match["d"]))
 
 

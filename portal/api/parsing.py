@@ -31,11 +31,12 @@ class BodyAsFile(BaseParser):
     """Hands the body on unparsed, as if it had been uploaded as `file`."""
 
     media_type = "*/*"
+    NAME = "request body"
 
     def parse(
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
     ) -> Any:
-        return {"file": SimpleUploadedFile("request body", stream.read())}
+        return {"file": SimpleUploadedFile(self.NAME, stream.read())}
 
 
 class AlwaysAnswer(DefaultContentNegotiation):

@@ -23,7 +23,7 @@ from portal.accounts.scoping import scope_of
 from portal.api import etags
 from portal.api.fields import IdsInput, Input
 from portal.api.parsing import AlwaysAnswer
-from portal.refusals import NotFound, Refusal, Throttled
+from portal.refusals import Invalid, NotFound, Refusal, Throttled
 from portal.workflow.once import once
 
 
@@ -150,6 +150,8 @@ class Resource(viewsets.GenericViewSet[Any]):
                 raise  # not remembered, since the same request is to be sent again
             except (APIException, Refusal) as refusal:
                 response = self.handle_exception(refusal)
+            if not isinstance(response, Response):
+                raise Invalid.because("invalid", "A download takes no Idempotency-Key.", "Idempotency-Key")
             return {
                 "data": json.loads(JSONRenderer().render(response.data) or "null"),
                 "status": response.status_code,

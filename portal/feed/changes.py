@@ -40,7 +40,7 @@ def catch_up() -> bool:
 
     if not is_behind():
         return False
-    chain.seal()
+    chain.seal(most_chunks=1)
     return is_behind()
 
 

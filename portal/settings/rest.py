@@ -25,6 +25,7 @@ except ValueError as error:
 TOKEN_SCOPES = {
     **dict.fromkeys(["filings", "drafts", "exam-results", "ce-completions", "exemptions"], "file"),
     **dict.fromkeys(["batches", "exam-result-batches", "ce-completion-batches"], "file"),
+    **dict.fromkeys(["move-ins"], "file"),
     **dict.fromkeys(["accounts", "invitations", "tokens", "webhooks"], "manage"),
 }
 

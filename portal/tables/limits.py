@@ -9,5 +9,7 @@ MAX_COLUMNS = 500
 # Blank ones included. No spreadsheet has more.
 MAX_LINES = 2**20
 MAX_WORKBOOK_MEMORY = 450 * MB
+# In characters. A workbook stores a text once, however many cells show it.
+MAX_WORKBOOK_TEXT = 100 * MB
 # How far down the headings may be.
 HEADING_WITHIN = 30

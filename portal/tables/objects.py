@@ -37,7 +37,7 @@ def items_of(text: str) -> Iterator[tuple[int, Any]]:
         cursor = _Cursor(text, wrapper.end() if wrapper else 0)
         yield from enumerate(cursor.list_items(depth=2 if wrapper else 1), 1)
         if wrapper and not cursor.takes("}"):
-            cursor.fail(f"Nothing may follow the list of {wrapper[1]}; options go in the address")
+            cursor.fail(f"Only the closing }} may follow the list of {wrapper[1]}; options go in the address")
         if not cursor.is_at_end():
             cursor.fail("Something follows the end")
         return
@@ -57,7 +57,7 @@ class _Cursor:
         self.text, self.place = text, place
         self._decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_constant=_not_a_number)
         # The decoder is shown only this much, so one huge value cannot fill the memory.
-        self._window, self._window_start = "", -limits.MAX_BYTES
+        self._window, self._window_start = "", -limits.MAX_ROW_BYTES
 
     def is_at_end(self) -> bool:
         if spaces := _SPACE.match(self.text, self.place):

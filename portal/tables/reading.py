@@ -50,7 +50,7 @@ class Source:
             message = "The file is not UTF-8, so it was read as Windows-1252. Check any accented names."
             self.warnings.append(Problem("encoding", message))
         if objects.is_json(text):
-            return objects.items_of(text)
+            return ((number, _without_report(item)) for number, item in objects.items_of(text))
         return self._table(decoding.rows_of(text, self._headings.score), is_workbook=False)
 
     def _table(self, rows: Iterator[Cells], is_workbook: bool) -> Iterator[tuple[int, Cells]]:
@@ -98,6 +98,12 @@ class Source:
         name = "".join(filter(str.isprintable, " ".join(title.split())))[:60]
         hint = f" The nearest name is {near}." if (near := self._headings.nearest(title, cutoff=0.4)) else ""
         return Problem("unknown_column", f"The column “{name}” was not used.{hint}", name)
+
+
+def _without_report(item: Any) -> Any:
+    for name in REPORT_HEADINGS if isinstance(item, dict) else ():
+        item.pop(name, None)
+    return item
 
 
 def _trimmed(cells: Cells) -> Cells:

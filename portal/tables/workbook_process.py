@@ -15,7 +15,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
@@ -37,13 +37,15 @@ def main() -> None:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(_vetted(content) if content.startswith(b"PK") else content))
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
-        sys.exit(DAMAGED)
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError) as error:
+        sys.exit(TOO_LARGE if "limit exceeded" in str(error) else DAMAGED)
     if any(sheet.width > limits.MAX_COLUMNS for sheet in sheets.values()):
         sys.exit(TOO_LARGE)
     _send({name: list(islice(_rows(sheet), limits.HEADING_WITHIN)) for name, sheet in sheets.items()})
-    rows = _rows(sheets[pickle.load(sys.stdin.buffer)])
-    while some := list(islice(rows, 1000)):
+    rows, room = _rows(sheets[pickle.load(sys.stdin.buffer)]), limits.MAX_WORKBOOK_TEXT
+    while some := list(islice(rows, 100)):
+        if (room := room - sum(map(len, chain.from_iterable(some)))) < 0:
+            sys.exit(TOO_LARGE)
         _send(some)
     _send([])
 

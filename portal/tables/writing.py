@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 import xlsxwriter
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
+from xlsxwriter.utility import xl_col_to_name
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -15,8 +16,8 @@ def csv_response(filename: str, headings: Sequence[str], rows: Iterable[Sequence
     text = io.StringIO()
     text.write("\ufeff")  # without it Excel assumes a legacy code page
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(_as_text, headings))
-    writer.writerows([_as_text(cell) for cell in row] for row in rows)
+    writer.writerow(map(as_text, headings))
+    writer.writerows([as_text(cell) for cell in row] for row in rows)
     return download(filename, text.getvalue().encode(errors="replace"), "text/csv; charset=utf-8")
 
 
@@ -32,16 +33,16 @@ def xlsx_response(
     output = io.BytesIO()
     # Its constant-memory mode would put the rows in a temporary file, unencrypted.
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        as_text, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True, "num_format": "@"})
+        text_format, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True, "num_format": "@"})
         sheet = book.add_worksheet("Rows")
         sheet.freeze_panes(1, 0)
         for place, title in enumerate(headings):
-            sheet.set_column(place, place, 70 if title in wide else max(14, len(title) + 2), as_text)
+            sheet.set_column(place, place, 70 if title in wide else max(14, len(title) + 2), text_format)
             sheet.write_string(0, place, _storable(title), bold)
         for number, row in enumerate(rows, 1):
             for place, cell in enumerate(row):
                 if cell not in ("", None):
-                    sheet.write_string(number, place, _storable(str(cell)), as_text)
+                    sheet.write_string(number, place, _storable(str(cell)), text_format)
         if lines := list(guide):
             notes = book.add_worksheet("Guide")
             notes.set_column(0, 0, 22, bold)
@@ -51,12 +52,16 @@ def xlsx_response(
     return download(filename, output.getvalue(), XLSX)
 
 
+def column_letter(place: int) -> str:
+    return str(xl_col_to_name(place))
+
+
 def download(filename: str, content: bytes, content_type: str) -> HttpResponse:
     disposition = content_disposition_header(True, filename) or ""
     return HttpResponse(content, content_type=content_type, headers={"Content-Disposition": disposition})
 
 
-def _as_text(cell: object) -> object:
+def as_text(cell: object) -> object:
     """A leading apostrophe keeps a spreadsheet from running someone's name as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
@@ -64,3 +69,6 @@ def _as_text(cell: object) -> object:
 def _storable(text: str) -> str:
     # XlsxWriter takes a cell of the form <r>...</r> for markup.
     return f" {text}" if text.startswith("<r>") else text.encode(errors="replace").decode()
+
+
+_as_text = as_text

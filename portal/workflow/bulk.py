@@ -8,11 +8,12 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import connection, models
 from django.db.models import Model
+from django.db.models.base import ModelState
 from django_fsm import FSMField
 
 # The driver takes the values of these as they are.
@@ -22,6 +23,19 @@ _PLAIN = {
     *(models.IntegerField, models.BigIntegerField, models.PositiveIntegerField),
 }
 MOST_PER_UPDATE = 5000
+Record = TypeVar("Record", bound=Model)
+
+
+@models.ForeignObject.register_lookup
+@models.IntegerField.register_lookup
+class Among(models.Lookup[Any]):
+    """`person__among=keys` is `person__in=keys` with one parameter, where that would prepare a thousand."""
+
+    lookup_name, prepare_rhs = "among", False
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        column, parameters = self.process_lhs(compiler, connection)
+        return f"{column} = ANY(%s::bigint[])", [*parameters, f"{{{','.join(map(str, map(int, self.rhs)))}}}"]
 
 
 class _Layout(NamedTuple):
@@ -31,6 +45,24 @@ class _Layout(NamedTuple):
     converters: list[tuple[int, Callable[[Any], Any]]]
     # Each relation's name, and that of the attribute that holds its key.
     relations: list[tuple[str, str]]
+
+
+def new(model: type[Record], /, **given: Any) -> Record:
+    """The same as `model(**given)`, in a fifth of the time. For rows that are made by the thousand."""
+    plain, made, relations = _defaults(model)
+    record, state = model.__new__(model), ModelState()
+    attributes = vars(record)
+    attributes.update(plain, _state=state)
+    for attname, make in made:
+        if attname not in given:
+            attributes[attname] = make()
+    state.fields_cache = related = {name: given.pop(name) for name in relations.keys() & given.keys()}
+    for name, other in related.items():
+        attributes[relations[name]] = other and other.pk
+    attributes.update(given)
+    if len(attributes) != len(plain) + len(made) + 1:
+        raise TypeError(f"{model.__name__} lacks one of the fields {', '.join(given)}.")
+    return record
 
 
 def insert(records: Sequence[Model]) -> None:
@@ -97,6 +129,21 @@ def update(records: Sequence[Model], names: Iterable[str]) -> None:
         ]
         with connection.cursor() as cursor:
             cursor.execute(statement, [json.dumps(rows, default=str)])
+
+
+@cache
+def _defaults(model: type[Model]) -> tuple[dict[str, Any], list[tuple[str, Callable[[], Any]]], dict[str, str]]:
+    """The fixed ones, those that are made anew for each row, and the attribute that holds each relation's key."""
+    fields: list[Any] = list(model._meta.concrete_fields)
+    return (
+        {
+            field.attname: field.get_default()
+            for field in fields
+            if not callable(field.default) or not field.has_default()
+        },
+        [(field.attname, field.default) for field in fields if field.has_default() and callable(field.default)],
+        {field.name: field.attname for field in fields if field.is_relation},
+    )
 
 
 @cache

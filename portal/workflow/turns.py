@@ -6,7 +6,13 @@ from contextlib import contextmanager, suppress
 from django.db import Error, connection
 
 # Namespaces of PostgreSQL advisory locks, apart from the one in `locks`.
-BATCHES, WEBHOOKS = 0x5EA8, 0x5EA9
+BATCHES, BATCH_QUEUE, WEBHOOKS = 0x5EB1, 0x5EB2, 0x5EB3
+
+
+def in_line(work: int, key: int) -> None:
+    """Wait for a turn that lasts to the end of this transaction."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [work, key])
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from portal import ssns
-from portal.tables.columns import CRD_COLUMN, FIRM_COLUMN, Column, RowReader, whole_number
+from portal.tables.columns import CRD_COLUMN, FIRM_COLUMN, Column, Row, RowReader, whole_number
 from registration.filings import checks, fields, versions
 
 REQUIRED = ("form", "type", "date_of_birth")
@@ -68,12 +68,48 @@ def _column(name: str) -> Column:
 COLUMNS = [_column(name) for name in fields.READERS]
 
 
-def reading_of(reader: RowReader, number: int, raw: Any) -> checks.Reading:
+GUIDE = {
+    "form": "U4 or U5.",
+    "type": "For a U4, initial (also a transfer or a return) or amendment. For a U5, full, partial or amendment.",
+    "firm_crd": "Your firm's CRD number, on every row.",
+    "individual_crd": "The person's CRD number. Someone who has none is filed on the full form, not in a table.",
+    "date_of_birth": "On every row. It must match the record.",
+    "first_name": "Needed on an initial U4. An amendment gives only what changes.",
+    "middle_name": "Optional.",
+    "last_name": "Needed on an initial U4.",
+    "suffix": "Optional.",
+    "email": "Needed on an initial U4. The person's copies go here.",
+    "ssn": "Optional. Write it with hyphens, so that a spreadsheet keeps a leading zero.",
+    "categories": "Needed on an initial U4 and a partial U5. Codes or names, with ; between them.",
+    "titles": "Optional: cco, officer or partner, with ; between them.",
+    "exams": "Passes, like S7=2019-03-04; S24=2021-06-01.",
+    "employed_on": "Needed on an initial U4.",
+    "signed_on": "The day the person signed. Needed on an initial U4.",
+    "base_date": "The day of their first registration, if that was elsewhere.",
+    "ce_completed_on": "When they last completed continuing education elsewhere.",
+    "last_registered_on": "When their last registration elsewhere ended.",
+    "last_principal_on": "The same, as Principal.",
+    "duties_changed_on": "On an amendment with the category PRINCIPAL: the day they began to act.",
+    "disclosures": "The questions answered yes, such as 14A(1)(a), or 7A to 7F on a U5, with ; between them.",
+    "disclosure_details": "Needed with any yes.",
+    "learned_on": "On an amendment: when the firm learned the facts.",
+    "acknowledged_on": "On an amendment to the disclosures, in place of signed_on.",
+    "efforts": "Or what the firm did to get the person's signature.",
+    "terminated_on": "Needed on a U5.",
+    "reason": "On a full U5: voluntary, permitted_to_resign, discharged, deceased or other.",
+    "explanation": "Needed unless the reason is voluntary or deceased.",
+    "reference": "Optional: your own id, which comes back with the result.",
+}
+
+
+def read(reader: RowReader, number: int, raw: Any) -> Row:
     """JSON is read exactly as a single filing is."""
     if reader.heading is None:
-        return checks.read(raw)
-    row = reader(number, raw)
-    return checks.read(row.values, row.problems)
+        reading = checks.read(raw)
+    else:
+        row = reader(number, raw)
+        reading = checks.read(row.values, row.problems)
+    return Row(number, reading.values, reading.problems)
 
 
 def masked(values: dict[str, Any]) -> dict[str, Any]:

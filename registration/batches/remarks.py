@@ -1,4 +1,7 @@
-from typing import NamedTuple, Self
+"""What is said of a batch's rows. These are stored as JSON lists, in the order of their fields."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 from portal.refusals import Problem
 
@@ -11,10 +14,11 @@ class Remark(NamedTuple):
     code: str
     message: str
     citation: str = ""
+    reference: str | None = None
 
     @classmethod
-    def of(cls, row: int | None, problem: Problem) -> Self:
-        return cls(row, problem.field, problem.code, problem.message, problem.citation)
+    def of(cls, row: int | None, problem: Problem, reference: str | None = None) -> Self:
+        return cls(row, problem.field, problem.code, problem.message, problem.citation, reference)
 
     @property
     def text(self) -> str:
@@ -22,3 +26,23 @@ class Remark(NamedTuple):
 
     def __str__(self) -> str:
         return f"row {self.row}{f', {self.field}' if self.field else ''}: {self.text}" if self.row else self.text
+
+
+class Line(NamedTuple):
+    """One row's outcome."""
+
+    row: int
+    reference: str | None
+    result: Mapping[str, Any] | None
+    errors: Sequence[Remark]
+    warnings: Sequence[Remark]
+
+    @classmethod
+    def of(cls, row: int, outcome: Any) -> Self:
+        errors = [Remark.of(row, problem, outcome.reference) for problem in outcome.errors]
+        warnings = [Remark.of(row, problem, outcome.reference) for problem in outcome.warnings]
+        return cls(row, outcome.reference, outcome.result, errors, warnings)
+
+    @classmethod
+    def stored(cls, row: int, reference: str | None, result: Any, errors: list[Any], warnings: list[Any]) -> Self:
+        return cls(row, reference, result, [Remark(*each) for each in errors], [Remark(*each) for each in warnings])

@@ -58,9 +58,11 @@ def _already_known(association: Association, on_file: Values) -> Typed:
 
 
 @service
-def save_step(draft: Draft, key: str, typed: Typed, *, by: Actor, seen: str | None = None) -> None:
+def save_step(
+    draft: Draft, key: str, typed: Typed, *, by: Actor, seen: str | None = None, version: int | None = None
+) -> None:
     by.require(FILERS, draft.parties)
-    draft = lock(draft)
+    draft = lock(draft, version)
     check(Draft.file, draft, by)
     before = Plan(draft)
     require_unchanged(before.step(key).saved, seen, typed)

@@ -77,8 +77,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         DECIDERS,
         PickForm,
         form_options=_clean_filings,
-        intro="These are on time, with no disclosure, dismissal, sanction, denial or other name on record. "
-        "Approving verifies the exams and history that they report.",
+        intro=review.WHAT_IS_CLEAN,
     )
     def approve_clean(self, by: Actor, chosen: list[Filing]) -> str:
         review.approve_clean(chosen, by=by)

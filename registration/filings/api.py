@@ -20,6 +20,7 @@ from portal.api.fields import (
     MessageInput,
     PartyFilters,
     ReasonInput,
+    WholeNumberFilter,
     sees_details,
 )
 from portal.api.schema import FieldErrorSerializer
@@ -65,7 +66,7 @@ class FilingSerializer(serializers.ModelSerializer[Filing]):
         model = Filing
         fields = [
             *("id", "receipt", "state", "form", "type", "number", "firm_crd", "individual_crd", "reference"),
-            *("filed_at", "days_late", "lateness", "decided_on", "message", "content", "warnings"),
+            *("filed_at", "days_late", "lateness", "decided_on", "message", "content", "warnings", "batch"),
         ]
 
     def get_reference(self, filing: Filing) -> str | None:
@@ -84,6 +85,12 @@ class FilingSerializer(serializers.ModelSerializer[Filing]):
 
 class FilingFilters(PartyFilters):
     state = django_filters.ChoiceFilter(choices=State.choices)
+    form = django_filters.ChoiceFilter(choices=[(form, form) for form in fields.TYPES])
+    batch = WholeNumberFilter()
+    reference = django_filters.CharFilter(method="by_reference")
+
+    def by_reference(self, rows: QuerySet[Filing], name: str, reference: str) -> QuerySet[Filing]:
+        return rows.filter(content__contains={"reference": reference})
 
 
 class Filings(ReadableResource):

@@ -16,6 +16,7 @@ from registration.filings.models import Filing
 from registration.history.outcome import Course
 from registration.people import identity
 from registration.people.dossiers import Dossier
+from registration.people.guesses import Guesses
 from registration.people.models import Association, Registration
 
 
@@ -27,6 +28,7 @@ class Case:
     firm: Firm
     dossier: Dossier
     filing: Filing
+    guesses: Guesses
     # New rows, and stored ones that this filing changed.
     touched: list[Model] = field(default_factory=list)
 

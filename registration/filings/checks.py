@@ -12,13 +12,14 @@ from portal.api.fields import unknown_field
 from portal.refusals import Invalid, Problem
 from registration.filings import fields, gaps
 from registration.filings.fields import DATES, HISTORY, READERS, TYPES, date_in
-from registration.people.identity import require_working_age
+from registration.people.identity import YOUNGEST, require_working_age
 
 # A date further ahead than this is a slip of the pen.
 FURTHEST_AHEAD = relativedelta(years=1)
 MAY_LIE_AHEAD = {"employed_on", "terminated_on"}
 
 _ALWAYS = {"form", "type", "firm_crd", "individual_crd", "date_of_birth", "reference", "signed_on"}
+_NO_FREE_TEXT = {"form", "type", "ssn", "firm_crd", "individual_crd", "categories", "titles", "exams", *DATES}
 _NAMES = {"first_name", "middle_name", "last_name", "suffix", "email"}
 _DISCLOSING = {"disclosures", "disclosure_details", "learned_on"}
 _U4 = _ALWAYS | _NAMES | _DISCLOSING | {*HISTORY, "clear", "ssn", "titles", "categories", "exams", "employed_on"}
@@ -54,7 +55,7 @@ class Reading:
 
     def lacks(self, name: str) -> bool:
         """Not given at all, as against given and unreadable, which has been reported already."""
-        return not self.values.get(name) and not any(problem.field == name for problem in self.problems)
+        return not (self.values.get(name) or (self.problems and any(each.field == name for each in self.problems)))
 
 
 def read(raw: Any, unreadable: Iterable[Problem] = ()) -> Reading:
@@ -87,7 +88,7 @@ def touches_disclosures(values: Mapping[str, Any]) -> bool:
 def ssn_warnings(values: Mapping[str, Any]) -> Iterator[Problem]:
     message = "This looks as if it holds an SSN. Free text is not encrypted or masked, so take it out."
     for name, value in values.items():
-        if name not in ("ssn", "firm_crd", "individual_crd") and any(map(ssns.appears_in, _texts(value))):
+        if name not in _NO_FREE_TEXT and any(map(ssns.appears_in, _texts(value))):
             yield Problem("possible_ssn", message, name)
 
 
@@ -120,14 +121,12 @@ def _shape(reading: Reading) -> Iterator[Problem]:
     elif form and kind:
         yield Problem("invalid", f"The type of a {form} is {wording.listed(TYPES[form], 'or')}.", "type")
 
+    if "duties_changed_on" not in reading.values:
+        return
     categories = clock.book().categories
     promotable = [code for code, category in categories.items() if category.promotion]
     elevated = set(promotable) & set(reading.values.get("categories", ()))
-    if (
-        "duties_changed_on" in reading.values
-        and not elevated
-        and (reading.lacks("categories") or "categories" in reading.values)
-    ):
+    if not elevated and (reading.lacks("categories") or "categories" in reading.values):
         yield Problem(
             "required", f"A change of duties goes with the category {wording.listed(promotable, 'or')}.", "categories"
         )
@@ -136,7 +135,8 @@ def _shape(reading: Reading) -> Iterator[Problem]:
 def _dates(reading: Reading) -> Iterator[Problem]:
     today, born = clock.today(), reading.date("date_of_birth")
     try:
-        require_working_age(born or date.min)
+        if born and today.year - born.year <= YOUNGEST:
+            require_working_age(born)
     except Invalid as refusal:
         yield from refusal.problems
         born = None
@@ -146,7 +146,7 @@ def _dates(reading: Reading) -> Iterator[Problem]:
         dated += [("disclosure_details", each["occurred_on"]) for each in details.values() if "occurred_on" in each]
     for name, text in dated:
         day = date.fromisoformat(text)
-        if name in MAY_LIE_AHEAD and day > today + FURTHEST_AHEAD:
+        if name in MAY_LIE_AHEAD and day > today and day > today + FURTHEST_AHEAD:
             yield Problem("impossible_date", f"{wording.day(day)} is over a year ahead. Check the year.", name)
         elif name not in MAY_LIE_AHEAD and day > today:
             yield Problem("future_date", f"{wording.day(day)} is in the future.", name)
@@ -157,6 +157,8 @@ def _dates(reading: Reading) -> Iterator[Problem]:
 def _disclosures(reading: Reading) -> Iterator[Problem]:
     values, book = reading.values, clock.book()
     form, answered = reading.kind[0], values.get("disclosures", [])
+    if not (answered or "disclosure_details" in values or "clear" in values):
+        return
     if form and (foreign := [each for each in answered if each not in book.questions(form)]):
         yield Problem("invalid", f"{wording.listed(foreign)} is not asked on Form {form}.", "disclosures")
     details = values.get("disclosure_details")

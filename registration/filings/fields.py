@@ -24,20 +24,27 @@ DETAIL_STATUSES = {"pending": "Still open", "on_appeal": "On appeal", "final": "
 # What an amendment can empty with `clear`, besides the answer to a question.
 CLEARABLE = ("middle_name", "suffix", "titles", "other_names", "other_business", "explanation")
 MOST_ITEMS = 100
+_PLAIN_SSN = re.compile(r"(?!000|666)([0-9]{3})-?(?!00)([0-9]{2})-?(?!0000)([0-9]{4})")
 
 
 def one_of(names: Callable[[], Mapping[str, str]], what: str) -> Reader:
     """A reader of a code, given as itself or by its name."""
 
+    latest: tuple[object, dict[str, str]] = (None, {})
+
     def read(value: Any) -> str:
-        known = names()
-        if isinstance(value, str) and value in known:
-            return value
+        nonlocal latest
+        (made_for, spellings), book = latest, clock.book()
+        if made_for is not book:
+            known = names()
+            spellings = {squeezed(text): code for code in reversed(list(known)) for text in (known[code], code)}
+            latest = book, (spellings := spellings | {code: code for code in known})
+        if isinstance(value, str) and value in spellings:
+            return spellings[value]
         text = typed.line(value)
-        for code, name in known.items():
-            if squeezed(text) in (squeezed(code), squeezed(name)):
-                return code
-        offered = f" Use {wording.listed(known, 'or')}." if len(known) < 10 else ""
+        if squeezed(text) in spellings:
+            return spellings[squeezed(text)]
+        offered = f" Use {wording.listed(names(), 'or')}." if len(names()) < 10 else ""
         raise ValueError(f"“{ssns.hidden(text)}” is not {what}.{offered}")
 
     return read
@@ -89,13 +96,15 @@ def month(value: Any) -> str:
 def ssn(value: Any) -> str:
     if not isinstance(value, str):
         raise ValueError("Give the SSN as text, since a number loses its leading zeros.")
+    if match := _PLAIN_SSN.fullmatch(value):
+        return "".join(match.groups())
     digits = re.sub("[-\u2010-\u2014. ]", "", typed.line(value))
     if re.fullmatch(r"[0-9]{7,8}", value.strip()):
         raise ValueError(
             f"This SSN has {len(digits)} digits, most likely because a spreadsheet dropped its leading zero. "
             "Format the column as text, or write it with hyphens."
         )
-    if not re.fullmatch(r"(?!000|666)[0-9]{3}(?!00)[0-9]{2}(?!0000)[0-9]{4}", digits):
+    if not _PLAIN_SSN.fullmatch(digits):
         raise ValueError("Enter the nine digits of a valid SSN.")
     return digits
 
@@ -126,7 +135,7 @@ def exams(value: Any) -> dict[str, str]:
         raise ValueError('Give pass dates as {"S7": "2019-03-04"}, or as S7=2019-03-04; S24=2021-06-01.')
     passes: dict[str, str] = {}
     for name, passed_on in pairs:
-        if passes.setdefault(exam(name), day(passed_on)) != day(passed_on):
+        if passes.setdefault(exam(name), on := day(passed_on)) != on:
             raise ValueError(f"{exam(name)} is given twice, with different dates.")
     return passes
 

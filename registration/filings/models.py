@@ -53,6 +53,7 @@ class Filing(Workflow):
     lateness = models.TextField(blank=True)
     signed_copy = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+")
     filed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    batch = models.ForeignKey("batches.Batch", models.PROTECT, null=True, related_name="+")
     filed_at = models.DateTimeField("filed")
 
     decided_on = models.DateField(null=True)

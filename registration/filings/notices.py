@@ -1,9 +1,8 @@
 """Letters about filings. Mail never carries a birth date, an SSN or a disclosure."""
 
-from django.urls import reverse
-
 from portal import clock, wording
 from portal.notices.outbox import Letter
+from portal.pages import paths
 from registration.filings.models import Filing
 from registration.history.outcome import History
 from registration.people import notices
@@ -11,7 +10,7 @@ from registration.people.dossiers import Dossier
 
 
 def path_of(filing: Filing) -> str:
-    return reverse("filing", args=[filing.pk])
+    return paths.of("filing", filing.pk)
 
 
 def receipt(filing: Filing, dossier: Dossier, history: History) -> Letter:

@@ -12,16 +12,17 @@ from portal.accounts.roles import FILERS, Actor
 from portal.audit import trail
 from portal.documents.models import Document
 from portal.notices import outbox
-from portal.refusals import Invalid, NotFound, Refusal, raise_together
+from portal.refusals import Conflict, Invalid, NotFound, Refusal, raise_together
 from portal.workflow import bulk
 from portal.workflow.services import service
 from registration.exams.models import ExamResult
-from registration.filings import checks, endings, hooks, notices, u4, u5
+from registration.filings import checks, endings, hooks, newcomers, notices, u4, u5, versions
 from registration.filings.case import Case
 from registration.filings.checks import Reading
-from registration.filings.models import Filing
+from registration.filings.models import Filing, State
 from registration.people import facts, identity, settling
 from registration.people.dossiers import Dossier
+from registration.people.guesses import Guesses
 from registration.people.models import Association, CarriedHistory, Registration
 
 RULES: dict[tuple[str, str], Callable[[Case], None]] = {
@@ -48,11 +49,13 @@ def file_all(filings: Sequence[Any], *, by: Actor, signed_copy: Document | None 
 
 
 @service
-def file_each(filings: Sequence[Any], *, by: Actor, signed_copy: Document | None = None) -> list[Filing | Refusal]:
+def file_each(
+    filings: Sequence[Any], *, by: Actor, signed_copy: Document | None = None, batch_id: int | None = None
+) -> list[Filing | Refusal]:
     """File those that can be filed, in order, so that a later one finds what an earlier one did."""
     by.require(FILERS)
     firm = Firm.objects.get(pk=by.firm_id or 0)
-    return take_in([checks.read(raw) for raw in filings], firm, by=by, signed_copy=signed_copy)
+    return take_in([checks.read(raw) for raw in filings], firm, by=by, signed_copy=signed_copy, batch_id=batch_id)
 
 
 def take_in(
@@ -61,52 +64,83 @@ def take_in(
     *,
     by: Actor,
     signed_copy: Document | None = None,
-    vet: Callable[[Dossier], None] | None = None,
+    batch_id: int | None = None,
+    vet: Callable[[Dossier, Reading, Firm], None] | None = None,
     adopt: Callable[[Case], None] | None = None,
 ) -> list[Filing | Refusal]:
-    """For the exchange's own filings too: `vet` may refuse a person, and `adopt` changes a case before it is stored."""
+    """For the exchange's own filings too: `vet` may refuse a person, and `adopt` changes a case before it is stored.
+
+    Each round files one form for each person and settles them, so their next form finds what it would if sent alone.
+    """
     closed = None if adopt else next(filter(None, (gate(firm) for gate in hooks.gates)), None)
-    dossiers = _open_dossiers(readings, firm)
-    outcomes: list[Filing | Refusal] = []
-    cases = []
-    for index, (reading, dossier) in enumerate(zip(readings, dossiers, strict=True)):
-        try:
-            if closed and reading.kind == ("U4", "initial"):
-                raise closed
-            if vet and dossier:
-                vet(dossier)
-            case = _decide(reading, firm, dossier, by)
-        except Refusal as refusal:
-            outcomes.append(refusal.at(index))
-        else:
-            case.filing.signed_copy = signed_copy
-            if adopt:
-                adopt(case)
-            cases.append(case)
-            outcomes.append(case.filing)
-    _store(cases, by)
-    return outcomes
+    # Drawn at the start, so that receipts are numbered in the order of the rows.
+    sound = [index for index, each in enumerate(readings) if not each.problems]
+    keys = dict(zip(sound, bulk.new_keys(Filing, len(sound)), strict=True)) if len(sound) > 1 else {}
+    outcomes: dict[int, Filing | Refusal] = {}
+    waiting = list(range(len(readings)))
+    while waiting:
+        ready = _identifiable([readings[index] for index in waiting])
+        dossiers = _open_dossiers(ready, firm)
+        guesses = Guesses([dossier.person.pk for dossier in dossiers if dossier], firm.pk, by)
+        cases: dict[int, Case] = {}
+        for index, reading, dossier in zip(waiting, ready, dossiers, strict=False):
+            if dossier and dossier.person.pk in cases:
+                continue
+            try:
+                if closed and reading.kind == ("U4", "initial"):
+                    raise closed
+                if vet and dossier:
+                    vet(dossier, reading, firm)
+                case = _decide(reading, firm, dossier, guesses, batch_id, by)
+            except Refusal as refusal:
+                outcomes[index] = refusal.at(index)
+            else:
+                case.filing.pk, case.filing.signed_copy = keys.get(index), signed_copy
+                if adopt:
+                    adopt(case)
+                case.touched += endings.apply(case.dossier, case.filing.association)
+                cases[case.dossier.person.pk], outcomes[index] = case, case.filing
+        if cases:
+            _store(list(cases.values()), by)
+        waiting = [index for index in waiting if index not in outcomes]
+    return [outcomes[index] for index in range(len(readings))]
+
+
+def _identifiable(readings: list[Reading]) -> list[Reading]:
+    """Those before the first that has no CRD number and may mean someone whom an earlier one gives with theirs."""
+    if all("individual_crd" in each.values for each in readings):
+        return readings
+    numbered: set[object] = set()
+    for place, values in enumerate(each.values for each in readings):
+        marks = {values.get("ssn") or place, (values.get("date_of_birth"), values.get("last_name", "").casefold())}
+        if "individual_crd" in values:
+            numbered |= marks
+        elif marks & numbered and not readings[place].problems:
+            return readings[:place]
+    return readings
 
 
 def _open_dossiers(readings: Sequence[Reading], firm: Firm) -> list[Dossier | None]:
     """One for each reading, locked. None where the filing is unsound or its person unknown."""
     sound = [each for each in readings if not each.problems and each.values["firm_crd"] == firm.crd]
-    numbered = [each for each in sound if "individual_crd" in each.values]
-    keys = identity.people_with(
-        (each.values["individual_crd"] for each in numbered),
-        create=(each.values["individual_crd"] for each in numbered if each.kind == ("U4", "initial")),
+    hires = [each.values for each in reversed(sound) if each.kind == ("U4", "initial")]
+    by_crd = newcomers.enter(
+        {each["individual_crd"]: each["date_of_birth"] for each in hires if "individual_crd" in each}
     )
-    person_ids = {id(each): keys.get(each.values["individual_crd"], 0) for each in numbered}
+    others = {each.values["individual_crd"] for each in sound if "individual_crd" in each.values} - by_crd.keys()
+    keys = dict(Person.objects.filter(crd__among=others).values_list("crd", "pk")) if others else {}
     unnumbered = [each for each in sound if "individual_crd" not in each.values]
-    person_ids |= zip(
-        map(id, unnumbered), identity.people_for([_stranger(each, firm) for each in unnumbered]), strict=True
-    )
+    found = identity.people_for([_stranger(each, firm) for each in unnumbered])
 
-    dossiers = settling.opened(person_ids.values())
-    filings = Filing.objects.filter(firm=firm, person__in=dossiers).order_by("pk")
-    for filing in filings:
-        dossiers[filing.person_id].add(filing)
-    return [dossiers.get(person_ids.get(id(each), 0)) for each in readings]
+    known = settling.opened([*keys.values(), *found]) if keys or found else {}
+    # By person alone: with the firm too, PostgreSQL may go through all of a large firm's filings.
+    for filing in Filing.objects.filter(person__among=known).order_by("pk") if known else ():
+        if filing.firm_id == firm.pk:
+            known[filing.person_id].add(filing)
+    by_crd |= {crd: known[key] for crd, key in keys.items()}
+    dossiers = {id(each): by_crd.get(each.values.get("individual_crd", 0)) for each in sound}
+    dossiers |= {id(each): known[key] for each, key in zip(unnumbered, found, strict=True)}
+    return [dossiers.get(id(each)) for each in readings]
 
 
 def _stranger(reading: Reading, firm: Firm) -> identity.Stranger:
@@ -115,7 +149,9 @@ def _stranger(reading: Reading, firm: Firm) -> identity.Stranger:
     return identity.Stranger(firm.pk, values["first_name"], values["last_name"], born, values.get("ssn", ""))
 
 
-def _decide(reading: Reading, firm: Firm, dossier: Dossier | None, by: Actor) -> Case:
+def _decide(
+    reading: Reading, firm: Firm, dossier: Dossier | None, guesses: Guesses, batch_id: int | None, by: Actor
+) -> Case:
     if reading.values.get("firm_crd", firm.crd) != firm.crd:
         raise NotFound.because("other_firm", f"You file for the firm with CRD number {firm.crd} only.", "firm_crd")
     if reading.problems:
@@ -125,8 +161,11 @@ def _decide(reading: Reading, firm: Firm, dossier: Dossier | None, by: Actor) ->
             raise Invalid.because("invalid", "CRD has issued no such number.", "individual_crd")
         raise Case.nobody_on_file()
 
+    if batch_id:
+        _refuse_repeat(reading, dossier, batch_id)
     form, kind = reading.kind
-    filing = Filing(
+    filing = bulk.new(
+        Filing,
         firm=firm,
         person=dossier.person,
         form=form,
@@ -136,22 +175,35 @@ def _decide(reading: Reading, firm: Firm, dossier: Dossier | None, by: Actor) ->
         has_disclosures=checks.touches_disclosures(reading.values),
         filed_by_id=by.user_id,
         filed_at=clock.now(),
+        batch_id=batch_id,
     )
-    case = Case(reading, firm, dossier, filing)
+    case = Case(reading, firm, dossier, filing, guesses)
     RULES[reading.kind](case)
     association = filing.association
     content = {name: value for name, value in reading.values.items() if name != "ssn"}
     filing.content = ssns.without(association.ssn, content)
     case.add(filing)
-    case.touched += endings.apply(dossier, association)
     return case
+
+
+def _refuse_repeat(reading: Reading, dossier: Dossier, batch_id: int) -> None:
+    """The rules alone would take some rows twice: a U4 that a later row ended reads like a return."""
+    for earlier in dossier.all(Filing):
+        if earlier.batch_id not in (None, batch_id) and earlier.state not in (State.DENIED, State.SET_ASIDE):
+            given = ssns.without(earlier.ssn, {name: value for name, value in reading.values.items() if value})
+            if given == {name: value for name, value in versions.as_filed(earlier).items() if value}:
+                message = (
+                    f"This row was filed from batch {earlier.batch_id}, as {earlier.receipt}. "
+                    "Take it out, or give it a new reference if you mean to file it again."
+                )
+                raise Conflict.because("already_filed", message)
 
 
 def _store(cases: Sequence[Case], by: Actor) -> None:
     new: dict[type[Model], list[Any]] = defaultdict(list)
     changed: dict[type[Model], list[Any]] = defaultdict(list)
     for row in {id(row): row for case in cases for row in case.touched}.values():
-        (changed if row.pk else new)[type(row)].append(row)
+        (new if row._state.adding else changed)[type(row)].append(row)
     for model in (Association, Filing, Registration):  # each refers to the one before
         bulk.insert(new[model])
     for kind, names in CHANGEABLE.items():
@@ -167,13 +219,14 @@ def _store(cases: Sequence[Case], by: Actor) -> None:
                 by=by,
                 citation=book.cite(f"form_{each.form.lower()}"),
                 note=each.lateness,
+                details={"to": each.state, "fields": versions.amended_fields(each)},
             )
             for each in new[Filing]
         ]
     )
     facts.store(new[ExamResult], by)
     facts.store(new[CarriedHistory], by)
-    for bill in hooks.billers if cases and by.firm_id else ():
+    for bill in hooks.billers if by.firm_id else ():
         bill(cases[0].firm, new[Filing], new[Registration], by)
     dossiers = {case.dossier.person.pk: case.dossier for case in cases}
     histories = settling.settle(dossiers.values(), by=by, told=[case.filing.association for case in cases])

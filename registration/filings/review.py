@@ -29,6 +29,12 @@ NOTEWORTHY = (
 )
 
 
+WHAT_IS_CLEAN = (
+    "A clean filing is on time, with no disclosure, dismissal, sanction, denial or other name on record. "
+    "Approving verifies the exams and history that it reports."
+)
+
+
 def clean(filings: QuerySet[Filing]) -> QuerySet[Filing]:
     """Those that can be approved in bulk: on time, and about someone whose record at every firm is plain."""
     about_them = Filing.objects.filter(person=OuterRef("person"))
@@ -61,6 +67,18 @@ def approve_clean(filings: Sequence[Filing], *, by: Actor) -> None:
         message = f"None was approved, because these are decided or need a look: {', '.join(others[:20])}."
         raise Conflict.because("not_clean", message)
     _approve(dossiers, current, by)
+
+
+@service
+def approve_those_clean(keys: Sequence[int], *, by: Actor) -> list[Filing]:
+    """Pass over any that has been decided, or has come to need a look, since it was chosen."""
+    by.require(DECIDERS)
+    chosen = Filing.objects.filter(pk__among=keys)
+    dossiers, current = _lock(list(chosen.only("person")), None)
+    passing = set(clean(chosen).values_list("pk", flat=True))
+    approved = [each for each in current if each.pk in passing]
+    _approve(dossiers, approved, by)
+    return approved
 
 
 def _approve(dossiers: Mapping[int, Dossier], current: list[Filing], by: Actor) -> None:
@@ -138,7 +156,7 @@ def answer(filing: Filing, message: str, *, by: Actor, version: int | None = Non
 def follow_registrations(changed: Sequence[Registration]) -> None:
     """A U4 with nothing left to decide leaves the queue. One with disclosures stays, to be read."""
     candidates = Filing.objects.filter(
-        pk__in={each.filing_id for each in changed}, state__in=[*UNDECIDED, State.WITHDRAWN], has_disclosures=False
+        pk__among={each.filing_id for each in changed}, state__in=[*UNDECIDED, State.WITHDRAWN], has_disclosures=False
     ).annotate(is_live=Exists(Registration.objects.filter(filing=OuterRef("pk")).exclude(state__in=ENDED)))
     perform_all(
         [
@@ -152,9 +170,10 @@ def follow_registrations(changed: Sequence[Registration]) -> None:
 def _lock(filings: Sequence[Filing], version: int | None) -> tuple[Mapping[int, Dossier], list[Filing]]:
     """A filing is guarded by its person's lock, so it is read again once that is held."""
     dossiers = settling.opened(each.person_id for each in filings)
-    current = list(Filing.objects.filter(pk__in=[each.pk for each in filings]).order_by("pk"))
+    current = list(Filing.objects.filter(pk__among=[each.pk for each in filings]).order_by("pk"))
     for filing in current:
         require_version(filing, version)
+        filing.person = dossiers[filing.person_id].person
         filing.association = next(
             a for a in dossiers[filing.person_id].all(Association) if a.pk == filing.association_id
         )

@@ -4,13 +4,14 @@ from datetime import date
 
 from portal import clock, encryption, wording
 from portal.refusals import Conflict, Invalid
+from portal.workflow import bulk
 from registration.exams.models import ExamResult
 from registration.filings import versions
 from registration.filings.case import Case
 from registration.filings.fields import HISTORY, date_in
 from registration.filings.models import State as FilingState
 from registration.history.outcome import State, has_window_left
-from registration.people import facts, identity
+from registration.people import facts
 from registration.people.models import Association, CarriedHistory, Exemption, FactState, Registration
 
 COPIED_TO_ASSOCIATION = ("first_name", "middle_name", "last_name", "suffix", "email")
@@ -18,13 +19,13 @@ COPIED_TO_ASSOCIATION = ("first_name", "middle_name", "last_name", "suffix", "em
 
 def initial(case: Case) -> None:
     association = case.dossier.at(case.firm.pk)
-    identity.check_birth_date(case.dossier, case.born)
+    case.guesses.check_birth_date(case.dossier, case.born)
     _refuse_if_exempt(case, association)
     for code in case.values["categories"]:
         _refuse_duplicate(case, code)
 
     if association is None:
-        association = case.dossier.add(Association(firm=case.firm, person=case.dossier.person))
+        association = case.dossier.add(bulk.new(Association, firm=case.firm, person=case.dossier.person))
     elif not case.live():
         if association.left_on and case.values["employed_on"] < association.left_on.isoformat():
             message = (
@@ -146,7 +147,7 @@ def _changes_something(case: Case, association: Association) -> bool:
 
 def _results(case: Case) -> list[ExamResult]:
     return [
-        ExamResult(exam=exam, passed=True, taken_on=date.fromisoformat(passed_on), firm=case.firm)
+        bulk.new(ExamResult, exam=exam, passed=True, taken_on=date.fromisoformat(passed_on), firm=case.firm)
         for exam, passed_on in case.values.get("exams", {}).items()
     ]
 
@@ -164,8 +165,14 @@ def _record(case: Case, association: Association, categories: list[str]) -> None
     case.filing.association = association
 
     for code in categories:
-        registration = Registration(
-            association=association, firm=case.firm, person=person, category=code, filing=case.filing, filed_on=today
+        registration = bulk.new(
+            Registration,
+            association=association,
+            firm=case.firm,
+            person=person,
+            category=code,
+            filing=case.filing,
+            filed_on=today,
         )
         if clock.book().categories[code].promotion:
             registration.duties_changed_on = case.reading.date("duties_changed_on")

@@ -23,6 +23,7 @@ OF_ONE_FILING = {
     "acknowledged_on",
     "efforts",
 }
+_ADDRESSING = {"form", "firm_crd", "individual_crd", "date_of_birth"}
 # What a firm's viewers may see.
 OPEN_TO_VIEWERS = {
     *("form", "type", "firm_crd", "individual_crd", "reference", "first_name", "middle_name", "last_name", "suffix"),
@@ -79,6 +80,17 @@ def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Pair]:
 
 def visible(values: Mapping[str, Any], sees_details: bool) -> Values:
     return {name: value for name, value in values.items() if sees_details or name in OPEN_TO_VIEWERS}
+
+
+def amended_fields(filing: Filing) -> list[str]:
+    """For the feed, which must not show even that a disclosure changed: those count as `confidential`."""
+    if filing.type != "amendment":
+        return []
+    given = [*filing.content, *filing.content.get("clear", ()), *(["ssn"] if filing.ssn else ())]
+    changed = (
+        name for name in given if name not in _ADDRESSING and (name == "duties_changed_on" or name not in OF_ONE_FILING)
+    )
+    return sorted({name if name in OPEN_TO_VIEWERS else "confidential" for name in changed})
 
 
 def rows(values: Mapping[str, Any], every_question: bool = False) -> list[Row]:

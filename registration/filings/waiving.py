@@ -38,7 +38,7 @@ def register(listed: Sequence[Mapping[str, Any]], firm: Firm, on: date, *, by: A
     return receiving.take_in([read(each, firm) for each in listed], firm, by=by, vet=_vet, adopt=adopt)
 
 
-def _vet(dossier: Dossier) -> None:
+def _vet(dossier: Dossier, reading: Reading, firm: Firm) -> None:
     revoked = any(each.closed_as == "revoked" and not each.reversed_on for each in dossier.all(Registration))
     disqualified = any(each.kind == Kind.DISQUALIFICATION and not each.relief_on for each in dossier.verified(Sanction))
     if revoked or disqualified:

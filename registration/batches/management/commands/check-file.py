@@ -47,7 +47,7 @@ class Report:
         self.total, reader = len(rows), source.reader()
         self.warnings += [Remark.of(None, problem) for problem in source.warnings]
         for number, raw in rows:
-            reading = filing_rows.reading_of(reader, number, raw)
+            reading = filing_rows.read(reader, number, raw)
             self.errors += [Remark.of(number, problem) for problem in reading.problems]
             self.warnings += [Remark.of(number, problem) for problem in checks.ssn_warnings(reading.values)]
             if self.keeps_filings and not reading.problems:

@@ -1,0 +1,84 @@
+"""The files by which an exchange brings its records in. They run as batches, and nobody is written to."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from membership.moving_in import registrations
+from membership.standing import services as standing
+from portal import typed
+from portal.accounts.roles import DECIDERS, Actor
+from portal.notices import outbox
+from portal.refusals import Refusal
+from portal.tables.columns import Column, Row, crd
+from registration.batches import built_in, kinds
+from registration.batches.kinds import Kind, Outcome
+from registration.batches.models import Batch
+
+PREFIX = "move-in-"
+
+
+def _register(kind: Kind) -> Kind:
+    def quietly(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
+        with outbox.silenced():
+            return kind.apply(rows, batch, by)
+
+    own = replace(kind, key=PREFIX + kind.key, title=f"Moving in, step {kind.title}", roles=DECIDERS, apply=quietly)
+    return kinds.register(own)
+
+
+def _load_members(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
+    def outcome(row: Row) -> Outcome:
+        if row.problems:
+            return Outcome(row.problems)
+        try:
+            membership = standing.record_firm(**row.values, by=by)
+        except Refusal as refusal:
+            return Outcome(refusal.problems)
+        return Outcome(result={"id": row.values["crd"], "state": membership.state})
+
+    return [outcome(row) for row in rows]
+
+
+MEMBERS = Kind(
+    "members",
+    "1. Members",
+    "member",
+    "loaded",
+    DECIDERS,
+    [
+        Column("crd", crd, ["firm CRD", "CRD number", "CRD no", "firm CRD number"]),
+        Column("name", typed.line, ["firm", "firm name", "legal name"]),
+        Column("sec_number", typed.sec_number, ["SEC no", "SEC file number", "SEC"]),
+        Column("member_since", None, ["admitted", "admitted on", "approval date"]),
+    ],
+    _load_members,
+    "One row for each firm that is a member already. Nobody is written to.",
+    {
+        "crd": "The firm's CRD number.",
+        "name": "Its legal name.",
+        "sec_number": "Its SEC file number, like 8-12345.",
+        "member_since": "The day of its admission.",
+    },
+)
+REGISTRATIONS = Kind(
+    "registrations",
+    "2. People and registrations",
+    "registration",
+    "loaded",
+    DECIDERS,
+    registrations.COLUMNS,
+    registrations.load,
+    "One row for each time that someone was registered at a firm, oldest first. Nobody is written to.",
+    registrations.GUIDE,
+)
+EXAMS = replace(
+    built_in.EXAM_RESULTS,
+    title="3. Exam history",
+    done="loaded",
+    intro="Optional: past sittings. Nobody is written to.",
+)
+EDUCATION = replace(
+    built_in.COMPLETIONS, title="4. Education history", done="loaded", intro="Past completions. Nobody is written to."
+)
+# By the name that the API takes.
+MOVE_INS = {kind.key: _register(kind) for kind in (MEMBERS, REGISTRATIONS, EXAMS, EDUCATION)}

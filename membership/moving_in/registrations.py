@@ -1,0 +1,220 @@
+"""People and their registrations from the exchange's earlier system.
+
+A row goes through the ordinary filing rules, as an approved U4 of the day of registration and a U5 for each ending.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+from django.db import transaction
+
+from portal import clock, wording
+from portal.accounts.models import Firm
+from portal.accounts.roles import Actor
+from portal.refusals import Conflict, Problem, Refusal
+from portal.tables.columns import CRD_COLUMN, Column, Row
+from portal.workflow.models import Span
+from registration.batches import filing_rows
+from registration.batches.kinds import Outcome
+from registration.batches.models import Batch
+from registration.filings import checks, receiving
+from registration.filings.case import Case
+from registration.filings.checks import Reading
+from registration.filings.models import Filing, State
+from registration.history.outcome import State as RegistrationState
+from registration.people.dossiers import Dossier
+from registration.people.models import Fact, FactState, Registration, RegistrationSpan
+
+GUIDE = {
+    "firm_crd": "The firm's CRD number. Move the members in first.",
+    "individual_crd": "The person's CRD number.",
+    "first_name": "Needed.",
+    "middle_name": "Optional.",
+    "last_name": "Needed.",
+    "suffix": "Optional.",
+    "date_of_birth": "Needed.",
+    "email": "Optional, but without it they get no reminders.",
+    "ssn": "Optional. Write it with hyphens.",
+    "titles": "Optional: cco, officer or partner, with ; between them.",
+    "employed_on": "The day of registration, if left empty.",
+    "categories": "Those that began and ended together, with ; between them. Others get rows of their own.",
+    "registered_on": "The first day of these registrations here. It stands for their exams.",
+    "exams": "Optional: passes, like S7=2019-03-04; S24=2021-06-01.",
+    "base_date": "Their first registration anywhere, if that was earlier.",
+    "ce_completed_on": "When they last completed continuing education. It vouches for every window opened by then.",
+    "terminated_on": "The day on which these registrations ended, if they have.",
+    "left_on": "The day on which they left the firm, which ends all that remain. Give it on their last row there.",
+    "reason": "Why they left, if it is known: voluntary, permitted_to_resign, discharged, deceased or other.",
+    "explanation": "Optional, with the reason.",
+    "reference": "Optional: the id in the earlier system.",
+}
+_NEEDED = ("firm_crd", "first_name", "last_name", "date_of_birth", "categories")
+_OWN_COLUMNS = [
+    CRD_COLUMN,
+    Column("registered_on", None, ["registration date", "date registered", "effective date"]),
+    Column("left_on", None, ["date left", "leaving date"], required=False),
+]
+COLUMNS = _OWN_COLUMNS + [
+    replace(column, required=column.name in _NEEDED)
+    for column in filing_rows.COLUMNS
+    if column.name in GUIDE and column.name != CRD_COLUMN.name
+]
+_OF_ENDINGS = ("registered_on", "terminated_on", "left_on", "reason", "explanation")
+UNRECORDED = "Not recorded in the exchange's earlier system."
+
+
+@dataclass
+class Dated(Reading):
+    """A filing, with the day on which it counts as received."""
+
+    on: date = date.min
+    # The column that gave the day.
+    column: str = ""
+
+
+def load(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
+    firms = {firm.crd: firm for firm in Firm.on_record().filter(crd__in={row.values.get("firm_crd") for row in rows})}
+    errors: dict[int, list[Problem]] = {}
+    at_firm: dict[int, dict[int, list[Dated]]] = defaultdict(dict)
+    for place, row in enumerate(rows):
+        forms = _forms(row)
+        if problems := _problems(row, forms, firms):
+            errors[place] = problems
+        else:
+            at_firm[row.values["firm_crd"]][place] = forms
+
+    filed: dict[int, Filing] = {}
+    for crd, forms_by_place in at_firm.items():
+        filed |= _file_whole_rows(forms_by_place, firms[crd], errors, batch, by)
+    warnings = _surprises(filed, rows)
+    return [
+        Outcome(
+            errors.get(place, ()),
+            warnings.get(place, ()),
+            _result(filed[place]) if place in filed else None,
+            row.values.get("reference"),
+        )
+        for place, row in enumerate(rows)
+    ]
+
+
+def _result(u4: Filing) -> dict[str, Any]:
+    return {"id": u4.pk, "state": u4.state, "individual_crd": u4.person.crd}
+
+
+def _forms(row: Row) -> list[Dated]:
+    given = row.values
+    if not (registered_on := given.get("registered_on")):
+        return []
+    u4 = {"form": "U4", "type": "initial", "employed_on": min(registered_on, clock.today())}
+    forms = [(u4 | {name: value for name, value in given.items() if name not in _OF_ENDINGS}, "registered_on")]
+    u5 = {"form": "U5"} | {name: given.get(name) for name in ("firm_crd", "individual_crd", "date_of_birth")}
+    if given.get("terminated_on") not in (None, given.get("left_on")):
+        partial = {"type": "partial", "terminated_on": given["terminated_on"], "categories": given.get("categories")}
+        forms.append((u5 | partial, "terminated_on"))
+    if left_on := given.get("left_on"):
+        why = {"reason": given.get("reason", "other"), "explanation": given.get("explanation", UNRECORDED)}
+        forms.append((u5 | why | {"type": "full", "terminated_on": left_on}, "left_on"))
+    readings = [(checks.read(raw), column) for raw, column in forms]
+    return [Dated(each.values, each.problems, min(given[column], clock.today()), column) for each, column in readings]
+
+
+def _problems(row: Row, forms: list[Dated], firms: dict[int, Firm]) -> list[Problem]:
+    """Also takes them off the forms, since a record that is moved in needs no signature or e-mail address."""
+    found = {problem.field: problem for problem in row.problems}
+    for form in forms:
+        for problem in form.problems:
+            if problem.code != "required" or problem.field not in ("signed_on", "email"):
+                problem = _in_own_words(problem, form)
+                found.setdefault(problem.field, problem)
+        form.problems = []
+    for problem in _own_problems(row.values, firms):
+        found.setdefault(problem.field, problem)
+    return list(found.values())
+
+
+def _own_problems(given: dict[str, Any], firms: dict[int, Firm]) -> Iterator[Problem]:
+    if "firm_crd" in given and given["firm_crd"] not in firms:
+        yield Problem("unknown_firm", "No firm with this number is on record. Move the members in first.", "firm_crd")
+    if given.get("registered_on", date.min) > clock.today():
+        yield Problem("future_date", "This date is in the future.", "registered_on")
+    in_order = [name for name in ("date_of_birth", "registered_on", "terminated_on", "left_on") if name in given]
+    for earlier, later in pairwise(in_order):
+        if given[later] < given[earlier]:
+            yield Problem("impossible_date", f"This is before {earlier}, {wording.day(given[earlier])}.", later)
+    if "left_on" not in given:
+        for name in {"reason", "explanation"} & given.keys():
+            yield Problem("not_applicable", "This goes with left_on, the day on which they left the firm.", name)
+
+
+def _in_own_words(problem: Problem, form: Dated) -> Problem:
+    if problem.code == "not_registered":
+        message = "By the rules it had ended before this day. If education was kept up, give ce_completed_on."
+        return replace(problem, message=message, field=form.column)
+    return replace(problem, field=form.column) if problem.field == "terminated_on" else problem
+
+
+def _file_whole_rows(
+    forms_by_place: dict[int, list[Dated]], firm: Firm, errors: dict[int, list[Problem]], batch: Batch, by: Actor
+) -> dict[int, Filing]:
+    """Each row's U4. Where only some of a row's forms are refused, it starts again without that row."""
+    while True:
+        forms = [(place, form) for place, own in forms_by_place.items() if place not in errors for form in own]
+        with transaction.atomic():
+            readings = [form for _, form in forms]
+            outcomes = receiving.take_in(readings, firm, by=by, vet=_vet, adopt=_backdate, batch_id=batch.pk)
+            filed: dict[int, Filing] = {}
+            for (place, form), outcome in zip(forms, outcomes, strict=True):
+                if isinstance(outcome, Refusal):
+                    errors.setdefault(place, [_in_own_words(problem, form) for problem in outcome.problems])
+                else:
+                    filed.setdefault(place, outcome)
+            if not filed.keys() & errors.keys():
+                return filed
+            transaction.set_rollback(True)
+
+
+def _vet(dossier: Dossier, reading: Reading, firm: Firm) -> None:
+    assert isinstance(reading, Dated)
+    for each in dossier.all(Registration) if reading.column == "registered_on" else ():
+        is_same = each.firm_id == firm.pk and each.category in reading.values["categories"]
+        if is_same and (each.closed_on or each.terminated_on or date.max) > reading.on:
+            message = (
+                f"Their {each} at this firm from {wording.day(each.filed_on)} is on record, and had not ended by "
+                "this day. Give each person's rows oldest first, and once."
+            )
+            raise Conflict.because("overlap", message, "registered_on")
+
+
+def _backdate(case: Case) -> None:
+    assert isinstance(case.reading, Dated)
+    filing, on = case.filing, case.reading.on
+    filing.filed_at, filing.days_late, filing.lateness = clock.start_of(on), 0, ""
+    if filing.form == "U4":
+        filing.state, filing.decided_on = State.APPROVED, on
+    for row in case.touched:
+        if isinstance(row, Registration) and row.filing is filing:
+            row.filed_on, row.approved_on, row.is_waived_in = on, on, True
+        elif isinstance(row, Fact):
+            row.state, row.recorded_on = FactState.VERIFIED, on
+
+
+def _surprises(filed: dict[int, Filing], rows: Sequence[Row]) -> dict[int, list[Problem]]:
+    """Registrations that the file says go on, but that the rules do not find active today."""
+    places = {
+        u4.pk: place for place, u4 in filed.items() if not {"terminated_on", "left_on"} & rows[place].values.keys()
+    }
+    people = [u4.person_id for u4 in filed.values()]
+    spans = RegistrationSpan.objects.filter(Span.covering(clock.today()), person__in=people)
+    found = defaultdict(list)
+    for span in spans.exclude(state=RegistrationState.ACTIVE).select_related("registration"):
+        if (place := places.get(span.registration.filing_id)) is not None:
+            message = (
+                f"As loaded, the {span.registration} is {span.state} from {wording.day(span.starts_on)}. {span.why}"
+            )
+            found[place].append(Problem("not_active", message, "categories", span.citation))
+    return found

@@ -1,0 +1,133 @@
+import base64
+import json
+import zlib
+from typing import Any, ClassVar
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django_fsm import FSMField
+
+from portal import clock
+from portal.accounts.models import Firm, User
+from portal.accounts.roles import Parties
+from portal.accounts.scoping import firm_records
+from portal.encryption import EncryptedTextField
+from portal.workflow.models import Workflow
+from portal.workflow.transitions import transition
+
+
+class State(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    REJECTED = "rejected"
+
+
+UNFINISHED = [State.QUEUED, State.RUNNING]
+
+
+class Mode(models.TextChoices):
+    ALL_OR_NOTHING = "all_or_nothing", "All or nothing"
+    EACH = "each", "Each row by itself"
+
+
+class Batch(Workflow):
+    """A file of rows, to be applied in order. The database holds all that is needed to run it, or to resume it."""
+
+    state = FSMField(choices=State, default=State.QUEUED)
+    # A key of `kinds.KINDS`.
+    kind = models.CharField(max_length=30)
+    mode = models.CharField(max_length=20, choices=Mode)
+    dry_run = models.BooleanField()
+    # Null for the staff's.
+    firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
+    sent_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    name = models.CharField(max_length=255, blank=True)
+    # Of the file's bytes, to know it if it comes again.
+    fingerprint = models.CharField(max_length=64, db_index=True)
+    # The table's headings, or null for JSON; and how its slash dates are read, if it has any.
+    heading = models.JSONField(null=True)
+    day_first = models.BooleanField(null=True)
+    # Remarks on the file as a whole. Those on rows are in the chunks.
+    file_errors = models.JSONField(default=list)
+    file_warnings = models.JSONField(default=list)
+    total = models.PositiveIntegerField()
+    processed = models.PositiveIntegerField(default=0)
+    # Of a dry run, how many rows would be.
+    accepted = models.PositiveIntegerField(default=0)
+    refused = models.PositiveIntegerField(default=0)
+    # Starts since it last got further, so that a batch that kills its worker is given up.
+    attempts = models.PositiveIntegerField(default=0)
+    sent_at = models.DateTimeField("sent")
+    finished_at = models.DateTimeField(null=True)
+    is_erased = models.BooleanField(default=False)
+
+    objects: ClassVar[models.Manager["Batch"]] = firm_records()
+
+    class Meta:
+        verbose_name_plural = "batches"
+        indexes = [models.Index(fields=["id"], condition=Q(state__in=["queued", "running"]), name="unfinished_batches")]
+
+    def __str__(self) -> str:
+        return f"{'Dry run' if self.dry_run else 'Batch'} {self.pk}"
+
+    @transition(State.QUEUED, State.RUNNING, summary="{record} started")
+    def start(self) -> None:
+        """A worker has taken it up."""
+
+    @transition(
+        State.RUNNING, State.DONE, summary="{record} done: {record.accepted:,} of {record.total:,} rows accepted"
+    )
+    def finish(self) -> None:
+        self.finished_at = clock.now()
+
+    @transition(State.RUNNING, State.REJECTED, summary="{record} rejected")
+    def reject(self) -> None:
+        self.finished_at = clock.now()
+
+    @property
+    def parties(self) -> Parties:
+        return Parties(self.firm_id)
+
+    @property
+    def path(self) -> str:
+        return reverse("batch", args=[self.pk])
+
+    @property
+    def is_finished(self) -> bool:
+        return self.state not in UNFINISHED
+
+    @property
+    def keeps_good_rows(self) -> bool:
+        """Whether a row with no error has gone into the record."""
+        return not self.dry_run and (self.mode == Mode.EACH or self.state == State.DONE)
+
+
+class Chunk(models.Model):
+    """Some rows of a batch as they were sent, and what became of each. Both are packed JSON."""
+
+    batch = models.ForeignKey(Batch, models.CASCADE, related_name="chunks", db_index=False)
+    number = models.PositiveIntegerField()
+    rows = EncryptedTextField()
+    # Empty until they have been applied.
+    outcomes = EncryptedTextField(blank=True)
+    is_applied = models.BooleanField(default=False)
+    error_count = models.PositiveIntegerField(default=0)
+    warning_count = models.PositiveIntegerField(default=0)
+
+    objects: ClassVar[models.Manager["Chunk"]] = firm_records("batch__firm_id")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["batch", "number"], name="one_chunk_per_number")]
+
+    def __str__(self) -> str:
+        return f"Chunk {self.number} of batch {self.batch_id}"
+
+
+def pack(json_text: str) -> str:
+    return base64.b64encode(zlib.compress(json_text.encode(errors="surrogatepass"), 1)).decode()
+
+
+def unpack(packed: str) -> Any:
+    return json.loads(zlib.decompress(base64.b64decode(packed)).decode(errors="surrogatepass"))

@@ -1,0 +1,184 @@
+"""Running batches: each firm's one at a time, in the order sent.
+
+A chunk's rows and the note that they were applied commit together, and an all-or-nothing batch is one transaction.
+So whenever a worker dies, the next run finds exactly what is left.
+"""
+
+import gc
+import json
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+
+from django.db import DEFAULT_DB_ALIAS, Error, connection, connections, transaction
+from django_scopes import scopes_disabled
+
+from portal.accounts.models import User
+from portal.accounts.roles import TIMER, Actor
+from portal.tables.columns import RowReader
+from portal.workflow import bulk, traces, turns
+from portal.workflow.transitions import Transition, perform
+from registration.batches import kinds, sending
+from registration.batches.models import UNFINISHED, Batch, Chunk, Mode, State, pack, unpack
+from registration.batches.remarks import Line, Remark
+
+logger = logging.getLogger(__name__)
+
+MOST_ATTEMPTS = 5
+_COUNTS = ["processed", "accepted", "refused", "attempts"]
+
+
+def run_waiting(wait: bool = False) -> None:
+    """Until nothing is left but what other workers are running, or what has just failed."""
+    with scopes_disabled():
+        unfinished = Batch.objects.filter(state__in=UNFINISHED).order_by("pk")
+        passed_over: set[int | None] = set()
+        while firm_ids := [each for each in unfinished.values_list("firm", flat=True) if each not in passed_over]:
+            firm_id = firm_ids[0]
+            with turns.turn(turns.BATCHES, firm_id or 0, wait) as is_ours:
+                batch = unfinished.filter(firm=firm_id).first() if is_ours else None
+                if not (batch and _attempt(batch)):
+                    passed_over.add(firm_id)
+
+
+def finish_all() -> None:
+    """For `seatbook sweep`, which also waits for a batch that a worker is running."""
+    for _ in range(MOST_ATTEMPTS + 1):
+        run_waiting(wait=True)
+
+
+def _attempt(batch: Batch) -> bool:
+    with transaction.atomic():
+        if batch.state == State.QUEUED:
+            _move(batch, Batch.start)
+        batch.attempts += 1
+        batch.save(update_fields=["attempts"])
+    if batch.attempts > MOST_ATTEMPTS:
+        _give_up(batch, "server_error", "The batch could not be finished. The fault is ours, and it has been logged.")
+        return True
+    try:
+        (_run_in_steps if batch.mode == Mode.EACH and not batch.dry_run else _run_as_one)(batch)
+    except Exception:
+        # Most often a deadlock with another batch about the same people, which the next attempt gets past.
+        logger.exception("%s failed, on attempt %s of %s", batch, batch.attempts, MOST_ATTEMPTS)
+        return False
+    return True
+
+
+def _run_in_steps(batch: Batch) -> None:
+    for key in _unapplied(batch):
+        if not (by := _sender(batch)):
+            return
+        with traces.kept(), transaction.atomic():
+            _plan_for_growth()
+            _store([_apply(key, batch, by)])
+            batch.attempts = 1
+            batch.save(update_fields=_COUNTS)
+    with transaction.atomic():
+        _move(batch, Batch.finish)
+
+
+def _run_as_one(batch: Batch) -> None:
+    if not (by := _sender(batch)):
+        return
+    batch.processed, applied = 0, []
+    with transaction.atomic():
+        _plan_for_growth()
+        with traces.kept(), transaction.atomic(), _progress_of(batch) as report:
+            for key in _unapplied(batch):
+                applied.append(_apply(key, batch, by))
+                report()
+            is_rejected = batch.refused > 0 and batch.mode == Mode.ALL_OR_NOTHING
+            transaction.set_rollback(batch.dry_run or is_rejected)
+        _store(applied)
+        batch.accepted = 0 if is_rejected else batch.accepted
+        batch.save(update_fields=_COUNTS)
+        _move(batch, Batch.reject if is_rejected else Batch.finish)
+
+
+def _apply(key: int, batch: Batch, by: Actor) -> Chunk:
+    """Counts the rows in `batch`, and returns the chunk with their outcomes. It stores neither."""
+    kind, chunk = kinds.of(batch), Chunk.objects.get(pk=key)
+    with _collector_paused():
+        reader = RowReader(kind.columns, batch.heading, batch.day_first)
+        rows = [kind.read(reader, number, raw) for number, raw in unpack(chunk.rows)]
+        lines = [Line.of(row.number, outcome) for row, outcome in zip(rows, kind.apply(rows, batch, by), strict=True)]
+    refused = sum(bool(line.errors) for line in lines)
+    batch.processed, batch.refused = batch.processed + len(lines), batch.refused + refused
+    batch.accepted += len(lines) - refused
+    chunk.rows, chunk.outcomes, chunk.is_applied = "", pack(json.dumps(lines)), True
+    chunk.error_count = sum(len(line.errors) for line in lines)
+    chunk.warning_count = sum(len(line.warnings) for line in lines)
+    return chunk
+
+
+def _store(chunks: list[Chunk]) -> None:
+    bulk.update(chunks, ["outcomes", "is_applied", "error_count", "warning_count"])
+
+
+def _unapplied(batch: Batch) -> list[int]:
+    return list(batch.chunks.filter(is_applied=False).order_by("number").values_list("pk", flat=True))
+
+
+def _sender(batch: Batch) -> Actor | None:
+    """They act now, so they must still be allowed to."""
+    user = User.objects.get(pk=batch.sent_by_id)
+    if user.is_active and sending.is_sender(batch, user.actor):
+        return user.actor
+    _give_up(batch, "wrong_role", "Whoever sent the batch has lost the role for it. A colleague can send it again.")
+    return None
+
+
+def _give_up(batch: Batch, code: str, message: str) -> None:
+    batch.processed = batch.accepted + batch.refused
+    batch.file_errors = [Remark(None, None, code, message)]
+    with transaction.atomic():
+        batch.save(update_fields=["processed", "file_errors"])
+        _move(batch, Batch.reject)
+
+
+def _move(batch: Batch, transition: Transition) -> None:
+    if batch.dry_run:  # it changes nothing, so the audit trail and the feed do not hear of it
+        transition(batch)
+        batch.version += 1
+        batch.save(update_fields=["state", "version", "finished_at"])
+    else:
+        perform(transition, [batch], by=TIMER)
+
+
+def _plan_for_growth() -> None:
+    """PostgreSQL's statistics describe the tables as they were. If that was small, it would read each one whole,
+    for every chunk and in the check of every foreign key."""
+    with connection.cursor() as cursor:
+        cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off; DISCARD PLANS")
+
+
+@contextmanager
+def _progress_of(batch: Batch) -> Iterator[Callable[[], None]]:
+    """Over a second connection, since nobody sees what the batch's own transaction writes until it ends."""
+
+    def report() -> None:
+        table = Batch._meta.db_table
+        with suppress(Error):
+            if batch.processed < batch.total:
+                with aside.cursor() as cursor:
+                    cursor.execute(
+                        f"UPDATE {table} SET processed = %s "
+                        f"WHERE id = (SELECT id FROM {table} WHERE id = %s FOR NO KEY UPDATE SKIP LOCKED)",
+                        [batch.processed, batch.pk],
+                    )
+
+    with closing(connections.create_connection(DEFAULT_DB_ALIAS)) as aside:
+        yield report
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A chunk's objects all live until it ends, so searching them for garbage meanwhile is wasted."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

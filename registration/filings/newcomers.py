@@ -1,0 +1,23 @@
+"""People who are filed for the first time. Nothing is on record about them, so nothing is loaded."""
+
+from collections.abc import Mapping
+
+from portal.accounts.models import PROVISIONAL_NUMBERS_FROM, Person
+from portal.deadlines.counter import Counter
+from registration.people.dossiers import Dossier
+
+
+def enter(birth_dates: Mapping[int, str]) -> dict[int, Dossier]:
+    """By CRD number, a dossier for each of these people who was not on record. A new row is locked until commit."""
+    # Provisional numbers are given out by the exchange, never made up by a caller.
+    crds = sorted(crd for crd in birth_dates if crd <= PROVISIONAL_NUMBERS_FROM)
+    if not crds:
+        return {}
+    table, counter = Person._meta.db_table, Counter()
+    # Two firms can file the same newcomer at once; the second waits here and then finds the row.
+    entered = Person.objects.raw(
+        f"INSERT INTO {table} (crd, date_of_birth) SELECT * FROM unnest(%s::integer[], %s::date[]) AS given (crd) "
+        f"WHERE NOT EXISTS (SELECT FROM {table} WHERE crd = given.crd) ORDER BY crd ON CONFLICT DO NOTHING RETURNING *",
+        [crds, [birth_dates[crd] for crd in crds]],
+    )
+    return {person.crd: Dossier(person, counter) for person in entered}

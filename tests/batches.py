@@ -1,0 +1,47 @@
+"""Sending batches as a firm's system would, with the worker's part done in this process."""
+
+import csv
+import io
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from registration.batches import running
+from tests.world import ACME, BORN, PAT
+
+
+def row(n=0, **fields):
+    person = {"individual_crd": PAT + n, "first_name": "Pat", "last_name": f"Example{n}", "date_of_birth": BORN}
+    terms = {"email": f"person{n}@example.com", "employed_on": "2026-12-28", "signed_on": "2026-12-29"}
+    u4 = {"form": "U4", "type": "initial", "firm_crd": ACME, "categories": "AT", "exams": "S7=2026-12-01"}
+    return u4 | person | terms | fields
+
+
+def about(n, form, kind, **fields):
+    return {"form": form, "type": kind, "firm_crd": ACME, "individual_crd": PAT + n, "date_of_birth": BORN} | fields
+
+
+def table(*rows):
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(name for each in rows for name in each)))
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue().encode()
+
+
+def rows_in(response):
+    return list(csv.DictReader(io.StringIO(response.content.decode("utf-8-sig"))))
+
+
+def queue(user, content, path="batches/", status=202, name="hires.csv"):
+    return user.upload(path, status, file=SimpleUploadedFile(name, content))
+
+
+def send(user, content, path="batches/"):
+    """The batch once it has finished."""
+    queued = queue(user, content, path)
+    running.run_waiting()
+    return user.get(f"batches/{queued['id']}/")
+
+
+def faults(batch):
+    return [(each["row"], each["field"], each["code"]) for each in batch["errors"]]
