@@ -12,6 +12,7 @@ from typing import Any
 import time_machine
 from django.db import connection
 from django.test import Client
+from django.urls import reverse
 from django_scopes import scopes_disabled
 
 from benchmarks.scale import copying, model_firm
@@ -86,6 +87,7 @@ def idle_sweep() -> float:
 def night(days_ahead: int) -> dict[str, float]:
     """What `seatbook sweep` does, five minutes into that day."""
     moment = clock.start_of(clock.today() + timedelta(days=days_ahead)) + timedelta(minutes=5)
+    reverse("home")  # loads every view, a fixed cost that would flatter the larger nights
     started = time.perf_counter()
     with time_machine.travel(moment.timestamp()):
         outcome = sweep(thorough=True)

@@ -137,9 +137,9 @@ def _work_through(due: QuerySet[Deadline], manner: Manner, seconds: float | None
 def _attempt(owner_type: str, ids: list[int], manner: Manner, outcome: Outcome) -> None:
     try:
         applied, reminded = _apply(owner_type, ids, manner)
-    except (InterfaceError, OperationalError):
-        raise  # the database's trouble, not this record's; the next sweep starts afresh
     except Exception as error:
+        if _is_the_databases_trouble(error):
+            raise  # the next sweep starts afresh
         if len(ids) > 1:
             # Halve until the record at fault stands alone, so that it holds up no other.
             for half in (ids[: len(ids) // 2], ids[len(ids) // 2 :]):
@@ -150,6 +150,12 @@ def _attempt(owner_type: str, ids: list[int], manner: Manner, outcome: Outcome) 
     else:
         outcome.applied += applied
         outcome.reminded += reminded
+
+
+def _is_the_databases_trouble(error: Exception) -> bool:
+    """A lost connection, a full disk, a lock or a shutdown. A deadlock or an outsized value is one record's."""
+    code = getattr(error.__cause__, "sqlstate", None) or "08"
+    return isinstance(error, InterfaceError | OperationalError) and code[:2] in ("08", "53", "55", "57", "58")
 
 
 @service

@@ -13,7 +13,8 @@ from portal.staff.records import Queue, RecordAdmin
 @admin.register(Heartbeat)
 class StatusAdmin(RecordAdmin[Heartbeat]):
     readers = ADMINISTRATORS | OVERSEERS
-    list_display = facts = ["task", "every", "finished_at"]
+    list_display = ["task", "every", "finished_at"]
+    facts = ["every", "finished_at"]
     ordering = ["task"]
     has_timeline = False
     empty_text = "No timer has run yet. Are the worker and beat running?"

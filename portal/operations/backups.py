@@ -74,7 +74,10 @@ def write(path: Path, with_keys: bool) -> Manifest:
                 manifest = _write_tables(archive)
                 _write_documents(archive, manifest)
                 if with_keys:
-                    manifest.keys = {"secret_key": [settings.SECRET_KEY], "encryption_keys": settings.ENCRYPTION_KEYS}
+                    manifest.keys = {
+                        "secret_key": [settings.SECRET_KEY],
+                        "encryption_keys": [*settings.ENCRYPTION_KEYS],
+                    }
                 archive.writestr(MANIFEST, json.dumps(asdict(manifest), indent=1))
             file.flush()
             os.fsync(file.fileno())

@@ -2,7 +2,7 @@ from allauth.mfa.base.urls import urlpatterns as base
 from allauth.mfa.recovery_codes.urls import urlpatterns as recovery_codes
 from allauth.mfa.totp.urls import urlpatterns as totp
 from allauth.mfa.webauthn import views as passkeys
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from portal.accounts.access import PUBLIC, adopt, allow, public
 from portal.accounts.roles import EVERYONE
@@ -11,7 +11,7 @@ from portal.signin import views
 signed_in = allow(EVERYONE)
 code_pages = ["mfa_view_recovery_codes", "mfa_generate_recovery_codes", "mfa_download_recovery_codes"]
 
-second_factor = [
+second_factor: list[URLPattern | URLResolver] = [
     *adopt(base, {"mfa_index": EVERYONE, "mfa_authenticate": PUBLIC, "mfa_reauthenticate": EVERYONE}),
     path("app/", include(adopt(totp, {"mfa_activate_totp": EVERYONE, "mfa_deactivate_totp": EVERYONE}))),
     path("recovery-codes/", include(adopt(recovery_codes, dict.fromkeys(code_pages, EVERYONE)))),

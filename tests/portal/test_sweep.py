@@ -1,5 +1,6 @@
 import pytest
 from django.core.management import call_command
+from django.db import connection
 from django_scopes import scopes_disabled
 
 from appeals.actions.models import AdverseAction
@@ -53,3 +54,22 @@ def test_the_command_also_finishes_other_pending_work(db, monkeypatch):
     sweeping.with_sweep(lambda: done.append("batches"))
     call_command("sweep")
     assert done == ["batches"]
+
+
+@pytest.mark.parametrize(("code", "is_marked"), [("program_limit_exceeded", True), ("disk_full", False)])
+def test_only_a_records_own_fault_is_held_against_it(passed, monkeypatch, code, is_marked):
+    def fail(actions):
+        connection.cursor().execute(f"DO $$ BEGIN RAISE {code}; END $$")
+
+    monkeypatch.setitem(sweeping._owners, passed, (AdverseAction, fail))
+    sweeping.catch_up_now()
+    assert bool(stored().failure) == is_marked
+
+
+def test_a_timers_sweep_stops_when_its_time_is_up_and_the_next_goes_on(world, monkeypatch):
+    monkeypatch.setattr(sweeping, "CHUNK", 1)
+    for crd in (1, 2):
+        world.register(crd=crd)
+        world.elevate(crd=crd)
+    world.go("2027-04-05", sweep=False)
+    assert [sweeping.sweep(seconds=-1).applied for _ in range(3)] == [1, 1, 0]

@@ -1,8 +1,8 @@
 from portal.accounts import services
 from portal.signin.models import SignIn
 from portal.signin.services import forget_expired
-from tests.signin.conftest import Visitor
-from tests.world import ACME
+from tests.signin.conftest import PASSWORD, Visitor
+from tests.world import ACME, link_in
 
 
 def signed_in(user):
@@ -22,6 +22,15 @@ def test_five_wrong_passwords_lock_the_account_for_15_minutes_from_every_address
     world.go(world.today, "12:16")
     assert signed_in(world.acme).reaches("/team/")
     assert [each["action"] for each in world.events("subject_type=user")].count("sign_in_failed") == 5
+
+
+def test_resetting_the_password_lifts_the_lock_out(world):
+    visitor = Visitor(world.acme)
+    for _ in range(5):
+        visitor.sign_in("wrong")
+    visitor.open("/accounts/password/reset/").submit(email=visitor.email)
+    visitor.open(link_in(world.mail(visitor.email)[-1])).submit(password1=PASSWORD, password2=PASSWORD)
+    assert visitor.sign_in().path == "/"
 
 
 def test_an_unknown_address_is_treated_like_a_known_one(world):
