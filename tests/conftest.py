@@ -39,6 +39,11 @@ def world(db):
 
 
 @pytest.fixture
+def cro(world):
+    return world.user("cro")
+
+
+@pytest.fixture
 def live_world(transactional_db):
     """The same, with real commits, for tests that use several connections."""
     with World() as world:

@@ -8,6 +8,7 @@ from html import unescape
 
 import time_machine
 from django.core import mail
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test import Client
 from django_scopes import scopes_disabled
@@ -201,6 +202,21 @@ class World:
         with scopes_disabled():
             return Association.objects.get(firm__crd=firm, person__crd=crd)
 
+    def standing(self, firm=ACME):
+        return self.reviewer.get(f"firms/{firm}/")["standing"]
+
+    def tasks(self, kind):
+        return self.reviewer.list(f"tasks/?state=open&kind={kind}")
+
+    def last_action(self):
+        return self.reviewer.list("adverse-actions/")[0]
+
+    def bill(self, amount="500.00", **more):
+        return self.reviewer.post("invoices/", 201, firm_crd=ACME, amount=amount, description="Dues", **more)
+
+    def pay(self, invoice, amount=None, status=200, **more):
+        return self.reviewer.post(f"invoices/{invoice['id']}/pay/", status, amount=amount or invoice["amount"], **more)
+
     def mail(self, to=None):
         """What has been sent since the last call."""
         digests.mail_waiting()
@@ -218,6 +234,10 @@ def _expect(response, status):
 
 def errors(problem):
     return {(error["field"], error["code"]) for error in problem["errors"]}
+
+
+def pdf(name="paper"):
+    return SimpleUploadedFile(f"{name}.pdf", PDF)
 
 
 def link_in(message):

@@ -8,14 +8,17 @@ from typing import Any, NamedTuple
 import time_machine
 from django.core.files.base import ContentFile
 
+from membership.agreements import services as agreements
 from membership.applications import review as application_review
 from membership.applications import services as applications
 from membership.applications.models import Application
+from membership.applications.progress import Progress
 from membership.applications.step_forms import criteria_for
+from membership.standing import services as standing
 from portal import clock
 from portal.accounts import services as accounts
 from portal.accounts.models import Firm, Person, User
-from portal.accounts.roles import OPERATOR, Actor
+from portal.accounts.roles import OPERATOR, Actor, Role
 from portal.deadlines.sweep import sweep
 from portal.documents import pdf
 from portal.notices.models import Mail
@@ -61,6 +64,27 @@ class Stage:
         if note is not None:
             self.give_password(user, note)
         return user
+
+    def applicant(self, key: str, crd: int, name: str, founder: str, note: str | None = None) -> Actor:
+        user = accounts.confirmed_account(f"{key}@example.com", founder)
+        standing.register_own_firm(user, crd=crd, name=name, sec_number=f"8-{crd - 810000}")
+        if note:
+            self.give_password(user, note)
+        return user.actor
+
+    def member(self, key: str, crd: int, name: str, cast: dict[str, Actor]) -> Actor:
+        """A firm of long standing, with its compliance chief. Its administrator joins the cast."""
+        terms: dict[str, Any] = {
+            "crd": crd,
+            "name": name,
+            "sec_number": f"8-{crd - 810000}",
+            "member_since": self.ago(900),
+        }
+        firm = standing.record_firm(**terms, by=cast[Role.REVIEWER]).firm
+        cast[key] = self.account(f"{key.title()} Compliance", f"{key}@example.com", Role.FIRM_ADMIN, firm=firm).actor
+        chief = Trader(f"Morgan {name.split()[0]}", 9_200_000 + crd % 100, "1970-03-08")
+        chief.register(cast[key], cast[Role.REVIEWER], **as_compliance_chief())
+        return cast[key]
 
     def give_password(self, user: User, note: str) -> None:
         user.set_password(password := secrets.token_hex(8))
@@ -119,7 +143,13 @@ def as_compliance_chief() -> dict[str, Any]:
     return {"categories": ["AT", "PRINCIPAL"], "titles": ["cco", "officer"], "exams": passes("PRINCIPAL")}
 
 
-def fill_application(by: Actor, chief: Trader, *, through: int | None = None, **qualifications: str) -> Application:
+def paper(name: str) -> "ContentFile[bytes]":
+    return ContentFile(pdf.render(name, ["An invented document, for the demo."], [], "Demo"), f"{name}.pdf")
+
+
+def fill_application(
+    by: Actor, chief: Trader | None, *, through: int | None = None, **qualifications: str
+) -> Application:
     """Every step, or only the first `through` of them."""
     application = applications.start(by=by)
     firm = application.firm
@@ -142,13 +172,18 @@ def fill_application(by: Actor, chief: Trader, *, through: int | None = None, **
         "undertakings": dict.fromkeys(clock.book().undertakings, True)
         | {"signer_name": by.name, "signer_title": "Managing member"},
     }
+    if application.is_waive_in:
+        steps["memberships"]["is_active_member"] = "yes"
+        del steps["owners"]
     for key, typed in list(steps.items())[:through]:
         applications.save_step(application, key, typed, by=by)
     if through is None:
-        for key, item in clock.book().checklist.items():
-            if item.required != "no":
-                content = pdf.render(item.name, [f"An invented document of {firm}, for the demo."], [], "Demo")
-                applications.attach(application, key, ContentFile(content, f"{item.name}.pdf"), by=by)
+        for item in Progress(application).checklist:
+            if item.position:
+                agreements.sign(item.position.agreement, by.name, "Managing member", by=by)
+            elif item.is_required:
+                applications.attach(application, item.key, paper(item.terms.name), by=by)
+    if chief and through is None:
         chief.apply(by, **as_compliance_chief())
     return application
 

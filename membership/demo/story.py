@@ -2,7 +2,7 @@
 
 from membership.applications import review, services
 from membership.applications.models import Application
-from membership.demo import people
+from membership.demo import hearings, members, people
 from membership.demo.stage import SignIn, Stage, Trader, fill_application, find_all_met
 from membership.standing import claims
 from membership.standing import services as standing
@@ -31,6 +31,8 @@ def build() -> list[SignIn]:
     stage.on(2100, lambda: _open_exchange(stage, cast))
     people.write(stage, cast)
     _applicants(stage, cast)
+    members.write(stage, cast)
+    hearings.write(stage, cast)
     stage.on(3, lambda: _declare_closure(stage, cast[Role.CRO]))
     stage.play()
     return sorted(stage.sign_ins, key=lambda each: Role.values.index(each.role))
@@ -58,12 +60,8 @@ def _open_exchange(stage: Stage, cast: dict[str, Actor]) -> None:
 
 def _applicants(stage: Stage, cast: dict[str, Actor]) -> None:
     def sign_up(key: str, crd: int, firm: str, founder: str, note: str | None = None) -> Actor:
-        user = accounts.confirmed_account(f"{key}@example.com", founder)
-        standing.register_own_firm(user, crd=crd, name=firm, sec_number=f"8-{crd - 810000}")
-        if note:
-            stage.give_password(user, note)
-        cast[key] = user.actor
-        return user.actor
+        cast[key] = stage.applicant(key, crd, firm, founder, note)
+        return cast[key]
 
     def submit(key: str, crd: int, firm: str, founder: str, chief: str, **answers: str) -> None:
         by = sign_up(key, crd, firm, founder)
@@ -97,8 +95,14 @@ def _applicants(stage: Stage, cast: dict[str, Actor]) -> None:
 
     def begin() -> None:
         by = sign_up("applicant", 900010, "Larkspur Markets LLC", "Lena Ortiz", note="a firm that is applying")
-        fill_application(by, Trader("Nobody Yet", 0, ""), through=3)
+        fill_application(by, None, through=3)
         invitations.invite("colleague@example.com", Role.FIRM_FILER, firm=Firm.objects.get(crd=900010), by=by)
+
+    def apply_jointly() -> None:
+        by = sign_up("heron", 900026, "Heron Bay Securities LLC", "Hal Brennan")
+        draft = fill_application(by, Trader("Petra Lang", 9_200_026, "1972-05-14"))
+        services.save_step(draft, "memberships", {"is_joining_finra": True, "is_affiliate": "no"}, by=by)
+        services.submit(draft, by=by)
 
     def release() -> None:
         by = sign_up("mistaken", 900018, "Wrong Number Brokers LLC", "Walt Mercer")
@@ -114,6 +118,8 @@ def _applicants(stage: Stage, cast: dict[str, Actor]) -> None:
         )
 
     lien = {"liens": "yes", "liens_explanation": "A tax lien that we are contesting; the sum is held in escrow."}
+    lien["liens_on"] = stage.ago(400).isoformat()
+    stage.on(14, apply_jointly)
     stage.on(120, lambda: submit("tidewater", 900011, "Tidewater Execution LLC", "Tom Adler", "Greta Holm"))
     stage.on(104, lambda: admit("tidewater"))
     stage.on(90, lambda: submit("juniper", 900012, "Juniper Row Capital LLC", "Jo Brandt", "Omar Haddad"))

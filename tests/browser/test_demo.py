@@ -10,7 +10,7 @@ from tests.browser.conftest import accessibility_faults, sign_in
 
 pytestmark = pytest.mark.browser
 
-DOWNLOADS = re.compile(r"/(pdf|export)/$|^/documents/")
+DOWNLOADS = re.compile(r"/(pdf|export|download)/$|^/documents/")
 
 
 def kind_of(address):
@@ -24,7 +24,20 @@ def inspected():
 
 
 @pytest.mark.parametrize(
-    "account", ["firm-admin", "applicant", "firm-viewer", "individual", "reviewer", "auditor", "administrator", "board"]
+    "account",
+    [
+        "firm-admin",
+        "applicant",
+        "firm-viewer",
+        "individual",
+        "reviewer",
+        "auditor",
+        "administrator",
+        "board",
+        "committee",
+        "cro",
+        "counsel",
+    ],
 )
 def test_every_link_leads_to_a_sound_page(chromium, demo, inspected, account):
     page = chromium.new_context(base_url=demo.url, viewport={"width": 375, "height": 700}).new_page()

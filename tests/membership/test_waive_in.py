@@ -1,0 +1,179 @@
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from tests.membership.applicant import ANSWERS, NEWCO
+from tests.world import BORN, PAT, errors
+
+APPROVED_ON, LAST_DAY = "2026-12-01", "2027-03-01"
+CHIEF = 8000001
+
+
+def person(crd, **more):
+    named = {"individual_crd": crd, "first_name": "Wai", "last_name": f"Ver{crd}", "date_of_birth": BORN}
+    return named | {"email": f"w{crd}@example.com", "categories": ["AT"], "registered_on": "2019-05-06"} | more
+
+
+@pytest.fixture
+def waiver(world, applicant):
+    world.reviewer.post(
+        "waive-in-settings/", 201, approved_on=APPROVED_ON, predecessor="Example ECN", subscribers=[NEWCO]
+    )
+    applicant.user.post(f"{applicant.api}choose/", is_waive_in=True)
+    for step in ANSWERS.keys() - {"owners", "memberships"}:
+        applicant.save(step)
+    applicant.save("memberships", is_active_member="yes")
+    applicant.attach("user_agreement")
+    listing(applicant, person(CHIEF, categories=["AT", "PRINCIPAL"], titles=["cco", "officer"]))
+    return applicant
+
+
+def listing(applicant, *people):
+    found = applicant.user.post(f"{applicant.api}add-people/", people=people)["results"]
+    return {each["individual_crd"]: (each["categories"], " ".join(each["reasons"])) for each in found}
+
+
+def admit(waiver):
+    assert waiver.submit()["state"] == "submitted"
+    waiver.find()
+    waiver.staff("approve")
+
+
+def test_on_the_windows_last_day_it_is_a_waive_in_however_late_it_is_decided(world, waiver):
+    world.go(LAST_DAY, "23:59")
+    assert waiver.submit()["is_waive_in"]
+    world.go("2027-04-01")
+    waiver.staff("request-information", message="More, please.")
+    admit(waiver)
+    status = world.status(firm=NEWCO, crd=CHIEF)
+    assert (status["may_trade"], status["may_supervise"], status["base_date"]) == (True, True, "2019-05-06")
+    assert not world.status("2027-03-31", firm=NEWCO, crd=CHIEF)["may_trade"]
+
+
+@pytest.mark.parametrize(
+    ("change", "why"),
+    [
+        (lambda world, waiver: world.go("2027-03-02", "00:00"), "last day to apply by waive-in was 1 March 2027"),
+        (lambda world, waiver: waiver.save("memberships", is_active_member="no"), "not an active member"),
+        (
+            lambda world, waiver: world.reviewer.post(
+                "waive-in-settings/", approved_on=APPROVED_ON, predecessor="X", subscribers=[]
+            ),
+            "not on the exchange's list",
+        ),
+        (
+            lambda world, waiver: world.reviewer.post("waive-in-settings/", approved_on="2027-01-05", predecessor="X"),
+            "opens on 5 January 2027",
+        ),
+    ],
+)
+def test_a_firm_that_does_not_qualify_goes_on_as_a_standard_application_with_its_answers(world, waiver, change, why):
+    change(world, waiver)
+    after = waiver.submit()
+    assert (after["state"], after["is_waive_in"]) == ("draft", False)
+    assert why in after["message"] and "Rule 2.4(b)" in after["message"]
+    assert [key for key, task in after["working_copy"].items() if task["status"] != "complete"] == [
+        "owners",
+        "principals",
+    ]
+
+
+def test_the_firm_sees_who_is_left_out_and_why_and_approval_does_just_that(world, cro, waiver):
+    world.register()
+    cro.post(f"firms/900001/people/{PAT}/revoke/", grounds="Fraud.")
+    world.register(crd=7000002)
+    preview = listing(
+        waiver,
+        person(1, registered_on=APPROVED_ON),
+        person(2, registered_on="2026-12-02"),
+        person(3, terminated_on=APPROVED_ON),
+        person(4, terminated_on="2026-12-02"),
+        person(5, status="CE inactive"),
+        person(6, categories=["Series 6"]),
+        person(7, categories=["Authorized Trader", "Series 6"]),
+        person(8, date_of_birth="2020-01-01"),
+        person(PAT),
+        person(7000002, date_of_birth="1999-01-01"),
+    )
+    expected = {
+        2: "only after",
+        3: "had ended",
+        4: "left the firm",
+        5: "not active",
+        6: "Series 6",
+        8: "date_of_birth",
+        PAT: "needs a review",
+        7000002: "birth",
+    }
+    assert {crd: words in preview[crd][1] for crd, words in expected.items()} == dict.fromkeys(expected, True)
+    assert {crd for crd, (categories, _) in preview.items() if categories} == {CHIEF, 1, 7}
+    assert waiver.user.list(f"firms/{NEWCO}/people/") == []
+
+    admit(waiver)
+    assert {each["individual_crd"] for each in waiver.user.list("roster/")} == {CHIEF, 1, 7}
+    after = waiver.user.get(f"{waiver.api}people/")["results"]
+    assert {each["individual_crd"]: (each["categories"], " ".join(each["reasons"])) for each in after} == preview
+    assert "3 registered, and 8 left out" in waiver.user.list("letters/")[0]["body"]
+
+
+def test_the_base_date_is_kept_and_only_windows_that_closed_before_the_approval_date_count_as_met(world, waiver):
+    # Their windows open on 2 and 3 August 2026, and so close on 30 November and 1 December.
+    listing(
+        waiver,
+        person(1, base_date="2018-08-02"),
+        person(2, base_date="2018-08-03"),
+        person(3, base_date="2018-08-03", ce_completed_on="2026-09-01"),
+        person(4, base_date="2018-11-01"),
+    )
+    admit(waiver)
+    assert [world.states(firm=NEWCO, crd=crd)["AT"] for crd in (1, 2, 3, 4)] == [
+        "active",
+        "inactive",
+        "active",
+        "active",
+    ]
+    assert world.due("ce_window") == ["2027-03-01"]
+
+
+def test_the_principals_are_needed_all_the_same(waiver):
+    listing(waiver, person(CHIEF, categories=["AT", "PRINCIPAL"], titles=["officer"]))
+    assert errors(waiver.submit(409)) == {("people", "incomplete")}
+
+
+def test_a_file_as_excel_saves_it_is_read_and_a_faulty_one_changes_nothing(waiver):
+    heading = "Our people\r\nCRD;First name;Last name;DOB;E-mail;Categories;Registered since\r\n"
+    good = "9.100.001;Inés;Muñoz;23/3/1984;ines@example.com;AT, Principal;6/5/2019\r\n"
+    page = waiver.user.open(f"{waiver.page}people/")
+
+    def upload(text, status):
+        return page.submit(status, file=SimpleUploadedFile("people.csv", text.encode("cp1252")))
+
+    faults = upload(f"{heading}{good}{good}9100002;Al;Bell;soon;al@example.com;AT;6/5/2019", 400).error_beside("file")
+    assert "Row 4, individual_crd: This person is in row 3 too" in faults and "Row 5, date_of_birth" in faults
+    assert len(waiver.user.get(f"{waiver.api}people/")["results"]) == 1
+    listed = upload(heading + good, 200)
+    assert "2 will be registered, 0 will not" in listed.text and "Inés Muñoz" in listed.text
+    assert "1 will be registered" in listed.submit(to=f"{listed.path}9100001/remove/").text
+
+
+def test_the_template_and_the_form_both_add_someone(waiver):
+    page = waiver.user.open(f"{waiver.page}people/")
+    template = waiver.user.browser.get("/membership/waive-in/template/download/").getvalue()
+    page.submit(file=SimpleUploadedFile("waive-in.csv", template))
+    assert "3 will be registered" in page.follow("Add one person").submit(**person(5), status="active").text
+
+
+def test_staff_can_refuse_the_waive_in_and_the_list_is_closed_once_submitted(world, waiver):
+    waiver.submit()
+    waiver.user.post(f"{waiver.api}add-people/", 409, people=[person(1)])
+    assert "1 will be registered" in world.reviewer.open(waiver.case).text
+    after = waiver.staff("make-standard", reason="FINRA has suspended the firm.")
+    assert (after["state"], after["is_waive_in"]) == ("information_requested", False)
+    waiver.user.post(f"{waiver.api}choose/", 409, is_waive_in=True)
+
+
+def test_reversing_the_denial_of_a_waive_in_registers_its_people(world, waiver):
+    waiver.submit()
+    waiver.staff("deny", grounds="No.")
+    vote = {"in_favor": ["A", "B"], "seats": 3}
+    world.user("board").post(f"adverse-actions/{world.last_action()['id']}/reverse/", reasons="Yes.", vote=vote)
+    assert world.status(firm=NEWCO, crd=CHIEF)["may_supervise"]
