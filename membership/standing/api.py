@@ -14,6 +14,7 @@ from membership.deficiencies import services as deficiencies
 from membership.dues import arrears
 from membership.resignation import services as resignations
 from membership.standing import claims, measures, services
+from membership.standing.claims_api import Claims
 from membership.standing.forms import DetailsForm
 from membership.standing.models import DETAILS, Membership, Standing
 from portal import clock
@@ -151,4 +152,4 @@ class Firms(ReadableResource):
     change_details = ReadableResource.transition("change_details", _change_details, DetailsInput)
 
 
-ROUTES = {"firms": Firms}
+ROUTES = {"firms": Firms, "claims": Claims}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.contrib import admin
 from django.contrib.admin.utils import display_for_field, label_for_field
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import URLPattern, path, reverse
@@ -20,6 +20,7 @@ from portal.audit import trail
 from portal.pages.forms import Form
 from portal.pages.submitting import Done, form_page, version_seen
 from portal.pages.tags import staff_url
+from portal.staff import counting, searching
 from portal.staff.actions import Action
 
 Record = TypeVar("Record", bound=Model)
@@ -32,6 +33,10 @@ class Queue(NamedTuple):
     label: str
     size: int
     url: str
+
+    @property
+    def shown(self) -> str:
+        return f"{counting.MOST_COUNTED:,}+" if self.size > counting.MOST_COUNTED else f"{self.size:,}"
 
 
 class Button(NamedTuple):
@@ -87,7 +92,7 @@ class RecordAdmin(admin.ModelAdmin[Record]):
         """A tile for one choice of the screen's first filter."""
         chooser: Any = self.list_filter[0]
         rows = chooser.narrowings[show][1](self.get_queryset(request), actor_of(request))
-        return Queue(label, rows.count(), f"{self.list_url}?{chooser.parameter_name}={show}")
+        return Queue(label, counting.count(rows), f"{self.list_url}?{chooser.parameter_name}={show}")
 
     def list_context(self, request: HttpRequest) -> dict[str, Any]:
         return {}
@@ -119,10 +124,14 @@ class RecordAdmin(admin.ModelAdmin[Record]):
         if key := typed.number_of_receipt(search_term):
             return queryset.filter(pk=key), False
         number = search_term.strip()
-        if not (self.number_search_fields and number.isdecimal() and len(number) < 19):
-            return super().get_search_results(request, queryset, search_term)
-        matches = Q(*((field, int(number)) for field in self.number_search_fields), _connector=Q.OR)
-        return queryset.filter(matches), False
+        if self.number_search_fields and number.isdecimal() and len(number) < 19:
+            return queryset.filter(searching.by_number(self.model, self.number_search_fields, int(number))), False
+        if not number:
+            return queryset, False
+        return queryset.filter(searching.by_words(self.model, self.search_fields, search_term)), False
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[counting.BoundedList]:
+        return counting.BoundedList
 
     def get_urls(self) -> list[URLPattern]:
         def route(pattern: str, name: str, roles: Roles, view: Callable[..., HttpResponse]) -> URLPattern:
