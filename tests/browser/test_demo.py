@@ -10,7 +10,7 @@ from tests.browser.conftest import accessibility_faults, sign_in
 
 pytestmark = pytest.mark.browser
 
-DOWNLOADS = re.compile(r"/(pdf|export|download)/$|^/documents/")
+DOWNLOADS = re.compile(r"/(pdf|export|download)/$|^/documents/|^/batches/.*/(template|rows|results)/$")
 
 
 def kind_of(address):
