@@ -37,7 +37,7 @@ class Survey:
         if len(cell) == 10 and cell[4] == "-" == cell[7]:
             self.whole += 1
             self.highest_day = max(self.highest_day, cell[8:])
-        elif match := _NUMERIC.fullmatch(text := _plain(cell)):
+        elif match := _NUMERIC.fullmatch(text := cell) or _NUMERIC.fullmatch(text := _plain(cell)):
             self.separators.add(match[2])
             first, second = int(match[1]), int(match[3])
             if min(first, second) <= 12 < max(first, second) <= 31:

@@ -30,18 +30,18 @@ def too_deep() -> TooLarge:
     return TooLarge.because("too_deep", f"JSON may be nested at most {settings.MAX_JSON_DEPTH} deep.")
 
 
-def items_of(text: str) -> Iterator[tuple[int, Any]]:
-    """Numbered from 1: by place in a list, or by line in JSON Lines."""
+def items_of(text: str, is_strict: bool = True) -> Iterator[tuple[int, Any]]:
+    """Numbered from 1: by place in a list, or by line in JSON Lines. To be strict is to refuse a repeated key."""
     wrapper = _WRAPPER.match(text)
     if wrapper or text[:4096].lstrip().startswith("["):
-        cursor = _Cursor(text, wrapper.end() if wrapper else 0)
+        cursor = _Cursor(text, wrapper.end() if wrapper else 0, is_strict)
         yield from enumerate(cursor.list_items(depth=2 if wrapper else 1), 1)
         if wrapper and not cursor.takes("}"):
             cursor.fail(f"Only the closing }} may follow the list of {wrapper[1]}; options go in the address")
         if not cursor.is_at_end():
             cursor.fail("Something follows the end")
         return
-    cursor = _Cursor(decoding.with_plain_line_ends(text), 0)
+    cursor = _Cursor(decoding.with_plain_line_ends(text), 0, is_strict)
     line, counted_to = 1, 0
     while not cursor.is_at_end():
         line, counted_to = line + cursor.text.count("\n", counted_to, cursor.place), cursor.place
@@ -53,9 +53,11 @@ def items_of(text: str) -> Iterator[tuple[int, Any]]:
 
 
 class _Cursor:
-    def __init__(self, text: str, place: int) -> None:
+    def __init__(self, text: str, place: int, is_strict: bool) -> None:
         self.text, self.place = text, place
-        self._decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_constant=_not_a_number)
+        self._decoder = json.JSONDecoder(
+            object_pairs_hook=_without_repeats if is_strict else None, parse_constant=_not_a_number
+        )
         # The decoder is shown only this much, so one huge value cannot fill the memory.
         self._window, self._window_start = "", -limits.MAX_ROW_BYTES
 

@@ -50,18 +50,28 @@ class Source:
             message = "The file is not UTF-8, so it was read as Windows-1252. Check any accented names."
             self.warnings.append(Problem("encoding", message))
         if objects.is_json(text):
+            if text.count("{") > limits.MAX_ROWS:
+                _require_few_enough(objects.items_of(text, is_strict=False))
             return ((number, _without_report(item)) for number, item in objects.items_of(text))
+        if max(map(text.count, "\r\n")) > limits.MAX_ROWS:
+            heading, _, below = self._headed(decoding.rows_of(text, self._headings.score))
+            _require_few_enough(cells for cells in below if cells and cells != heading)
         return self._table(decoding.rows_of(text, self._headings.score), is_workbook=False)
 
-    def _table(self, rows: Iterator[Cells], is_workbook: bool) -> Iterator[tuple[int, Cells]]:
+    def _headed(self, rows: Iterator[Cells]) -> tuple[Cells, int, Iterator[Cells]]:
+        """The headings, the number of their row, and the rows below."""
         top = [_trimmed(cells) for cells in islice(rows, limits.HEADING_WITHIN)]
         at = max(range(len(top)), key=lambda n: self._headings.score(top[n]), default=0)
-        self.heading = heading = top[at] if top else []
+        return top[at] if top else [], at + 1, chain(top[at + 1 :], map(_trimmed, rows))
+
+    def _table(self, rows: Iterator[Cells], is_workbook: bool) -> Iterator[tuple[int, Cells]]:
+        heading, at, below = self._headed(rows)
+        self.heading = heading
         self._check_heading(heading)
         dated = [(column, place) for column, place in self.reader().places if column.has_dates]
         untitled = {place for place, title in enumerate(heading) if not tidy(title)}
         survey = dates.Survey()
-        for number, cells in enumerate(chain(top[at + 1 :], map(_trimmed, rows)), at + 2):
+        for number, cells in enumerate(below, at + 1):
             # The headings come again where several exports were pasted together.
             if not cells or cells == heading:
                 continue
@@ -98,6 +108,12 @@ class Source:
         name = "".join(filter(str.isprintable, " ".join(title.split())))[:60]
         hint = f" The nearest name is {near}." if (near := self._headings.nearest(title, cutoff=0.4)) else ""
         return Problem("unknown_column", f"The column “{name}” was not used.{hint}", name)
+
+
+def _require_few_enough(rows: Iterator[Any]) -> None:
+    """Counting is much quicker than reading, so a file that may be too long is counted first."""
+    for _ in islice(rows, limits.MAX_ROWS, None):
+        raise faults.too_many_rows()
 
 
 def _without_report(item: Any) -> Any:

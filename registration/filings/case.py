@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
 from typing import Any
 
 from django.db.models import Model
+from django.utils.functional import cached_property
 
 from portal import clock, wording
 from portal.accounts.models import Firm

@@ -14,6 +14,7 @@ from portal.workflow import traces
 from portal.workflow.once import fingerprint
 from registration.people import identity
 from registration.people.dossiers import Dossier
+from registration.people.models import Registration
 
 ACTION = "birth_date_mismatch"
 MOST_GUESSES, FORGOTTEN_AFTER = 5, timedelta(hours=24)
@@ -30,6 +31,8 @@ class Guesses:
         # A firm that has filed the date on record can read it there, so it has nothing to guess.
         if self.by.is_staff or not person.date_of_birth or (own and own.date_of_birth == person.date_of_birth):
             identity.check_birth_date(dossier, given)
+            return
+        if not dossier.all(Registration):  # no date binds yet
             return
         now, wrong = clock.now().astimezone(UTC), self._wrong[person.pk]
         if len(wrong) >= MOST_GUESSES:

@@ -1,0 +1,62 @@
+"""A filer's way from a faulty spreadsheet to a filed batch, with a real worker behind the progress bar."""
+
+import os
+from datetime import UTC, datetime
+
+import pytest
+
+from benchmarks import filing_rows
+from tests.browser.conftest import accessibility_faults, sign_in
+
+pytestmark = pytest.mark.browser
+
+
+def test_a_spreadsheet_is_checked_fixed_and_filed(chromium, demo, tmp_path):
+    page = chromium.new_context(base_url=demo.url, viewport={"width": 1100, "height": 800}).new_page()
+    page.set_default_timeout(120_000)
+    faults = []
+    page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
+
+    def inspect(name):
+        faults.extend(accessibility_faults(page))
+        if folder := os.environ.get("SEATBOOK_SCREENSHOTS"):
+            page.screenshot(path=f"{folder}/{name}.png", full_page=True)
+
+    def upload(content):
+        (tmp_path / "hires.csv").write_bytes(content)
+        page.get_by_label("Your file").set_input_files(tmp_path / "hires.csv")
+        page.get_by_role("button", name="Check the file").click()
+
+    sign_in(page, "firm-admin@example.com", demo.passwords["firm-admin@example.com"])
+    page.goto("/filings/")
+    page.get_by_role("link", name="File from a spreadsheet").click()
+    page.get_by_role("link", name="Forms U4 and U5").click()
+    inspect("upload")
+    upload(filing_rows.as_csv(12, datetime.now(UTC).date()).replace(b"person2@", b"person2 at "))
+    page.get_by_text("1 of 12 rows has errors").wait_for()
+    inspect("errors")
+
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download as CSV").click()
+    page.get_by_role("link", name="Send the corrected file").click()
+    upload(download.value.path().read_bytes().replace(b"person2 at ", b"person2@"))
+    page.get_by_role("button", name="Submit 12 filings").click()
+    page.get_by_text("12 filings filed").wait_for()
+    inspect("done")
+
+    page.goto("/batches/new/filings/")
+    page.route("**/progress/", lambda route: route.fulfill(json={"processed": 2, "is_finished": False}))
+    upload(filing_rows.as_csv(3000, datetime.now(UTC).date()))
+    page.locator("progress[value='2']").wait_for()
+    inspect("progress")
+    page.goto("/batches/")
+    inspect("list")
+
+    page.goto("/integrations/tokens/new/")
+    page.get_by_label("Name").fill("HR system")
+    inspect("new-token")
+    page.get_by_role("button", name="Issue the token").click()
+    inspect("secret")
+    page.get_by_role("link", name="I have copied it").click()
+    inspect("tokens")
+    assert faults == []
