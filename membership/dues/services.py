@@ -52,7 +52,7 @@ def issue(
         description=description,
         issued_on=on,
         payable_on=count.due_on,
-        late_percent=clock.book().dues.late_percent_a_month if bears_late_charge else 0,
+        late_percent=clock.book().dues.late_percent_a_month if bears_late_charge else Decimal(0),
         filing_ids=list(filing_ids),
     )
     trail.record(

@@ -13,7 +13,7 @@ FIRM, PERSON, WHY = f"firms/{ACME}/", f"firms/{ACME}/people/{PAT}/", {"grounds":
 
 
 def in_arrears(world, until):
-    world.bill()
+    world.bill(issued_on="2027-01-04")
     world.go(until)
 
 

@@ -132,7 +132,7 @@ def test_the_roster_on_any_day_for_a_firm_or_all_as_json_csv_and_a_page(world):
     assert listed(world.acme, f"firm_crd={RIVAL}") == listed(world.reviewer, "on=2027-01-03") == []
     assert [[reason["code"] for reason in each["reasons"]] for each in world.acme.list("roster/?show=no")] == [
         ["terminated"] * 2,
-        ["pending", "approval"],
+        ["pending", "approval", "exam"],
     ]
     assert errors(world.acme.get("roster/?on=soon", 400)) == {("on", "invalid")}
 
