@@ -27,7 +27,8 @@ def without(digits: str, data: Any) -> Any:
     if not digits:
         return data
     if isinstance(data, dict):
-        return {key: without(digits, value) for key, value in data.items()}
+        end = digits[5:]
+        return {k: v if type(v) is str and end not in v else without(digits, v) for k, v in data.items()}
     if isinstance(data, list):
         return [without(digits, value) for value in data]
     if not isinstance(data, str) or digits[5:] not in data:

@@ -85,7 +85,7 @@ def _next_message(webhook: Webhook) -> Delivery | None:
         stretch = changes.after(webhook.position, MOST_PER_MESSAGE, webhook.types)
     webhook.position = stretch.reached
     webhook.save(update_fields=["position"])
-    carried = changes.ChangeSerializer(stretch.events, many=True).data  # type: ignore[arg-type]
+    carried = changes.ChangeSerializer(stretch.events, many=True).data
     return webhooks.queue(webhook, "changes", list(carried)) if carried else None
 
 

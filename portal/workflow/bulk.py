@@ -48,7 +48,7 @@ class _Layout(NamedTuple):
 
 
 def new(model: type[Record], /, **given: Any) -> Record:
-    """The same as `model(**given)`, in a fifth of the time. For rows that are made by the thousand."""
+    """A quicker `model(**given)` for rows made by the thousand. It passes over descriptors and signals."""
     plain, made, relations = _defaults(model)
     record, state = model.__new__(model), ModelState()
     attributes = vars(record)
@@ -56,9 +56,11 @@ def new(model: type[Record], /, **given: Any) -> Record:
     for attname, make in made:
         if attname not in given:
             attributes[attname] = make()
-    state.fields_cache = related = {name: given.pop(name) for name in relations.keys() & given.keys()}
-    for name, other in related.items():
-        attributes[relations[name]] = other and other.pk
+    state.fields_cache = related = {}
+    for name, attname in relations:
+        if name in given:
+            related[name] = other = given.pop(name)
+            attributes[attname] = other and other.pk
     attributes.update(given)
     if len(attributes) != len(plain) + len(made) + 1:
         raise TypeError(f"{model.__name__} lacks one of the fields {', '.join(given)}.")
@@ -132,7 +134,7 @@ def update(records: Sequence[Model], names: Iterable[str]) -> None:
 
 
 @cache
-def _defaults(model: type[Model]) -> tuple[dict[str, Any], list[tuple[str, Callable[[], Any]]], dict[str, str]]:
+def _defaults(model: type[Model]) -> tuple[dict[str, Any], list[tuple[str, Callable[[], Any]]], list[tuple[str, str]]]:
     """The fixed ones, those that are made anew for each row, and the attribute that holds each relation's key."""
     fields: list[Any] = list(model._meta.concrete_fields)
     return (
@@ -142,7 +144,7 @@ def _defaults(model: type[Model]) -> tuple[dict[str, Any], list[tuple[str, Calla
             if not callable(field.default) or not field.has_default()
         },
         [(field.attname, field.default) for field in fields if field.has_default() and callable(field.default)],
-        {field.name: field.attname for field in fields if field.is_relation},
+        [(field.name, field.attname) for field in fields if field.is_relation],
     )
 
 

@@ -6,13 +6,13 @@ from contextlib import contextmanager, suppress
 from django.db import Error, connection
 
 # Namespaces of PostgreSQL advisory locks, apart from the one in `locks`.
-BATCHES, BATCH_QUEUE, WEBHOOKS = 0x5EB1, 0x5EB2, 0x5EB3
+BATCHES, BATCH_QUEUE, WEBHOOKS, BATCHES_AT_ONCE = 0x5EB1, 0x5EB2, 0x5EB3, 0x5EB4
 
 
-def in_line(work: int, key: int) -> None:
+def in_line(work: int, key: int = 0, shared: bool = False) -> None:
     """Wait for a turn that lasts to the end of this transaction."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [work, key])
+        cursor.execute(f"SELECT pg_advisory_xact_lock{'_shared' if shared else ''}(%s, %s)", [work, key])
 
 
 @contextmanager

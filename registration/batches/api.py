@@ -1,5 +1,5 @@
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import django_filters
 from django.db.models import QuerySet
@@ -187,7 +187,7 @@ class FileBatches(BatchResource):
 
     def create(self, request: Request) -> Response:
         """Queue a file, sent as the multipart `file` or as the body itself. Then read the batch until it finishes."""
-        body = {name: request.data[name] for name in request.data}
+        body: dict[str, Any] = dict(cast("Mapping[str, Any]", request.data).items())
         options = request.query_params.dict() | {name: body.pop(name) for name in list(body) if name != "file"}
         if "dry_run" in request.META.get("QUERY_STRING", "").split("&"):
             options["dry_run"] = True

@@ -15,11 +15,12 @@ from django_scopes import scopes_disabled
 
 from portal.accounts.models import User
 from portal.accounts.roles import TIMER, Actor
-from portal.tables.columns import RowReader
+from portal.tables.columns import Row
 from portal.workflow import bulk, traces, turns
 from portal.workflow.transitions import Transition, perform
 from registration.batches import kinds, sending
-from registration.batches.models import UNFINISHED, Batch, Chunk, Mode, State, pack, unpack
+from registration.batches.ahead import ReadAhead
+from registration.batches.models import UNFINISHED, Batch, Chunk, Mode, State, pack
 from registration.batches.remarks import Line, Remark
 
 logger = logging.getLogger(__name__)
@@ -59,21 +60,21 @@ def _attempt(batch: Batch) -> bool:
     try:
         (_run_in_steps if batch.mode == Mode.EACH and not batch.dry_run else _run_as_one)(batch)
     except Exception:
-        # Most often a deadlock with another batch about the same people, which the next attempt gets past.
         logger.exception("%s failed, on attempt %s of %s", batch, batch.attempts, MOST_ATTEMPTS)
         return False
     return True
 
 
 def _run_in_steps(batch: Batch) -> None:
-    for key in _unapplied(batch):
+    for chunk, rows in (ahead := ReadAhead(batch)):
         if not (by := _sender(batch)):
             return
         with traces.kept(), transaction.atomic():
-            _plan_for_growth()
-            _store([_apply(key, batch, by)])
+            _begin(batch)
+            _store([_apply(chunk, rows, batch, by)])
             batch.attempts = 1
             batch.save(update_fields=_COUNTS)
+            ahead.start_next()
     with transaction.atomic():
         _move(batch, Batch.finish)
 
@@ -83,11 +84,14 @@ def _run_as_one(batch: Batch) -> None:
         return
     batch.processed, applied = 0, []
     with transaction.atomic():
-        _plan_for_growth()
+        _begin(batch)
         with traces.kept(), transaction.atomic(), _progress_of(batch) as report:
-            for key in _unapplied(batch):
-                applied.append(_apply(key, batch, by))
+            for chunk, rows in (ahead := ReadAhead(batch)):
+                applied.append(_apply(chunk, rows, batch, by))
                 report()
+                if not batch.dry_run:
+                    ahead.start_next()
+                    _check_keys()
             is_rejected = batch.refused > 0 and batch.mode == Mode.ALL_OR_NOTHING
             transaction.set_rollback(batch.dry_run or is_rejected)
         _store(applied)
@@ -96,17 +100,15 @@ def _run_as_one(batch: Batch) -> None:
         _move(batch, Batch.reject if is_rejected else Batch.finish)
 
 
-def _apply(key: int, batch: Batch, by: Actor) -> Chunk:
+def _apply(chunk: Chunk, rows: list[Row], batch: Batch, by: Actor) -> Chunk:
     """Counts the rows in `batch`, and returns the chunk with their outcomes. It stores neither."""
-    kind, chunk = kinds.of(batch), Chunk.objects.get(pk=key)
     with _collector_paused():
-        reader = RowReader(kind.columns, batch.heading, batch.day_first)
-        rows = [kind.read(reader, number, raw) for number, raw in unpack(chunk.rows)]
-        lines = [Line.of(row.number, outcome) for row, outcome in zip(rows, kind.apply(rows, batch, by), strict=True)]
+        outcomes = kinds.of(batch).apply(rows, batch, by)
+    lines = [Line.of(row.number, outcome) for row, outcome in zip(rows, outcomes, strict=True)]
     refused = sum(bool(line.errors) for line in lines)
     batch.processed, batch.refused = batch.processed + len(lines), batch.refused + refused
     batch.accepted += len(lines) - refused
-    chunk.rows, chunk.outcomes, chunk.is_applied = "", pack(json.dumps(lines)), True
+    chunk.outcomes, chunk.is_applied = pack(json.dumps(lines)), True
     chunk.error_count = sum(len(line.errors) for line in lines)
     chunk.warning_count = sum(len(line.warnings) for line in lines)
     return chunk
@@ -116,8 +118,10 @@ def _store(chunks: list[Chunk]) -> None:
     bulk.update(chunks, ["outcomes", "is_applied", "error_count", "warning_count"])
 
 
-def _unapplied(batch: Batch) -> list[int]:
-    return list(batch.chunks.filter(is_applied=False).order_by("number").values_list("pk", flat=True))
+def _check_keys() -> None:
+    """Now, and not all at the commit."""
+    with connection.cursor() as cursor:
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
 
 
 def _sender(batch: Batch) -> Actor | None:
@@ -146,9 +150,11 @@ def _move(batch: Batch, transition: Transition) -> None:
         perform(transition, [batch], by=TIMER)
 
 
-def _plan_for_growth() -> None:
-    """PostgreSQL's statistics describe the tables as they were. If that was small, it would read each one whole,
-    for every chunk and in the check of every foreign key."""
+def _begin(batch: Batch) -> None:
+    # Two batches about the same people can deadlock, so a second attempt has the field to itself.
+    turns.in_line(turns.BATCHES_AT_ONCE, shared=batch.attempts == 1)
+    # PostgreSQL's statistics describe the tables as they were. If they were small, it would read each one whole,
+    # for every chunk and in the check of every foreign key.
     with connection.cursor() as cursor:
         cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off; DISCARD PLANS")
 

@@ -23,6 +23,7 @@ def of_filing(filing: Filing) -> bytes:
         f"Filed by {filing.firm} (CRD {filing.firm.crd}) with {settings.EXCHANGE_NAME} on "
         f"{wording.moment(clock.local(filing.filed_at))}. Version {filing.number} of this form.",
         filing.lateness,
+        filing.origin,
     ]
     return _render(f"{filing.kind}: {_name(after) or filing.association}", notes, before, after, [], filing.receipt)
 

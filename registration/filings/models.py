@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models import Q
 from django_fsm import FSMField
 
-from portal import clock
+from portal import clock, wording
 from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import DECIDERS, FILERS, Parties
 from portal.accounts.scoping import personal_records
@@ -147,6 +147,14 @@ class Filing(Workflow):
     @property
     def kind(self) -> str:
         return f"{self.form} amendment" if self.type == "amendment" else f"{self.type.capitalize()} {self.form}"
+
+    @property
+    def origin(self) -> str:
+        """For one that no firm filed here: only moving in makes filings from a batch of the staff's."""
+        if not self.batch or self.batch.firm_id:
+            return ""
+        loaded_on = wording.day(clock.local(self.batch.sent_at).date())
+        return f"The exchange loaded this from its earlier records on {loaded_on}. Its dates are theirs."
 
     @property
     def receipt(self) -> str:

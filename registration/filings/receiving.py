@@ -209,13 +209,13 @@ def _store(cases: Sequence[Case], by: Actor) -> None:
     for kind, names in CHANGEABLE.items():
         bulk.update(changed[kind], names)
 
-    book = clock.book()
+    book, verb = clock.book(), "moved in" if by.is_staff and cases[0].filing.batch_id else "filed"
     trail.write(
         [
             trail.event(
                 each,
                 "filed",
-                f"{each.kind} filed{' late' if each.days_late else ''}",
+                f"{each.kind} {verb}{' late' if each.days_late else ''}",
                 by=by,
                 citation=book.cite(f"form_{each.form.lower()}"),
                 note=each.lateness,

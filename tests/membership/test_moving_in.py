@@ -48,6 +48,11 @@ def test_an_exchange_moves_in_and_nobody_is_written_to(world):
     assert world.reviewer.list("filings/?state=submitted") == []
     assert {each["days_late"] for each in world.reviewer.list("filings/")} == {0}
     assert world.reviewer.get(f"firms/{OLD}/")["deficiencies"] == []
+    oldest = world.reviewer.list("filings/")[-1]["id"]
+    assert (
+        "loaded this from its earlier records on 4 January 2027"
+        in world.reviewer.open(f"/admin/filings/{oldest}/").text
+    )
 
     world.go("2027-01-05")
     assert (world.mail(), len(world.reviewer.list("notices/"))) == ([], notices)

@@ -1,4 +1,6 @@
+import itertools
 import json
+import threading
 from unittest.mock import patch
 
 import pytest
@@ -11,7 +13,7 @@ from django_scopes import scopes_disabled
 from portal.accounts import services as accounts
 from portal.tables import limits
 from registration.batches import built_in, running, sending
-from registration.batches.models import Chunk
+from registration.batches.models import Batch, Chunk
 from registration.filings import receiving
 from tests.batches import about, faults, queue, row, rows_in, send, table
 from tests.portal.test_tables import workbook
@@ -119,6 +121,26 @@ def test_twins_that_arrive_together_and_two_workers_file_once(live_world):
     assert sent[0]["id"] == sent[1]["id"]
     assert at_once(running.run_waiting, running.run_waiting) == [None, None]
     assert len(filed(live_world)) == 4
+
+
+def test_two_firms_batches_that_deadlock_over_the_same_people_both_finish(live_world, monkeypatch):
+    monkeypatch.setattr(sending, "ROWS_PER_CHUNK", 1)
+    queue(live_world.acme, table(row(0), row(1)))
+    queue(live_world.rival, table(row(1, firm_crd=RIVAL), row(0, firm_crd=RIVAL)))
+    real, both_hold_one, calls = receiving.file_each, threading.Barrier(2), itertools.count()
+
+    def in_step(*arguments, **options):
+        outcomes = real(*arguments, **options)
+        if next(calls) < 2:
+            both_hold_one.wait(60)
+        return outcomes
+
+    with patch.object(receiving, "file_each", in_step):
+        at_once(running.run_waiting, running.run_waiting)
+    running.run_waiting()
+    assert [each["accepted"] for each in live_world.reviewer.list("batches/")] == [2, 2]
+    with scopes_disabled():
+        assert sorted(Batch.objects.values_list("attempts", flat=True)) == [1, 2]
 
 
 @pytest.mark.parametrize(("mode", "rows_back"), [("each", ["3", "4", "5"]), ("all_or_nothing", ["2", "3", "4", "5"])])
