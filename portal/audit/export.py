@@ -20,7 +20,7 @@ from portal.audit import chain, trail
 from portal.audit.heads import Head
 from portal.audit.models import Event
 from portal.refusals import Invalid
-from portal.tables.writing import _as_text
+from portal.tables.writing import as_text
 from portal.workflow.services import service
 
 EXPORTERS = frozenset({Role.AUDITOR})
@@ -70,7 +70,7 @@ def _in_blocks(lines: Iterator[str]) -> Iterator[str]:
 def _as_csv(links: Iterator[dict[str, Any]]) -> Iterator[str]:
     def line(cells: Iterable[object]) -> str:
         text = StringIO()
-        csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerow(map(_as_text, cells))
+        csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerow(map(as_text, cells))
         return text.getvalue()
 
     yield f"\ufeff{line(COLUMNS)}"

@@ -44,7 +44,8 @@ def event(
     """An event not yet written, for `write` to store with many others."""
     now = clock.now()
     firm_id, person_id = subject.parties
-    return Event(
+    return bulk.new(
+        Event,
         recorded_at=now,
         effective_on=effective or now.date(),
         actor_id=by.user_id,
@@ -57,7 +58,7 @@ def event(
         action=action,
         summary=summary,
         # The trail can never be edited, so an SSN typed into free text must not reach it.
-        note=ssns.hidden(note),
+        note=note and ssns.hidden(note),
         details=details or {},
         citation=citation,
         internal=internal,

@@ -93,7 +93,8 @@ def send(letters: Iterable[Letter]) -> None:
     for letter in letters:
         body, person = ssns.hidden(_joined(*letter.paragraphs)), letter.person
         notices.append(
-            Notice(
+            bulk.new(
+                Notice,
                 firm_id=letter.firm_id,
                 person_id=person.person_id if person else None,
                 subject=letter.subject,
@@ -150,7 +151,8 @@ def _mail(
 ) -> Mail:
     now = clock.now()
     one_line = " ".join(subject.split())  # a line break in a name must not start a header
-    return Mail(
+    return bulk.new(
+        Mail,
         recipient=recipient,
         subject=one_line,
         body=body,
