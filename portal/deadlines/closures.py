@@ -3,6 +3,8 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
+from django.db.models import QuerySet
+
 from portal import clock, wording
 from portal.accounts.roles import ADMINISTRATORS, DECIDERS, Actor
 from portal.audit import trail
@@ -34,14 +36,13 @@ def declare(day: date, *, is_open: bool, reason: str, by: Actor) -> tuple[Declar
         day=day, is_open=is_open, reason=reason, declared_by_id=by.user_id, declared_at=clock.now()
     )
     trail.record(declared, "declared", str(declared), by=by, effective=day, note=reason, citation=citation)
-    return declared, _recount(declared, by)
+    affected = Deadline.ahead().filter(terms__unit="business_days", counted_from__lt=day, due_on__gte=day)
+    return declared, recount(affected, f"{declared}: {declared.reason}.", by)
 
 
-def _recount(declared: DeclaredDay, by: Actor) -> list[Deadline]:
+def recount(affected: QuerySet[Deadline], because: str, by: Actor, only_if_moved: bool = False) -> list[Deadline]:
+    """After a change to the calendar. Returns those whose date moved."""
     counter = Counter()
-    affected = Deadline.ahead().filter(
-        terms__unit="business_days", counted_from__lt=declared.day, due_on__gte=declared.day
-    )
     moves, moved = [], []
     for deadline in affected.select_for_update():
         fresh = counter.count(deadline.count.period, deadline.counted_from)
@@ -51,7 +52,9 @@ def _recount(declared: DeclaredDay, by: Actor) -> list[Deadline]:
             fresh = replace(deadline.count, explanation=f"{kept} {recounted}")
         if fresh.due_on != deadline.due_on:
             moved.append(deadline)
-        note = f"{declared}: {declared.reason}. The date was {deadline.due_text}."
+        elif only_if_moved:
+            continue
+        note = f"{because} The date was {deadline.due_text}."
         moves.append(Move(Deadline.recount, deadline, by, note=note, arguments={"count": fresh}))
     perform_all(moves)
     outbox.send([notices.moved(deadline) for deadline in moved if deadline.notified])

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from portal import clock, rulebook
 from portal.deadlines.models import DeclaredDay
+from portal.switching import adopted
 from portal.workflow import locks
 
 
@@ -17,17 +18,23 @@ class Counter:
 
     def __call__(self, rule: str, start: date | datetime) -> rulebook.Count:
         if (rule, start) not in self._counted:
-            self._counted[rule, start] = self.count(self.book.periods[rule], start)
+            day = start.date() if isinstance(start, datetime) else start
+            self._counted[rule, start] = self.count(self.eras.period(rule, day), start)
         return self._counted[rule, start]
 
     def count(self, period: rulebook.Period, start: date | datetime) -> rulebook.Count:
         return rulebook.count(period, start, self.calendar, self.book.zone)
 
     @cached_property
-    def calendar(self) -> rulebook.Calendar:
-        # Held until commit, so that a closure declared meanwhile waits, and then recounts our deadlines too.
+    def eras(self) -> rulebook.Eras:
+        # Held until commit, so that a closure or a switch made meanwhile waits, and then recounts our deadlines too.
         locks.shared(locks.CALENDAR)
+        return adopted.eras()
+
+    @cached_property
+    def calendar(self) -> rulebook.Calendar:
+        eras = self.eras
         declared = {
             row.day: rulebook.DeclaredDay(row.is_open, row.reason) for row in DeclaredDay.objects.order_by("pk")
         }
-        return rulebook.Calendar(self.book.holidays.values(), declared)
+        return eras.calendar(declared)

@@ -1,0 +1,5 @@
+from django.urls import path
+
+from portal.rules import views
+
+urlpatterns = [path("rulebook/", views.rulebook, name="rulebook")]
