@@ -19,6 +19,7 @@ from portal.staff.records import Queue, RecordAdmin, choice_filter
 @admin.register(Deadline)
 class DeadlineAdmin(RecordAdmin[Deadline]):
     menu_place = 6
+    opens_on = "open"
     list_display = ["what", "about", "firm", "due_on", "status", "citation"]
     list_filter = [
         choice_filter(

@@ -58,7 +58,7 @@ def owned_by(owners: Sequence[Model]) -> dict[int, list[Deadline]]:
     """The deadlines of records of one model, by the owner's primary key."""
     found = defaultdict(list)
     if owners:
-        rows = Deadline.objects.filter(owner_type=trail.type_of(owners[0]), owner_id__in=[o.pk for o in owners])
+        rows = Deadline.objects.filter(owner_type=trail.type_of(owners[0]), owner_id__among=[o.pk for o in owners])
         for deadline in rows.order_by("pk"):
             found[deadline.owner_id].append(deadline)
     return found
@@ -121,7 +121,8 @@ def _bring_into_line(row: Deadline, due: Due, plan: _Plan, by: Actor) -> None:
 
 def _row_for(due: Due) -> Deadline:
     firm_id, person_id = due.subject.parties
-    row = Deadline(
+    row = bulk.new(
+        Deadline,
         state=State.UPCOMING,
         rule=due.rule,
         subject_type=trail.type_of(due.subject),

@@ -1,7 +1,7 @@
 """The exchange's rules as data, and the counting of periods. Plain Python: no Django here."""
 
 from portal.rulebook.calendar import Calendar, DeclaredDay
-from portal.rulebook.counting import Count, count, extended, stated
+from portal.rulebook.counting import Count, count, extended, stated, stated_last_day
 from portal.rulebook.entries import Period
 from portal.rulebook.eras import Era, Eras
 from portal.rulebook.loading import DEFAULT_BOOK, RulebookError, load
@@ -22,4 +22,5 @@ __all__ = [
     "extended",
     "load",
     "stated",
+    "stated_last_day",
 ]

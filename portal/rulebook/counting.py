@@ -99,10 +99,12 @@ def stated(rule: Rule, set_on: date, day: date, explanation: str, zone: ZoneInfo
     return Count(period, set_on, day, datetime.combine(day, time.min, zone), f"{explanation} {rule.citation}.")
 
 
-def stated_last_day(rule: Rule, set_on: date, day: date, explanation: str, zone: ZoneInfo) -> Count:
+def stated_last_day(
+    rule: Rule, set_on: date, day: date, explanation: str, zone: ZoneInfo, reminders: tuple[int, ...] = (30, 7, 1)
+) -> Count:
     """A last day that somebody named. Reminders go out as it nears."""
     count = stated(rule, set_on, day + ONE_DAY, explanation, zone)
-    period = count.period.model_copy(update={"gives": "last_day", "meaning": "the last day", "reminders": (30, 7, 1)})
+    period = count.period.model_copy(update={"gives": "last_day", "meaning": "the last day", "reminders": reminders})
     return replace(count, period=period, due_on=day)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from portal.rulebook.calendar import Calendar, DeclaredDay
 from portal.rulebook.entries import Period
-from portal.rulebook.schema import Rulebook
+from portal.rulebook.schema import Category, Rulebook
 
 
 class Era(NamedTuple):
@@ -36,6 +36,9 @@ class Eras:
     def period(self, key: str, day: date) -> Period:
         """From the book in force on the triggering day or, where that lacked it, from the latest that has it."""
         return next(book.periods[key] for book in (self.on(day), *reversed(self.books)) if key in book.periods)
+
+    def category(self, code: str, day: date) -> Category:
+        return self.on(day).categories.get(code) or self.current.categories[code]
 
     def calendar(self, declared: Mapping[date, DeclaredDay]) -> Calendar:
         later = [(era.since, era.book.holidays.values()) for era in self.switches]

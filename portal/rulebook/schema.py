@@ -170,6 +170,8 @@ class ChecklistItem(Entry):
     name: Text
     description: str = ""
     required: Literal["always", "unless_self_clearing", "no"]
+    # Something that the firm signs, as against a paper that it shows.
+    is_agreement: bool = False
     citation: Text
 
 

@@ -7,9 +7,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.api.fields import CrdField, DateField, Input, ReasonInput
+from portal import typed
+from portal.api.fields import CrdField, DateField, Input, ReadAs, ReasonInput
 from registration.education import selectors, services
 from registration.education.models import Completion, Extension
+from registration.education.owing_api import Owing
+from registration.filings import fields
 from registration.people import api
 from registration.people.selectors import association_by_numbers
 
@@ -20,16 +23,31 @@ class CompletionSerializer(api.FactSerializer):
 
     class Meta:
         model = Completion
-        fields = [*api.FactSerializer.Meta.fields, "completed_on", "counts", "effect"]
+        fields = [*api.FactSerializer.Meta.fields, "completed_on", "category", "year", "counts", "effect"]
 
 
-class CompletionInput(Input):
+class CategoryField(ReadAs, serializers.CharField):
+    reader = staticmethod(fields.category)
+
+
+class CourseInput(Input):
+    completed_on = DateField()
+    category = CategoryField(required=False, allow_null=True, help_text="Where it is yearly. Left out, every category.")
+    year = serializers.IntegerField(
+        required=False,
+        allow_null=True,
+        min_value=typed.FIRST_YEAR,
+        max_value=typed.LAST_YEAR,
+        help_text="Left out, the earliest that is owed.",
+    )
+
+
+class CompletionInput(CourseInput):
     individual_crd = CrdField()
-    completed_on = DateField()
 
 
-class CompletionCorrectionInput(ReasonInput):
-    completed_on = DateField()
+class CompletionCorrectionInput(CourseInput, ReasonInput):
+    pass
 
 
 class Completions(api.ReportedResource):
@@ -79,4 +97,4 @@ class Extensions(api.PetitionResource):
     grant = api.PetitionResource.transition("grant", services.grant_extension, ExtensionGrantInput)
 
 
-ROUTES = {"ce-completions": Completions, "ce-extensions": Extensions}
+ROUTES = {"education": Owing, "ce-completions": Completions, "ce-extensions": Extensions}

@@ -11,7 +11,9 @@ from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, When
 from portal import clock, wording
 from portal.accounts.roles import Actor
 from portal.deadlines.models import Deadline, State
+from registration.clearances.models import LongService
 from registration.education.models import Completion
+from registration.history import maintaining
 from registration.history.outcome import ENDED, History, Window
 from registration.history.outcome import State as RegistrationState
 from registration.history.schedules import SCHEDULES
@@ -28,7 +30,7 @@ def at_stage(stage: str) -> Q:
     """A filter on deadlines. An overdue window shows as the inactivity that it has caused."""
     if not (rules := clock.book().education):
         return Q(pk=None)
-    windows = Q(rule__in=[rules.window_period, rules.retake_period])
+    windows = Q(rule__in=rules.owed_periods)
     is_open, is_soon = Deadline.in_state(State.OPEN), Q(due_on__lte=clock.today() + SOON)
     stages = {
         "inactive": is_open & Q(rule=rules.inactive_period),
@@ -80,16 +82,27 @@ def explained(completions: Sequence[Completion]) -> list[Any]:
     return list(completions)
 
 
+def _satisfies(completion: Completion, window: Window) -> bool:
+    if not window.parts:
+        return window.completed_on == completion.completed_on and not window.replaced_on
+    return any(on == completion.completed_on and completion.category in ("", code) for code, on in window.parts.items())
+
+
 def _effect(completion: Completion, history: History) -> tuple[bool, str]:
     day = completion.completed_on
     if completion.state != FactState.VERIFIED:
         return False, "It does not count."
-    if met := [each for each in history.windows if each.completed_on == day and not each.replaced_on]:
+    if met := [each for each in history.windows if _satisfies(completion, each)]:
         opened = wording.listed(wording.day(each.opens_on) for each in met)
         effect = f"It satisfies the {'window' if len(met) == 1 else 'windows'} that opened on {opened}."
+        if still := [code for each in met if not each.completed_on for code, on in each.parts.items() if not on]:
+            effect += f" It is still owed as {wording.listed(dict.fromkeys(still))}."
         if not any(course.is_live_on(day) for course in history.courses):
             effect += " No registration was left to restore, so it matters only if the person returns."
         return True, effect
+    kept_up = [t for timers in history.timers.values() for t in timers if t.rule == maintaining.YEAR and t.met_on]
+    if any(each.count.counted_from.year == day.year for each in kept_up):
+        return True, f"It keeps up the maintained qualifications for {day.year}."
     if history.base_date_on(day) is None:
         return False, "It does not count: the person had no education cycle here on that day."
     earlier = [each for each in history.windows if each.opens_on <= day and each.completed_on]
@@ -155,9 +168,13 @@ def cycle_of(association: Association, actor: Actor) -> Cycle | None:
     supervises = any(clock.book().categories[each.category].gives == "supervise" for each in held)
     begun = [each for each in history.windows if each.opens_on <= today]
     bars = [bar for window in begun for bar in _bars(window, dossier, today)]
-    later = (day for day in SCHEDULES[rules.schedule](rules, base_date) if day > today)
-    for opens_on in islice(later, WINDOWS_AHEAD if held else 0):
-        bars.append(Bar("Window", opens_on, dossier.counter(rules.window_period, opens_on).due_on, "Not open yet", ""))
+    later = [(each.opens_on, each.count.due_on) for each in history.windows if each.opens_on > today]
+    if not (rules.yearly or dossier.verified(LongService)):
+        openings = islice((day for day in SCHEDULES[rules.schedule](rules, base_date) if day > today), WINDOWS_AHEAD)
+        later = [(day, dossier.counter(rules.window_period, day).due_on) for day in openings]
+    bars += [
+        Bar("Window", opens_on, due_on, "Not open yet", "") for opens_on, due_on in later[: WINDOWS_AHEAD * bool(held)]
+    ]
     program = rules.programs.get("supervise" if supervises else "trade", "")
     return Cycle(base_date, program, bars, any(each.is_owed_on(today) for each in begun)) if bars else None
 
@@ -165,6 +182,9 @@ def cycle_of(association: Association, actor: Actor) -> Cycle | None:
 def _bars(window: Window, dossier: Dossier, today: date) -> list[Bar]:
     rules, due_on = dossier.counter.book.education, window.count.due_on
     label = "Retake" if rules and window.rule == rules.retake_period else "Window"
+    if window.parts:
+        owing = [code for code, on in window.parts.items() if not on] if not window.completed_on else window.parts
+        label = f"{window.opens_on.year}, as {wording.listed(owing)}"
     label += ", extended" if len(window.counts) > 1 else ""
     if window.replaced_on:
         return [Bar(label, window.opens_on, window.replaced_on, "Replaced by a new cycle", "")]

@@ -3,27 +3,42 @@ from datetime import date
 from typing import Any
 
 from portal import clock, wording
-from portal.accounts.roles import DECIDERS, Actor
+from portal.accounts.models import Firm
+from portal.accounts.roles import DECIDERS, FILERS, Actor
+from portal.audit import trail
 from portal.refusals import Conflict, Invalid
 from portal.tables.reading import CRD_COLUMN, Column
 from portal.workflow.services import service
 from portal.workflow.transitions import perform_all
 from registration.education import selectors
-from registration.education.models import BaseDateCorrection, Completion, Extension
+from registration.education.forms import read_year
+from registration.education.models import BaseDateCorrection, Completion, Extension, InternalDate
+from registration.filings import fields
 from registration.history.outcome import Window
 from registration.people import deciding, facts, settling
 from registration.people.dossiers import Dossier
-from registration.people.models import Association, Fact, FactState
+from registration.people.models import Association, Fact, FactState, Registration
 from registration.people.petitions import Petition, PetitionState
 from registration.people.uploads import Upload
 
-COLUMNS = [CRD_COLUMN, Column("completed_on", None, ["date", "completed", "completion date", "date completed"])]
+COLUMNS = [
+    CRD_COLUMN,
+    Column("completed_on", None, ["date", "completed", "completion date", "date completed"]),
+    Column("category", fields.category, required=False),
+    Column("year", read_year, required=False),
+]
 
 
 def record(completions: Sequence[Mapping[str, Any]], *, by: Actor) -> list[Completion]:
     """Each has `individual_crd` and `completed_on`. One that fits no window is kept all the same."""
-    entries = [(each["individual_crd"], Completion(completed_on=each["completed_on"])) for each in completions]
+    entries = [(each["individual_crd"], _completion(each)) for each in completions]
     return facts.record(entries, _check, by=by)
+
+
+def _completion(given: Mapping[str, Any]) -> Completion:
+    return Completion(
+        completed_on=given["completed_on"], category=given.get("category") or "", year=given.get("year") or None
+    )
 
 
 def _caveats(completions: Sequence[Completion]) -> list[str]:
@@ -37,14 +52,32 @@ def receipt(completion: Completion) -> str:
     return f"{'Reported' if completion.firm_id else 'Recorded'}. {selectors.explained([completion])[0].effect}"
 
 
-def correct(wrong: Completion, completed_on: date, reason: str, *, by: Actor, version: int | None = None) -> None:
-    facts.correct(
-        wrong, reason, replacement=Completion(completed_on=completed_on), check=_check, by=by, version=version
-    )
+def correct(wrong: Completion, reason: str, *, by: Actor, version: int | None = None, **right: Any) -> None:
+    replacement = _completion({"category": wrong.category, "year": wrong.year} | right)
+    facts.correct(wrong, reason, replacement=replacement, check=_check, by=by, version=version)
 
 
 def _check(completion: Completion, dossier: Dossier, by: Actor) -> None:
     facts.require_lived(completion.completed_on, dossier, "completed_on")
+    if not clock.book().has("education.yearly"):
+        completion.category, completion.year = "", None  # a vendor's file may have these columns under any book
+    elif (completion.year or 0) > completion.completed_on.year:
+        raise Invalid.because("impossible_date", "A year's education cannot be taken before that year.", "year")
+
+
+@service
+def set_internal_date(firm: Firm, due_on: date, *, by: Actor) -> InternalDate:
+    """For the year of that day, in place of any set before. 31 December takes an earlier one back."""
+    by.require(FILERS, firm.parties)
+    today, citation = clock.today(), clock.book().cite("internal_date")
+    if not today <= due_on <= date(today.year + 1, 12, 31):
+        raise Invalid.because("impossible_date", "Give a day from today through next year.", "due_on", citation)
+    internal, _ = InternalDate.objects.update_or_create(firm=firm, year=due_on.year, defaults={"due_on": due_on})
+    trail.record(internal, "set", f"{internal}: the firm's own date is {wording.day(due_on)}", by=by, citation=citation)
+    settling.settle_people(
+        Registration.objects.filter(firm=firm, closed_on=None).values_list("person_id", flat=True), by=by
+    )
+    return internal
 
 
 @service

@@ -1,4 +1,3 @@
-from datetime import date
 from typing import Any
 
 from django.db.models import Count, Q, QuerySet
@@ -63,8 +62,8 @@ def _chosen(request: HttpRequest) -> QuerySet[Any]:
 def report(request: HttpRequest, pk: int) -> HttpResponse:
     association = get_object_or_404(Association, pk=pk)
 
-    def act(completed_on: date) -> Done:
-        entry = {"individual_crd": association.person.crd, "completed_on": completed_on}
+    def act(**fields: Any) -> Done:
+        entry = {"individual_crd": association.person.crd, **fields}
         return Done(page_of(association), services.receipt(services.record([entry], by=actor_of(request))[0]))
 
     title, intro = (

@@ -24,6 +24,9 @@ class ExamResult(Fact):
     substance = ("exam", "passed", "taken_on")
     objects: ClassVar[models.Manager["ExamResult"]] = personal_records()
 
+    class Meta:
+        indexes = [models.Index(fields=["filing"], condition=models.Q(state="reported"), name="exam_results_to_verify")]
+
     def __str__(self) -> str:
         return f"{exam_name(self.exam)} {'passed' if self.passed else 'failed'} on {wording.day(self.taken_on)}"
 

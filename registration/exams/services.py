@@ -11,6 +11,7 @@ from portal.tables.reading import CRD_COLUMN, Column
 from portal.workflow.services import service
 from registration.exams.models import NOT_ENOUGH_ALONE, ExamResult, Waiver, exam_name
 from registration.filings import fields
+from registration.history import retakes
 from registration.people import deciding, facts, settling
 from registration.people.dossiers import Dossier
 from registration.people.models import Association
@@ -61,6 +62,13 @@ def _check(result: ExamResult, dossier: Dossier, by: Actor) -> None:
     for each in () if by.firm_id or result.passed else dossier.verified(ExamResult):
         if (each.exam, each.taken_on, each.passed) == (result.exam, result.taken_on, True):
             raise Conflict.because("contradiction", f"The record says: {each}. Correct that entry instead.", "passed")
+    if (
+        result.passed
+        and not by.firm_id
+        and (wait := retakes.waiting(dossier.sittings()[1], result.exam, result.taken_on))
+    ):
+        message = f"A pass on that day falls in the wait after a failure, so it cannot count. {wait.count.explanation}"
+        raise Conflict.because("retake_too_soon", message, "taken_on", wait.count.period.citation)
 
 
 @service

@@ -1,7 +1,9 @@
 """The continuing education cycle, which belongs to the person across firms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from datetime import date, timedelta
+
+from dateutil.relativedelta import relativedelta
 
 from portal import rulebook
 from portal.rulebook.schema import Education
@@ -9,6 +11,7 @@ from registration.history.facts import Facts, Penalty
 from registration.history.outcome import Counting, History, Timer, Window
 from registration.history.qualification import REQUALIFICATION
 from registration.history.schedules import SCHEDULES
+from registration.history.yearly import Years
 
 
 def calls_for_retake(penalty: Penalty, rules: Education) -> bool:
@@ -17,13 +20,23 @@ def calls_for_retake(penalty: Penalty, rules: Education) -> bool:
     return not penalty.retake_excused
 
 
+def is_long_enough(since: date | None, rules: Education) -> bool:
+    """Whether a registration from this day earns the exemption for long service."""
+    exemption = rules.exemption
+    return bool(exemption and since and since + relativedelta(years=exemption.years) < exemption.as_of)
+
+
 class Cycle:
-    def __init__(
-        self, facts: Facts, book: rulebook.Rulebook, rules: Education, count: Counting, history: History
-    ) -> None:
-        self.facts, self.book, self.rules, self.count, self.history = facts, book, rules, count, history
+    def __init__(self, facts: Facts, eras: rulebook.Eras, rules: Education, count: Counting, history: History) -> None:
+        self.facts, self.eras, self.rules, self.count, self.history = facts, eras, rules, count, history
         carried = (each.ce_completed_on for each in facts.carried_in if each.ce_completed_on)
-        self.completions = sorted([*facts.completions, *carried])
+        self.completions = sorted([*(each.on for each in facts.completions), *carried])
+        self.years: Years | None = None
+        # Only a registration moved in from another system has a carried completion later than its own filing.
+        moved_in = (c.ce_completed_on for c in facts.carried_in if c.ce_completed_on and c.ce_completed_on > c.given_on)
+        self.settled_through = max(moved_in, default=date.min)
+        # The exemption for long service ends with a long absence and, for most, on becoming a supervisor.
+        self.exempt_until = date.max
         self.openings: Iterator[date] = iter(())
         self.next_opening: date | None = None
         self.retakes_ahead: list[date] = []
@@ -31,6 +44,8 @@ class Cycle:
         # Runs from the first inactive day to the day on which the registrations end.
         self.limit: rulebook.Count | None = None
         self._timers: dict[tuple[int, str, date], Timer] = {}
+        # Where the present cycle's base dates begin in the history.
+        self._first_base = 0
 
     def register(self, day: date, last_registered: date | None) -> None:
         """The person, who holds no registration, gains one."""
@@ -44,21 +59,98 @@ class Cycle:
         carried = [c.base_date for c in self.facts.carried_in if c.base_date and c.given_on <= day]
         base = min(carried[-1], day) if carried and not was_away_long else day
         self.windows, self.limit = [], None
+        self._first_base = len(self.history.base_dates)
         base = self._count_from(base, since=day)
+        if was_away_long:
+            self.exempt_until = min(self.exempt_until, day)
+        if any(book.education and book.education.yearly for book in self.eras.books):
+            self.years = Years(self.facts, self.eras, self.count, base)
         days = {penalty.final_on for penalty in self.facts.penalties if calls_for_retake(penalty, self.rules)}
         self.retakes_ahead = sorted(on for on in days if on >= base)
 
-    def advance(self, day: date) -> None:
+    def gain(self, code: str, category: rulebook.Category, day: date) -> None:
+        """A category that comes with the start of the cycle has been held since its base date, as far as is known."""
+        supervises, since = category.gives == "supervise", day
+        began_on, base = self.history.base_dates[self._first_base]
+        if began_on == day and (not supervises or any(c.last_principal_on for c in self.facts.carried_in)):
+            since = base
+        if self.years:
+            self.years.gain(code, since, day)
+        if (
+            supervises
+            and (service := self.facts.long_service)
+            and not is_long_enough(service.supervising_since, self.rules)
+        ):
+            self.exempt_until = min(self.exempt_until, service.supervising_since or day, day)
+
+    def adopt(self, book: rulebook.Rulebook, day: date) -> None:
+        """Windows that are open stay owed, unless the new book has no continuing education at all."""
+        if not book.education:
+            for window in self.windows:
+                window.replaced_on = day if window.is_owed_on(day) else window.replaced_on
+            self.years = None
+            return
+        self.rules = book.education
+        if self.next_opening:
+            base = self.history.base_dates[-1][1]
+            self.openings = (each for each in SCHEDULES[self.rules.schedule](self.rules, base) if each >= day)
+            self.next_opening = next(self.openings)
+            if self.rules.yearly and not self.years:
+                self.years = Years(self.facts, self.eras, self.count, day - timedelta(days=1))
+
+    def advance(self, day: date, held: Set[str]) -> None:
         """Open the windows, and apply the sanctions, that have come by this day."""
         while self.next_opening:
             retake = self.retakes_ahead[0] if self.retakes_ahead else date.max
             if min(retake, self.next_opening) > day:
-                return
+                break
             if retake <= self.next_opening:
                 self._retake(self.retakes_ahead.pop(0))
             else:
-                self._open(self.rules.window_period, self.next_opening)
+                if (rule := self._anniversary_rule(self.next_opening)) and not self._is_settled(
+                    rule, self.next_opening
+                ):
+                    self._open(rule, self.next_opening)
                 self.next_opening = next(self.openings)
+        if self.years:
+            self.years.open_up_to(day, self._year, self.history.windows)
+            self.follow(day, held)
+
+    def follow(self, day: date, held: Set[str]) -> None:
+        """What is owed each year depends on the categories held."""
+        if not self.years:
+            return
+        for category in held:
+            self.years.since.setdefault(category, day - timedelta(days=1))  # held since before the book had years
+        for window in self.years.follow(day, held):
+            is_new = not any(each is window for each in self.history.windows)
+            if is_new:
+                self.history.windows.append(window)
+            if (is_new or window.is_owed_on(day)) and not any(each is window for each in self.windows):
+                self.windows.append(window)
+
+    def _anniversary_rule(self, opening: date) -> str | None:
+        rules = self.eras.on(opening).education
+        if not rules or (rules.yearly and opening.year >= rules.yearly.first_year) or self._is_exempt_on(opening):
+            return None
+        return rules.window_period
+
+    def _year(self, rule: str, opening: date) -> Window | None:
+        return None if self._is_exempt_on(opening) or self._is_settled(rule, opening) else self._window(rule, opening)
+
+    def _is_settled(self, rule: str, opening: date) -> bool:
+        """A window from before the move, of whose completion only the old system had a record."""
+        return opening <= self.settled_through and self.count(rule, opening).due_on < self.settled_through
+
+    def _is_exempt_on(self, day: date) -> bool:
+        service = self.facts.long_service
+        if not (service and (rules := self.eras.on(day).education) and (exemption := rules.exemption)):
+            return False
+        clean_since = exemption.as_of - relativedelta(years=exemption.years)
+        is_clean = not any(
+            clean_since <= p.final_on <= day and calls_for_retake(p, rules) for p in self.facts.penalties
+        )
+        return is_clean and day < self.exempt_until and is_long_enough(service.registered_since, rules)
 
     def is_overdue_on(self, day: date) -> bool:
         return any(window.is_overdue_on(day) for window in self.windows)
@@ -84,7 +176,8 @@ class Cycle:
         for window in self.windows:
             if window.is_owed_on(day):
                 self._run_against(firms, window.rule, window.count, day)
-                yield from (count.consequence_on for _, count in window.counts)
+                # With no firm nothing follows from it, and one year's last day would open the next for ever.
+                yield from (count.consequence_on for _, count in window.counts if firms)
             elif window.replaced_on:
                 self._close_timers(window.rule, window.count, cancelled_on=window.replaced_on)
             elif window.completed_on:
@@ -93,8 +186,10 @@ class Cycle:
                     self._run_against(firms, window.rule, window.count, day)
                 self._close_timers(window.rule, window.count, met_on=window.completed_on)
         self.windows = [window for window in self.windows if window.is_owed_on(day)]
-        if firms and self.next_opening:
+        if firms and self.next_opening and self._anniversary_rule(self.next_opening):
             yield self.next_opening
+        if firms and self.years and (opening := self.years.next_day()) and not self._is_exempt_on(opening):
+            yield opening
 
     def _count_from(self, base: date, since: date) -> date:
         base = self.facts.corrected_base_dates.get(base, base)
@@ -109,17 +204,22 @@ class Cycle:
             if window.rule == self.rules.window_period and window.is_owed_on(day) and not window.is_overdue_on(day):
                 window.replaced_on = day
         self._count_from(day, since=max(day, self.history.base_dates[-1][0]))
-        self._open(self.rules.retake_period, day)
+        if rules := self.eras.on(day).education:
+            self._open(rules.retake_period, day)
 
     def _open(self, rule: str, day: date) -> None:
+        window = self._window(rule, day)
+        self.windows.append(window)
+        self.history.windows.append(window)
+
+    def _window(self, rule: str, day: date) -> Window:
         first = self.count(rule, day)
         counts = [(day, first)]
         for more in sorted(self.facts.extensions, key=lambda each: each.granted_on):
             if (more.rule, more.opened_on) == (rule, day):
-                counts.append((more.granted_on, rulebook.extended(first, more.until, more.granted_on, self.book.zone)))
-        window = Window(rule, counts, next((on for on in self.completions if on >= day), None))
-        self.windows.append(window)
-        self.history.windows.append(window)
+                longer = rulebook.extended(first, more.until, more.granted_on, self.eras.current.zone)
+                counts.append((more.granted_on, longer))
+        return Window(rule, counts, next((on for on in self.completions if on >= day), None))
 
     def _run_against(self, firms: set[int], rule: str, count: rulebook.Count, day: date) -> None:
         for firm_id in sorted(firms):
@@ -127,7 +227,7 @@ class Cycle:
             if key not in self._timers:
                 self._timers[key] = Timer(rule, count, opens_on=day)
                 self.history.timers.setdefault(firm_id, []).append(self._timers[key])
-            self._timers[key].cancelled_on = None
+            self._timers[key].cancelled_on = self._timers[key].met_on = None
         for firm_id, timer in self._running(rule, count):
             if firm_id not in firms and day < count.consequence_on:
                 timer.cancelled_on = day

@@ -2,11 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from portal.rulebook import Count
+
 Closing = Literal["denied", "terminated", "revoked", "firm_ended", "directed"]
+
+
+class Clearance(NamedTuple):
+    """A time in which one registration has a floor pass, or another exchange's approval."""
+
+    starts_on: date
+    # The first day without it.
+    ends_on: date | None = None
+    # The role on the floor. Empty for another exchange's approval.
+    role: str = ""
+    reported_at: datetime | None = None
+
+    def covers(self, day: date) -> bool:
+        return self.starts_on <= day < (self.ends_on or date.max)
 
 
 @dataclass(frozen=True)
@@ -28,6 +44,9 @@ class Enrolment:
     restored_on: date | None = None
     # The day on which its fee was paid. None while one is owed.
     paid_on: date | None = date.min
+    clearances: Sequence[Clearance] = ()
+    # From each day on, the person's titles at the firm.
+    titles: Sequence[tuple[date, Sequence[str]]] = ()
 
     @property
     def begins_on(self) -> date:
@@ -73,6 +92,28 @@ class MoreTime(NamedTuple):
     until: date
 
 
+class Sitting(NamedTuple):
+    """A completion of continuing education. The last two matter only where it is yearly."""
+
+    on: date
+    # Empty for every category.
+    category: str = ""
+    year: int | None = None
+
+
+class Wait(NamedTuple):
+    """The time after a failure in which an exam cannot be taken again."""
+
+    exam: str
+    rule: str
+    count: Count
+
+
+class LongService(NamedTuple):
+    registered_since: date
+    supervising_since: date | None = None
+
+
 @dataclass(frozen=True)
 class Facts:
     # In the order in which they were filed.
@@ -84,7 +125,14 @@ class Facts:
     reversals: Sequence[tuple[date, date]] = ()
     carried_in: Sequence[CarriedIn] = ()
     penalties: Sequence[Penalty] = ()
-    completions: Sequence[date] = ()
+    completions: Sequence[Sitting] = ()
     extensions: Sequence[MoreTime] = ()
     # The base date that the facts give, to the one that staff put in its place.
     corrected_base_dates: Mapping[date, date] = field(default_factory=dict)
+    waits: Sequence[Wait] = ()
+    fingerprinted_on: date | None = None
+    long_service: LongService | None = None
+    # The days on which the person elected to maintain their qualifications.
+    elections: Sequence[date] = ()
+    # By firm and year, the earlier date that the firm has set for continuing education.
+    internal_dates: Mapping[tuple[int, int], date] = field(default_factory=dict)

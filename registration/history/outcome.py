@@ -69,6 +69,17 @@ class Course:
     # From each day on, what the registration still lacked.
     lacking: list[tuple[date, tuple[Reason, ...]]] = field(default_factory=list)
 
+    # From each day on, the only work that it allows. Empty where there is no such limit.
+    limits: list[tuple[date, str]] = field(default_factory=list)
+
+    def limit_on(self, day: date) -> str:
+        return next((limit for since, limit in reversed(self.limits) if since <= day), "")
+
+    def spells(self, *states: State) -> list[tuple[date, date]]:
+        """The runs of days in any of these states, each up to the first day after it."""
+        ends = [*(step.on for step in self.steps[1:]), date.max]
+        return [(step.on, end) for step, end in zip(self.steps, ends, strict=False) if step.state in states]
+
     def state_on(self, day: date) -> State | None:
         return next((step.state for step in reversed(self.steps) if step.on <= day), None)
 
@@ -96,6 +107,8 @@ class Window:
     completed_on: date | None = None
     # A sanction started a new cycle before this window had closed.
     replaced_on: date | None = None
+    # Of a yearly window: each category that owes it, and the day on which that one was completed.
+    parts: dict[str, date | None] = field(default_factory=dict)
 
     @property
     def opens_on(self) -> date:

@@ -1,23 +1,61 @@
 """One registration's way through approval and exams, before education and sanctions are laid over it."""
 
-from datetime import date
+from collections.abc import Collection
+from datetime import date, timedelta
 
 from portal import rulebook, wording
 from registration.history.facts import Enrolment
-from registration.history.outcome import ENDED, QUALIFYING, Counting, Course, Reason, State, Step, Timer
-from registration.history.qualification import Requirement
+from registration.history.needs import FORMALITIES, Needs
+from registration.history.outcome import ENDED, QUALIFYING, WORKING, Counting, Course, Reason, State, Step, Timer
+from registration.history.qualification import Qualifications
 
 
 class Progress:
-    def __init__(self, enrolment: Enrolment, book: rulebook.Rulebook, count: Counting) -> None:
-        self.enrolment, self.book, self.count = enrolment, book, count
-        self.category = book.categories[enrolment.category]
+    needs: Needs
+
+    def __init__(self, enrolment: Enrolment, eras: rulebook.Eras, count: Counting) -> None:
+        self.enrolment, self.eras, self.count = enrolment, eras, count
+        self._come_under(eras.on(enrolment.begins_on))
         self.course = Course()
         # The latest step of its own. None until the registration begins.
         self.step: Step | None = None
-        self.requirements: list[Requirement] = []
         self.needs_approval = True
         self.exam_window: Timer | None = None
+        self.active_since: date | None = None
+        # It was active when the exchange switched books, and the switch asked nothing more of it.
+        self.kept_since: date | None = None
+
+    def _come_under(self, book: rulebook.Rulebook) -> None:
+        self.book = book if self.enrolment.category in book.categories else self.eras.current
+        self.category = self.book.categories[self.enrolment.category]
+
+    def judge(self, qualifications: Qualifications, received: date | None = None) -> None:
+        self.needs = Needs(self.enrolment, self.book, qualifications, received or self.enrolment.filed_on)
+
+    def adopt(self, era: rulebook.Era, qualifications: Qualifications) -> None:
+        """A live registration comes under a new book."""
+        if self.state == State.ACTIVE and (era.keeps_registrations or self._stays_kept(era)):
+            self.kept_since = self.kept_since or era.since
+            return
+        self.kept_since = None
+        earlier = self.needs
+        self._come_under(era.book)
+        self.judge(qualifications)
+        if self.state in WORKING:
+            self.needs.keep_passes_of(earlier, era.since)
+
+    def _stays_kept(self, era: rulebook.Era) -> bool:
+        """A later switch undoes that only if it changes what the category needs."""
+
+        def asked(book: rulebook.Rulebook) -> object:
+            category, prints = book.categories.get(self.enrolment.category), book.fingerprints
+            return category and category.exams, prints and (prints.period,)
+
+        return bool(self.kept_since) and asked(era.book) == asked(self.eras.on(era.since - timedelta(days=1)))
+
+    @property
+    def exams_of_use(self) -> Collection[str]:
+        return self.needs.requirements
 
     @property
     def state(self) -> State | None:
@@ -27,8 +65,7 @@ class Progress:
     def is_live(self) -> bool:
         return self.step is not None and self.step.state not in ENDED
 
-    def begin(self, day: date, requirements: list[Requirement], may_act: bool) -> None:
-        self.requirements = requirements
+    def begin(self, day: date, may_act: bool) -> None:
         why = "Restored by a final decision." if self.enrolment.restored_on else "Applied for on Form U4."
         self.step = Step(State.PENDING, day, why, self.category.citation)
         self.course.steps.append(self.step)
@@ -48,7 +85,9 @@ class Progress:
     def lacks(self, day: date) -> tuple[Reason, ...]:
         if self.state not in QUALIFYING:
             return ()
-        lacking = [each.lack for each in self.requirements if not each.is_met_by(day)]
+        lacking = self.needs.lacks(day)
+        if self.active_since:
+            return tuple(lacking)
         if self.needs_approval and not (self.enrolment.approved_on and self.enrolment.approved_on <= day):
             lacking.insert(0, Reason("approval", "The exchange has yet to approve the U4.", self.book.cite("form_u4")))
         promotion, paid_on = self.category.promotion, self.enrolment.paid_on
@@ -60,7 +99,8 @@ class Progress:
 
     def run_out_window(self, day: date) -> None:
         window = self.exam_window.count if self.exam_window else None
-        if window and day == window.consequence_on and self.state in (State.PENDING, State.ACTING):
+        is_met = self.state == State.PENDING and self.exam_window and self.exam_window.met_on
+        if window and day == window.consequence_on and self.state in (State.PENDING, State.ACTING) and not is_met:
             why = f"No pass was on record for the window that closed on {wording.day(window.due_on)}."
             state = State.LAPSED if self.state == State.ACTING else State.EXPIRED
             self.step = Step(state, day, why, window.period.citation, by_timer=True)
@@ -70,16 +110,28 @@ class Progress:
         if self.state not in QUALIFYING or (self.enrolment.closed_on or day) < day:
             return False
         promotion = self.category.promotion
-        if lacking := self.lacks(day):
-            if promotion and not self.exam_window and [each.exam for each in lacking] == [promotion.exam]:
+        lacking = self.lacks(day)
+        exams, window = [each.exam for each in lacking if each.code not in FORMALITIES], self.exam_window
+        if window and not exams and not window.met_on and day <= window.count.due_on:
+            window.met_on = day
+        if lacking:
+            if promotion and not window and self.state == State.PENDING and exams == [promotion.exam]:
                 self._open_window(promotion.applicant_period, day)
             return False
-        exams = wording.listed(self.book.exams[exam].name for exam in self.category.exams)
-        why = f"{'Approved, and qualified' if self.needs_approval else 'Qualified'}{f' by {exams}' if exams else ''}."
+        is_approval = self.needs_approval and not self.active_since
+        why = f"{'Approved, and qualified' if is_approval else 'Qualified'}{self.needs.grounds(day)}."
         self.step = Step(State.ACTIVE, day, why, self.category.citation)
-        if self.exam_window and day <= self.exam_window.count.due_on:
-            self.exam_window.met_on = day
+        self.active_since = self.active_since or day
         return True
+
+    def loses_footing(self, day: date) -> Step | None:
+        """The step by which a working registration lapses, because something that it rested on has gone."""
+        promotion = self.category.promotion
+        excused = promotion.exam if promotion and self.state == State.ACTING else None
+        if lacking := [each for each in self.needs.lacks(day) if each.exam != excused]:
+            why = " ".join(["It no longer has what the rulebook asks for.", *(each.message for each in lacking)])
+            return Step(State.LAPSED, day, why, lacking[0].citation)
+        return None
 
     def closing(self, day: date) -> Step | None:
         """The step by which a decision or a Form U5 ends the registration on this day, if one does."""

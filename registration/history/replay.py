@@ -4,39 +4,53 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from portal import rulebook, wording
+from registration.history import experience, reporting
 from registration.history.education import Cycle
 from registration.history.facts import Facts, Penalty
+from registration.history.fingerprints import Prints
 from registration.history.outcome import QUALIFYING, WORKING, Counting, History, State, Step, Timer, has_window_left
 from registration.history.progress import Progress
-from registration.history.qualification import Qualifications
+from registration.history.qualification import REQUALIFICATION, Qualifications
 
 BARRING = ("suspension", "disqualification")
 JURISDICTION = "jurisdiction"
 REVOKED = "a registration was revoked"
 
 
-def replay(facts: Facts, book: rulebook.Rulebook, count: Counting) -> History:
-    return _Replay(facts, book, count).run()
+EDUCATION_OVERDUE = "Continuing education is overdue. Completing it restores the registration."
+
+
+def replay(facts: Facts, eras: rulebook.Eras, count: Counting) -> History:
+    return _Replay(facts, eras, count).run()
 
 
 class _Replay:
-    def __init__(self, facts: Facts, book: rulebook.Rulebook, count: Counting) -> None:
-        self.facts, self.book, self.count = facts, book, count
-        self.registrations = [Progress(enrolment, book, count) for enrolment in facts.enrolments]
+    def __init__(self, facts: Facts, eras: rulebook.Eras, count: Counting) -> None:
+        # The book moves on with the days.
+        self.facts, self.eras, self.book, self.count = facts, eras, eras.first, count
+        self.registrations = [Progress(enrolment, eras, count) for enrolment in facts.enrolments]
         self.history = History([each.course for each in self.registrations])
-        self.qualifications = Qualifications(facts, book, count)
-        self.cycle = Cycle(facts, book, book.education, count, self.history) if book.education else None
+        self.qualifications = Qualifications(facts, self.book, count)
+        self.prints = Prints(facts, count, self.history)
+        education = next((book.education for book in eras.books if book.education), None)
+        self.cycle = Cycle(facts, eras, education, count, self.history) if education else None
+        # For each registration that lost its footing, the day from which its passes are judged afresh.
+        self.stale: dict[Progress, date] = {}
 
     def run(self) -> History:
         ahead = set(self._days_of_facts())
         while ahead:
             day = min(ahead)
             ahead = {later for later in (*ahead, *self._live(day)) if later > day}
+        reporting.add_timers(self.history, self.registrations, self.facts, self.eras, self.count)
         return self.history
 
     def _live(self, day: date) -> list[date]:
         """Apply one day, and return the days on which its timers fall."""
-        if self.cycle and self.cycle.reaches_limit_on(day) and self._firms():
+        era = next((each for each in self.eras.switches if each.since == day), None) if self.eras.switches else None
+        if era:
+            self._adopt(era)
+        if self.cycle and self.cycle.reaches_limit_on(day) and self._educated():
             self._end_for_inactivity(day)
         for revoked_on, reversed_on in self.facts.reversals:
             if reversed_on == day and (revoked_on, REVOKED) in self.qualifications.voided:
@@ -45,14 +59,18 @@ class _Replay:
         # In the order of filing, so that a trader approved today can be elevated today.
         for each in self.registrations:
             if each.step is None and each.enrolment.begins_on == day:
-                each.begin(day, self.qualifications.requirements(each.enrolment), self._may_act(each, day))
+                each.judge(self.qualifications)
+                each.begin(day, self._may_act(each, day))
+                self.prints.start(each, self.eras.on(each.enrolment.filed_on), max(day, each.enrolment.filed_on))
+            elif each.step and (era or each.needs.can_be_lost or each in self.stale):
+                self._check_footing(each, day, is_switch=bool(era))
             each.run_out_window(day)
             if each.state == State.EXPIRED or each.state == State.LAPSED:
                 self._show(each, day)
             if each.qualify(day):
                 self._activate(each, day)
         if self.cycle:
-            self.cycle.advance(day)
+            self.cycle.advance(day, {each.enrolment.category for each in self._educated()})
         for _ in range(self.facts.revoked_on.count(day) - self.facts.reversals.count((day, day))):
             self.qualifications.void_passes(day, REVOKED)
             self._judge_passes_again()
@@ -63,14 +81,61 @@ class _Replay:
             if step := each.closing(day):
                 self._end(each, step)
                 ended.append(each)
-            if each.step and (not each.course.lacking or each.course.lacking[-1][1] != each.lacks(day)):
-                each.course.lacking.append((day, each.lacks(day)))
-
+            if each.step:
+                self._note_lacks(each, day)
         if ended:
             self._retain_jurisdiction(ended, day)
+            if self.cycle and self.cycle.years:
+                # Giving up a category can leave nothing overdue.
+                self.cycle.follow(day, {each.enrolment.category for each in self._educated()})
+                for each in self.registrations:
+                    self._show(each, day)
         self._time_suspensions(day)
         windows = [each.exam_window.count.consequence_on for each in self.registrations if each.exam_window]
-        return [*windows, *(self.cycle.close_day(day, self._firms()) if self.cycle else ())]
+        if self.prints.running:
+            windows += self.prints.close_day(
+                day, {each.enrolment.firm_id for each in self.registrations if each.is_live}
+            )
+        if self.cycle:
+            windows += self.cycle.close_day(day, {each.enrolment.firm_id for each in self._educated()})
+        return [*windows, *self.stale.values()]
+
+    def _adopt(self, era: rulebook.Era) -> None:
+        self.book = self.qualifications.book = era.book
+        if self.cycle:
+            self.cycle.advance(era.since - timedelta(days=1), {each.enrolment.category for each in self._educated()})
+            self.cycle.adopt(era.book, era.since)
+        if not (era.book.fingerprints and era.book.fingerprints.period):
+            list(self.prints.close_day(era.since, set()))
+        for each in self.registrations:
+            if each.is_live:
+                each.adopt(era, self.qualifications)
+                self.prints.start(each, era.book, era.since)
+
+    def _check_footing(self, registration: Progress, day: date, is_switch: bool) -> None:
+        if self.stale.get(registration) == day and registration.state == State.LAPSED:
+            registration.judge(self.qualifications, received=day)
+        is_checked = registration.state == State.ACTIVE or (is_switch and registration.state == State.ACTING)
+        if is_checked and (step := registration.loses_footing(day)):
+            if registration.state == State.ACTIVE:
+                self._note_use(registration, day, until=day)
+                self.stale[registration] = self.count(REQUALIFICATION, day).due_on
+            registration.step = step
+        elif registration.state == State.ACTIVE:
+            self._note_use(registration, day)
+
+    def _note_use(self, registration: Progress, day: date, until: date | None = None) -> None:
+        if registration.category.gives != "nothing":
+            self.qualifications.note_active(registration.enrolment, registration.needs.passed(day), until)
+
+    def _note_lacks(self, registration: Progress, day: date) -> None:
+        course, lacks = registration.course, registration.lacks(day)
+        if not course.lacking or course.lacking[-1][1] != lacks:
+            course.lacking.append((day, lacks))
+        if registration.category.substitutes:
+            limit = registration.needs.limit(day) if registration.state == State.ACTIVE else ""
+            if limit != course.limit_on(day):
+                course.limits.append((day, limit))
 
     def _days_of_facts(self) -> Iterator[date]:
         facts = self.facts
@@ -84,12 +149,20 @@ class _Replay:
             *(e.paid_on for e in facts.enrolments if e.paid_on and e.paid_on > e.begins_on),
             *(each.given_on for each in facts.carried_in),
             *(self.cycle.completions if self.cycle else ()),
+            *(day for e in facts.enrolments for each in e.clearances for day in (each.starts_on, each.ends_on)),
+            *(since for e in facts.enrolments for since, _ in e.titles if since > e.begins_on),
+            *(era.since for era in self.eras.switches),
+            facts.fingerprinted_on,
         ]
         return (day for day in days if day)
 
     def _firms(self) -> set[int]:
         """Where the person is registered, even if inactive or suspended."""
         return {each.enrolment.firm_id for each in self.registrations if each.state in WORKING}
+
+    def _educated(self) -> list[Progress]:
+        """The registrations that continuing education is owed for."""
+        return [each for each in self.registrations if each.state in WORKING and each.category.gives != "nothing"]
 
     def _may_act(self, candidate: Progress, day: date) -> bool:
         """The filing service refuses an elevation that fails here, but a later correction can undo its footing."""
@@ -104,13 +177,20 @@ class _Replay:
         earlier = [each for each in here if each.enrolment.category == enrolment.category and each.step]
         if earlier and earlier[-1].enrolment.closed_as == "denied":
             return False
+        if promotion.experience and any(lack.exam for lack in candidate.needs.lacks(day)):
+            courses = [(each.enrolment.category, each.course) for each in self.registrations]
+            if not experience.has_served(promotion.experience, courses, self.facts.carried_in, candidate.book, day):
+                return False
         passes = [each.on for each in self.facts.passes if each.exam == promotion.exam]
         return holds and has_window_left(self.history.courses, passes, day)
 
     def _activate(self, registration: Progress, day: date) -> None:
-        if self.cycle and not any(each.state in WORKING for each in self.registrations if each is not registration):
-            self.cycle.register(day, self.qualifications.last_registered(known_by=day))
-        self.qualifications.note_active(registration.enrolment)
+        if self.cycle and registration.category.gives != "nothing":
+            if self._educated() == [registration]:
+                self.cycle.register(day, self.qualifications.last_registered(known_by=day))
+            if self.cycle.next_opening:
+                self.cycle.gain(registration.enrolment.category, registration.category, day)
+        self._note_use(registration, day)
         # Someone registered again is under the exchange's jurisdiction without any notice.
         for timer in (timer for timers in self.history.timers.values() for timer in timers):
             if timer.rule == JURISDICTION and not timer.cancelled_on and day <= timer.count.due_on:
@@ -121,7 +201,8 @@ class _Replay:
         staying = {each.enrolment.firm_id for each in self.registrations if each.is_live}
         for enrolment in (each.enrolment for each in ended if each.enrolment.firm_id not in staying):
             if enrolment.notice_on or enrolment.approved_on:
-                count = self.count(JURISDICTION, enrolment.notice_on or day)
+                notice_on = enrolment.notice_on if self.book.jurisdiction_from == "notice" else None
+                count = self.count(JURISDICTION, notice_on or day)
                 timers = self.history.timers.setdefault(enrolment.firm_id, [])
                 same = [t for t in timers if (t.rule, t.count.counted_from) == (JURISDICTION, count.counted_from)]
                 timers[:] = [t for t in timers if t not in same and (t.rule, t.opens_on) != (JURISDICTION, day)]
@@ -129,14 +210,14 @@ class _Replay:
 
     def _end(self, registration: Progress, step: Step) -> None:
         if registration.state == State.ACTIVE:
-            self.qualifications.note_active(registration.enrolment, until=step.on)
+            self._note_use(registration, step.on, until=step.on)
         registration.end(step)
         self._show(registration, step.on)
 
     def _judge_passes_again(self) -> None:
         for each in self.registrations:
             if each.state in QUALIFYING:
-                each.requirements = self.qualifications.requirements(each.enrolment)
+                each.judge(self.qualifications)
 
     def _end_for_inactivity(self, day: date) -> None:
         why = "Continuing education stayed overdue for as long as the rule allows."
@@ -150,27 +231,27 @@ class _Replay:
         own, steps = registration.step, registration.course.steps
         if own is None:
             return
-        seen = (self._bar(day) if own.state in WORKING else None) or own
+        seen = (self._bar(registration, day) if own.state in WORKING else None) or own
         if seen.state == steps[-1].state:
             return
         if seen is own and own.state in WORKING and steps[-1].state in (State.INACTIVE, State.SUSPENDED):
             seen = self._resumption(own.state, steps[-1], day)
         steps.append(seen)
 
-    def _bar(self, day: date) -> Step | None:
+    def _bar(self, registration: Progress, day: date) -> Step | None:
         """What stops a qualified person from working on this day."""
         for penalty in self.facts.penalties:
             if penalty.kind in BARRING and penalty.final_on <= day < (_free_again(penalty) or date.max):
                 # The same words for both kinds: which it is, is a disclosure.
                 return Step(State.SUSPENDED, day, "A finding on record stops the person.", self.book.cite("suspension"))
-        if self.cycle and self.cycle.is_overdue_on(day):
-            why = "Continuing education is overdue. Completing it restores the registration."
-            return Step(State.INACTIVE, day, why, self.book.cite("education_missed"), by_timer=True)
-        return None
+        if self.cycle and self.cycle.is_overdue_on(day) and registration.category.gives != "nothing":
+            return Step(State.INACTIVE, day, EDUCATION_OVERDUE, self.book.cite("education_missed"), by_timer=True)
+        return self.prints.bar(registration, day) if self.prints.running else None
 
     def _resumption(self, state: State, barred: Step, day: date) -> Step:
         if barred.state == State.INACTIVE:
-            return Step(state, day, "Continuing education is no longer overdue.", barred.citation)
+            what = "Continuing education is" if barred.why == EDUCATION_OVERDUE else "Fingerprints are"
+            return Step(state, day, f"{what} no longer overdue.", barred.citation)
         ran_its_term = any(p.kind == "suspension" and _free_again(p) == day for p in self.facts.penalties)
         return Step(state, day, "The suspension is over.", barred.citation, by_timer=ran_its_term)
 

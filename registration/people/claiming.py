@@ -4,12 +4,12 @@ from datetime import date, timedelta
 
 from django.core import signing
 from django.core.cache import cache
-from django.urls import reverse
 
 from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import Role
 from portal.audit import trail
+from portal.pages import paths
 from portal.refusals import Conflict, Forbidden, Invalid, LinkClosed
 from portal.workflow.services import service
 from registration.people.models import Association
@@ -19,7 +19,7 @@ MOST_GUESSES, GUESSES_FORGOTTEN_AFTER = 5, timedelta(hours=1)
 
 
 def path_for(association: Association) -> str:
-    return reverse("claim-record", args=[_signer(association).sign(str(association.pk))])
+    return paths.of("claim-record", _signer(association).sign(str(association.pk)))
 
 
 @service

@@ -1,7 +1,7 @@
 """Everything on record about people, at every firm, loaded in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, TypeVar, cast
@@ -9,16 +9,20 @@ from typing import Any, TypeVar, cast
 from django.db.models import Model
 from django_scopes import scopes_disabled
 
+from portal import clock
 from portal.accounts.models import Person
 from portal.deadlines import services as deadlines
 from portal.deadlines.counter import Counter
 from portal.deadlines.models import Deadline
 from portal.rulebook import Count
-from registration.education.models import BaseDateCorrection, Completion, Extension
+from registration.clearances.models import Fingerprints, LongService, OutsideApproval
+from registration.education.models import BaseDateCorrection, Completion, Extension, InternalDate
 from registration.exams.models import ExamResult, Waiver
-from registration.history import facts
+from registration.floor.models import FloorPass
+from registration.history import facts, retakes
 from registration.history.outcome import Course, History, Reason
 from registration.history.replay import replay
+from registration.maintaining.models import Election
 from registration.people.models import (
     Association,
     CarriedHistory,
@@ -45,6 +49,14 @@ KEPT_MODELS: list[type[Model]] = [
     Extension,
     BaseDateCorrection,
 ]
+# These are read only where a book that the exchange has been under has their entry.
+OPTIONAL_MODELS: dict[type[Model], str] = {
+    Fingerprints: "fingerprints",
+    LongService: "education.exemption",
+    OutsideApproval: "rules.other_exchange",
+    FloorPass: "floor",
+    Election: "rules.maintaining",
+}
 
 
 @dataclass
@@ -54,6 +66,9 @@ class Dossier:
     person: Person
     counter: Counter
     rows: dict[type[Model], list[Any]] = field(default_factory=lambda: defaultdict(list))
+
+    # By firm and year. Dossiers that were loaded together share it.
+    internal_dates: Mapping[tuple[int, int], date] = field(default_factory=dict)
 
     def all(self, model: type[Row]) -> list[Row]:
         return self.rows[model]
@@ -81,7 +96,7 @@ class Dossier:
         ]
 
     def history(self) -> History:
-        return replay(self._facts(), self.counter.book, self._count)
+        return replay(self._facts(), self.counter.eras, self.count)
 
     def courses(self, history: History | None = None) -> list[tuple[Registration, Course]]:
         return list(zip(self.all(Registration), (history or self.history()).courses, strict=True))
@@ -96,7 +111,7 @@ class Dossier:
             for lack in course.lacks_on(day)
         ]
 
-    def _count(self, rule: str, start: date) -> Count:
+    def count(self, rule: str, start: date) -> Count:
         """A deadline that has begun keeps its version of the rule, even if the book has since been edited."""
         for row in self.all(Deadline):
             if (row.rule, row.counted_from) == (rule, start) and row.state != "upcoming":
@@ -105,15 +120,50 @@ class Dossier:
                 return kept if kept.period.unit == "business_days" else self.counter.count(kept.period, start)
         return self.counter(rule, start)
 
+    def sittings(self) -> tuple[list[facts.Pass], list[facts.Wait]]:
+        """The verified passes that count, and the waits after failures."""
+        results = self.verified(ExamResult)
+        if all(each.passed for each in results):
+            return [facts.Pass(each.exam, each.taken_on) for each in results], []
+        return retakes.judge(
+            (retakes.Result(r.taken_on, r.passed, r.exam) for r in results), self.counter.eras, self.count
+        )
+
+    def title_history(self, association: Association) -> list[list[Any]]:
+        """As stored, with any change that a filing has just made."""
+        stored = association.title_history
+        if sorted(association.titles) == (stored[-1][1] if stored else []):
+            return list(stored)
+        is_new = not any(span.firm_id == association.firm_id for span in self.all(RegistrationSpan))
+        since = date.min if is_new else clock.today()
+        return [*stored, [since.isoformat(), sorted(association.titles)]]
+
+    def _enrolment(self, registration: Registration) -> facts.Enrolment:
+        enrolment, association = _enrolment(registration), registration.association
+        held: list[FloorPass | OutsideApproval] = [*self.all(FloorPass), *self.all(OutsideApproval)]
+        clearances = [each.clearance for each in held if each.registration_id == registration.pk and each.clearance]
+        if not (clearances or association.titles or association.title_history):
+            return enrolment
+        titles = [(date.fromisoformat(since), held) for since, held in self.title_history(association)]
+        return replace(enrolment, clearances=clearances, titles=titles)
+
     def passes(self) -> list[facts.Pass]:
-        passed = [facts.Pass(each.exam, each.taken_on) for each in self.verified(ExamResult) if each.passed]
+        passed, _ = self.sittings()
         passed += [
             facts.Pass(exam, each.filed_on)
             for each in self.all(Registration)
             if each.is_waived_in
-            for exam in self.counter.book.categories[each.category].exams
+            for exam in self.counter.eras.category(each.category, each.filed_on).exams
         ]
         return passed + [facts.Pass(w.exam, w.decided_on) for w in self.all(Waiver) if w.is_granted and w.decided_on]
+
+    def carried_in(self) -> list[facts.CarriedIn]:
+        return [
+            facts.CarriedIn(
+                c.firm_id or 0, c.recorded_on, c.base_date, c.ce_completed_on, c.last_registered_on, c.last_principal_on
+            )
+            for c in self.verified(CarriedHistory)
+        ]
 
     def _facts(self) -> facts.Facts:
         revoked = {
@@ -121,24 +171,22 @@ class Dossier:
             for r in self.all(Registration)
             if r.closed_on and r.closed_as == "revoked"
         }
+        # Whoever was waived or moved in was registered already, and so had been fingerprinted.
+        prints = [each.received_on for each in self.verified(Fingerprints)]
+        prints += [each.filed_on for each in self.all(Registration) if each.is_waived_in]
         return facts.Facts(
-            enrolments=[_enrolment(each) for each in self.all(Registration)],
+            enrolments=[self._enrolment(each) for each in self.all(Registration)],
             passes=self.passes(),
             revoked_on=[day for _, day in revoked],
             reversals=[(day, reversed_on) for (_, day), reversed_on in revoked.items() if reversed_on],
-            carried_in=[
-                facts.CarriedIn(
-                    c.firm_id or 0,
-                    c.recorded_on,
-                    c.base_date,
-                    c.ce_completed_on,
-                    c.last_registered_on,
-                    c.last_principal_on,
-                )
-                for c in self.verified(CarriedHistory)
-            ],
+            carried_in=self.carried_in(),
             penalties=[each.penalty for each in self.verified(Sanction)],
-            completions=[each.completed_on for each in self.verified(Completion)],
+            completions=[facts.Sitting(c.completed_on, c.category, c.year) for c in self.verified(Completion)],
+            waits=self.sittings()[1],
+            fingerprinted_on=min(prints, default=None),
+            long_service=next((each.terms for each in reversed(self.verified(LongService))), None),
+            elections=[each.elected_on for each in self.verified(Election)],
+            internal_dates=self.internal_dates,
             extensions=[
                 facts.MoreTime(each.window_rule, each.window_opened_on, each.decided_on, each.until)
                 for each in self.all(Extension)
@@ -148,17 +196,29 @@ class Dossier:
         )
 
 
-def load(people: Sequence[Person]) -> dict[int, Dossier]:
-    """By the person's primary key. To change anything, use `settling.opened`, which locks first."""
+def load(people: Sequence[Person], are_new: bool = False) -> dict[int, Dossier]:
+    """By the person's primary key. To change anything, use `settling.opened`, which locks first.
+
+    People who were entered in this very transaction have nothing to load.
+    """
     counter = Counter()
     dossiers = {person.pk: Dossier(person, counter) for person in people}
     with scopes_disabled():
-        for model in KEPT_MODELS:
-            for row in cast("Iterable[Any]", model._base_manager.filter(person__in=dossiers).order_by("pk")):
+        books = counter.eras.books
+        optional = [model for model, entry in OPTIONAL_MODELS.items() if any(book.has(entry) for book in books)]
+        if counter.book.has("rules.internal_date"):
+            # Of every firm, since a filing may be about to bring these people to a new one.
+            dates = {(firm, on.year): on for firm, on in InternalDate.objects.values_list("firm_id", "due_on")}
+            for dossier in dossiers.values():
+                dossier.internal_dates = dates
+        if are_new or not people:
+            return dossiers
+        for model in [*KEPT_MODELS, *optional]:
+            for row in cast("Iterable[Any]", model._base_manager.filter(person__among=dossiers).order_by("pk")):
                 row.person = dossiers[row.person_id].person
                 dossiers[row.person_id].add(row)
         associations = {each.pk: each for dossier in dossiers.values() for each in dossier.all(Association)}
-        for exemption in Exemption.objects.filter(association__in=associations).order_by("pk"):
+        for exemption in Exemption.objects.filter(association__among=associations).order_by("pk"):
             exemption.association = associations[exemption.association_id]
             dossiers[exemption.association.person_id].add(exemption)
         for person_id, rows in deadlines.owned_by(people).items():

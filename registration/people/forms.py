@@ -65,5 +65,5 @@ class TableForm(Form):
 
     def __init__(self, *args: Any, columns: Sequence[Column], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        names = wording.listed(column.name for column in columns)
+        names = wording.listed(column.name for column in columns if column.required)
         self.fields["file"].help_text = f"It needs the columns {names}. If any row is wrong, none is recorded."

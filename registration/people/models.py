@@ -13,6 +13,7 @@ from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, TIMER, Parties
 from portal.accounts.scoping import personal_records
 from portal.encryption import EncryptedTextField
+from portal.staff.searching import word_index
 from portal.workflow import bulk
 from portal.workflow.models import Span, Workflow
 from portal.workflow.transitions import transition
@@ -21,7 +22,8 @@ from registration.history.outcome import QUALIFYING, State
 
 STATES = [(state.value, state.value.capitalize()) for state in State]
 BARRED = [State.INACTIVE, State.SUSPENDED]
-HELD = [State.ACTIVE, State.ACTING, State.LAPSED, *BARRED]
+WORKING_STATES = [State.ACTIVE, State.ACTING]
+HELD = [*WORKING_STATES, State.LAPSED, *BARRED]
 
 
 class Title(models.TextChoices):
@@ -45,6 +47,8 @@ class Association(models.Model):
     # Finds someone again who is filed without a CRD number.
     ssn_index = models.CharField(max_length=64, blank=True)
     titles = ArrayField(models.CharField(max_length=20, choices=Title), default=list)
+    # From each day on, the titles. Some rulebooks let an exam count only while a title is held.
+    title_history = models.JSONField(default=list, db_default=[])
     employed_on = models.DateField(null=True)
     # From a full Form U5, so it may lie ahead.
     left_on = models.DateField(null=True)
@@ -56,6 +60,8 @@ class Association(models.Model):
         constraints = [models.UniqueConstraint(fields=["firm", "person"], name="one_association_per_firm")]
         indexes = [
             models.Index(fields=["firm", "last_name", "first_name"]),
+            models.Index(fields=["last_name", "first_name", "id"], name="associations_by_name"),
+            word_index("associations_by", "first_name", "middle_name", "last_name"),
             models.Index(fields=["ssn_index"], condition=~Q(ssn_index=""), name="associations_by_ssn"),
         ]
 
@@ -122,9 +128,9 @@ class Registration(Workflow):
     def activate(self) -> None:
         """Nothing is lacking any more."""
 
-    @transition([State.PENDING, State.ACTING, *BARRED], State.LAPSED, summary="{record} lapsed")
+    @transition([State.PENDING, *WORKING_STATES, *BARRED], State.LAPSED, summary="{record} lapsed")
     def lapse(self) -> None:
-        """Stop acting as Principal; the trader registration stands."""
+        """The time to act as Principal ran out, or something that the registration rested on has gone."""
 
     @transition(State.PENDING, State.EXPIRED, summary="{record} expired")
     def expire(self) -> None:

@@ -11,6 +11,7 @@ from portal.refusals import Conflict, Invalid, NotFound
 from portal.workflow import bulk
 from portal.workflow.services import service
 from registration.people import identity, notices, settling
+from registration.people.guesses import Guesses
 from registration.people.models import Association, Exemption
 
 REVEALERS = FILERS | DECIDERS
@@ -82,7 +83,7 @@ def exempt(
     elif not (person_id := identity.people_with([individual_crd], create=[individual_crd]).get(individual_crd, 0)):
         raise Invalid.because("invalid", "CRD has issued no such number.", "individual_crd")
     dossier = settling.open_one(person_id)
-    identity.check_birth_date(dossier, date_of_birth)
+    Guesses([person_id], firm.pk, by).check_birth_date(dossier, date_of_birth)
     if any(each.firm_id == firm.pk and course.is_live_on(today) for each, course in dossier.courses()):
         message = "This person is registered at your firm. File a U5 for a role that they no longer have."
         raise Conflict.because("registered", message, "individual_crd", clock.book().cite("registration"))

@@ -3,7 +3,7 @@
 from typing import Any, TypeVar
 
 from django.contrib import admin
-from django.db.models import OuterRef, QuerySet, Subquery, Value
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Concat
 from django.http import HttpRequest
 
@@ -13,6 +13,8 @@ from portal.pages.forms import ReasonForm
 from portal.pages.tags import tag
 from portal.staff.actions import record_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
+from portal.staff.searching import among
+from registration.filings.models import UNDECIDED, Filing
 from registration.people import deciding, facts
 from registration.people.forms import DecisionForm
 from registration.people.models import Association, Fact, FactState
@@ -32,12 +34,13 @@ def named(rows: QuerySet[Any]) -> QuerySet[Any]:
 def awaiting(rows: QuerySet[Any], by: Actor | None = None) -> QuerySet[Any]:
     """Reports to verify. Those on a U4 that is still under review are verified by approving it."""
     reported = rows.filter(state=FactState.REPORTED)
-    on_a_filing = hasattr(rows.model, "filing")
-    return (
-        reported.exclude(filing__state__in=["submitted", "information_requested", "denied"])
-        if on_a_filing
-        else reported
-    )
+    if not hasattr(rows.model, "filing"):
+        return reported
+    # Nearly all are on filings in the queue. Two indexes take those away without reading a row.
+    on_filings = rows.model._base_manager.filter(state=FactState.REPORTED).values("filing")
+    decided = on_filings.difference(Filing._base_manager.filter(state__in=UNDECIDED).values("pk"))
+    denied = Filing._base_manager.filter(pk=OuterRef("filing"), state="denied")
+    return reported.filter(Q(filing=None) | (among("filing", decided) & ~Exists(denied)))
 
 
 def to_verify(model: type[Fact]) -> dict[str, Any]:
@@ -55,7 +58,7 @@ class FactAdmin(RecordAdmin[SomeFact]):
     list_display = ["what", "name", "person", "firm", "status", "recorded_on"]
     list_filter = [choice_filter("show", waiting=("To verify", awaiting))]
     number_search_fields = ["person__crd", "firm__crd"]
-    search_fields = ["name"]
+    search_fields = ["person__associations__first_name", "person__associations__last_name"]
     ordering = ["-pk"]
     body_template = "people/fact_body.html"
     # The wording of its tile on the desk, if it has one.

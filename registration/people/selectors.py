@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Exists, Model, OuterRef, Q, QuerySet
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models.functions import Concat
 from django_scopes import scopes_disabled
 
 from portal import clock
@@ -27,6 +28,8 @@ class Holding:
     span: RegistrationSpan
     lacks: list[Reason]
     spans: list[RegistrationSpan]
+    # The only work that it allows, such as sales supervision.
+    limited_to: str = ""
 
     @property
     def state(self) -> State:
@@ -63,7 +66,8 @@ def _position(association: Association, dossier: Dossier, history: History, day:
         spans = [each for each in dossier.all(RegistrationSpan) if each.registration_id == registration.pk]
         span = next((each for each in spans if each.covers(day)), None)
         if span and registration.association_id == association.pk:
-            held.append(Holding(registration, span, dossier.lacks(registration, course, day), spans))
+            lacks = dossier.lacks(registration, course, day)
+            held.append(Holding(registration, span, lacks, spans, course.limit_on(day)))
     by_rank = sorted(held, key=lambda each: _rank(each.state, each.registration.pk))
     counting = {each.registration.category: each for each in by_rank}
     holdings = {code: counting[code] for code in clock.book().categories if code in counting}
@@ -145,3 +149,10 @@ def about(association: Association, model: type[Model], actor: Actor) -> QuerySe
         if actor.role in OVERSEERS and model is not Event
         else rows.filter(Q(firm=association.firm_id) | Q(firm=None))
     )
+
+
+def named_facts(model: type[Model], actor: Actor) -> QuerySet[Any]:
+    """The same facts as `shared`, each with `filed_name`: the latest name under which the actor knows the person."""
+    latest = Association.objects.filter(person=OuterRef("person")).order_by("-pk")
+    name = latest.annotate(name=Concat("first_name", Value(" "), "last_name")).values("name")[:1]
+    return shared(model, actor).annotate(filed_name=Subquery(name))

@@ -23,6 +23,8 @@ from registration.people import notices
 from registration.people.dossiers import Dossier
 from registration.people.models import Association, Registration, RegistrationSpan
 
+CHUNK = 2000
+
 Follower = Callable[[Sequence[Registration]], None]
 _followers: list[Follower] = []
 
@@ -45,7 +47,7 @@ def watch_principals(watcher: Watcher) -> Watcher:
 
 def opened(person_ids: Iterable[int]) -> dict[int, Dossier]:
     """Lock these people and return their dossiers, with every deadline that has passed applied."""
-    people = list(Person.objects.filter(pk__in=set(person_ids)).order_by("pk").select_for_update(no_key=True))
+    people = list(Person.objects.filter(pk__among=set(person_ids)).order_by("pk").select_for_update(no_key=True))
     dossiers = loading.load(people)
     now = clock.now()
     behind = [
@@ -64,6 +66,13 @@ def open_one(person_id: int) -> Dossier:
     return opened([person_id])[person_id]
 
 
+def settle_people(person_ids: Iterable[int], *, by: Actor) -> None:
+    """After a change that bears on many people, a chunk at a time."""
+    ordered = sorted(set(person_ids))
+    for start in range(0, len(ordered), CHUNK):
+        settle(opened(ordered[start : start + CHUNK]).values(), by=by)
+
+
 def catch_up(people: Sequence[Person]) -> None:
     settle(list(loading.load(people).values()), by=TIMER)
 
@@ -75,6 +84,7 @@ class _Writes:
     dropped_spans: list[int] = field(default_factory=list)
     moves: list[Move] = field(default_factory=list)
     changed: list[Registration] = field(default_factory=list)
+    retitled: list[Association] = field(default_factory=list)
 
 
 def settle(dossiers: Collection[Dossier], *, by: Actor, told: Collection[Association] = ()) -> dict[int, History]:
@@ -94,10 +104,15 @@ def settle(dossiers: Collection[Dossier], *, by: Actor, told: Collection[Associa
             actor = by if by.is_party_to(registration.parties) else TIMER
             _follow_course(registration, course, spans, today, actor, writes)
         dues += _dues(dossier, history)
+        for association in dossier.all(Association):
+            if (titles := dossier.title_history(association)) != association.title_history:
+                association.title_history = titles
+                writes.retitled.append(association)
 
     RegistrationSpan.objects.filter(pk__in=writes.dropped_spans).delete()
     bulk.update(writes.changed_spans, ["ends_on", "projected", "why", "citation"])
     bulk.insert(writes.new_spans)
+    bulk.update(writes.retitled, ["title_history"])
     perform_all(writes.moves)
     stored = [row for dossier in dossiers for row in dossier.all(Deadline)]
     begun = deadlines.reconcile(stored, dues, by=by if by.is_staff else TIMER)
@@ -151,7 +166,8 @@ def _follow_course(
     for n, step in enumerate(steps):
         values = (steps[n + 1].on if n + 1 < len(steps) else None, step.on > today, step.why, step.citation)
         if n >= same:
-            span = RegistrationSpan(
+            span = bulk.new(
+                RegistrationSpan,
                 registration=registration,
                 firm_id=registration.firm_id,
                 person_id=registration.person_id,

@@ -11,6 +11,7 @@ from portal.accounts.roles import Actor, Parties
 from portal.workflow.transitions import perform
 from registration.people import dossiers, notices, settling
 from registration.people.models import Association, FactState, Registration
+from registration.sanctions import hooks
 from registration.sanctions.models import Sanction
 
 
@@ -21,6 +22,7 @@ def _lift_the_bar(action: AdverseAction, on: date, by: Actor) -> str:
         perform(Sanction.reverse, [sanction], by=by, effective=on, on=on)
     association = dossier.at(action.firm_id)
     history = settling.settle([dossier], by=by)[dossier.person.pk]
+    hooks.announce(sanction, by)
     standing = notices.standing(dossier, association, history) if association else []
     return " ".join(["The finding no longer stops the person, and no retake follows from it.", *standing])
 

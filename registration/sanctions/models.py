@@ -4,11 +4,12 @@ from typing import ClassVar
 from django.db import models
 
 from portal import wording
-from portal.accounts.roles import DECIDERS
+from portal.accounts.models import Firm, Person
+from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import personal_records
 from portal.workflow.transitions import transition
 from registration.history.facts import Penalty
-from registration.people.models import Fact, FactState
+from registration.people.models import Association, Fact, FactState
 
 
 class Kind(models.TextChoices):
@@ -65,3 +66,23 @@ class Sanction(Fact):
     def penalty(self) -> Penalty:
         excused = bool(self.retake_excused_because)
         return Penalty(self.kind, self.final_on, self.amount, self.ends_on, self.relief_on, excused)
+
+
+class AmendmentDuty(models.Model):
+    """One firm's duty to disclose a disqualification. It is here to carry the deadline."""
+
+    sanction = models.ForeignKey(Sanction, models.PROTECT, related_name="+")
+    association = models.ForeignKey(Association, models.PROTECT, related_name="+")
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    closed_on = models.DateField(null=True)
+    is_met = models.BooleanField(default=False)
+
+    objects: ClassVar[models.Manager["AmendmentDuty"]] = personal_records()
+
+    def __str__(self) -> str:
+        return self.association.label
+
+    @property
+    def parties(self) -> Parties:
+        return Parties(self.firm_id, self.person_id)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from portal import rulebook
-from registration.history.facts import CarriedIn, Enrolment, Facts, Pass, Penalty
+from registration.history.facts import CarriedIn, Enrolment, Facts, Pass, Penalty, Sitting
 from registration.history.outcome import ENDED, State
 from registration.history.replay import replay
 from registration.people.settling import ways
@@ -44,7 +44,7 @@ FACTS = st.builds(
     passes=st.lists(st.builds(Pass, st.sampled_from(list(BOOK.exams)), DAYS), min_size=1, max_size=4),
     carried_in=st.lists(st.builds(CarriedIn, FIRMS, DAYS, st.sampled_from([None, date(2020, 2, 29)])), max_size=1),
     penalties=st.lists(PENALTIES, max_size=2),
-    completions=st.lists(DAYS, max_size=2),
+    completions=st.lists(DAYS.map(Sitting), max_size=2),
     revoked_on=st.lists(DAYS, max_size=1),
     extensions=st.just([]),
     corrected_base_dates=st.just({}),
@@ -54,7 +54,9 @@ FACTS = st.builds(
 @settings(max_examples=1000)
 @given(FACTS)
 def test_every_history_is_in_order_and_made_of_declared_transitions(facts):
-    history = replay(facts, BOOK, lambda rule, day: rulebook.count(BOOK.periods[rule], day, CALENDAR, BOOK.zone))
+    history = replay(
+        facts, rulebook.Eras.only(BOOK), lambda rule, day: rulebook.count(BOOK.periods[rule], day, CALENDAR, BOOK.zone)
+    )
     for enrolment, course in zip(facts.enrolments, history.courses, strict=True):
         assert course.steps[0].state == State.PENDING
         for before, after in pairwise(course.steps):

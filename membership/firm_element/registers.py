@@ -1,0 +1,112 @@
+from collections.abc import Iterable
+
+from membership.firm_element import services
+from membership.firm_element.models import Training, TrainingPlan, TrainingState
+from portal import typed
+from portal.accounts.roles import FILERS, FIRM_USERS, OVERSEERS
+from portal.pages.forms import DateField, Form, ParagraphsField, ReasonForm
+from portal.registers.declaring import Act, Register
+from portal.registers.forms import ListField, document_field
+from portal.staff.actions import while_open
+
+SHOWN = 100
+
+
+class PlanForm(Form):
+    needs_analysis = ParagraphsField(
+        help_text=(
+            "Weigh the firm's size, structure and business, regulatory developments, "
+            "and results in the Regulatory Element."
+        )
+    )
+    plan = ParagraphsField(
+        label="Written plan",
+        help_text="It must cover features and risks, suitability and sales practices, and regulatory requirements.",
+    )
+    file = document_field("The plan as a document")
+
+
+class PeopleForm(Form):
+    people = ListField(typed.crd, label="Their CRD numbers")
+
+
+class TrainingForm(PeopleForm):
+    completed_on = DateField(label="Completed on")
+    program = ParagraphsField(rows=3, label="What the training covered")
+
+
+def _people(plan: TrainingPlan) -> dict[str, Iterable[Training]]:
+    rows = plan.trainings.select_related("association__person").order_by("association__last_name", "pk")
+    return {
+        f"Still to be trained (at most {SHOWN} shown)": rows.filter(state=TrainingState.OPEN)[:SHOWN],
+        f"Done (at most {SHOWN} shown)": rows.exclude(state=TrainingState.OPEN)[:SHOWN],
+    }
+
+
+Register(
+    TrainingPlan,
+    "firm-element-plans",
+    "rules.firm_element",
+    "Each year, a firm whose people deal with the public evaluates its training needs, writes a plan and trains them.",
+    shown=["year", "needs_analysis", "plan", "document", "adopted_on", "completed_on"],
+    columns=["adopted_on", "completed_on"],
+    readers=FILERS | OVERSEERS,
+    linked=_people,
+    acts=[
+        Act(
+            "record_training",
+            "Record training",
+            FILERS,
+            services.record_training,
+            TrainingForm,
+            "Recorded.",
+            when=lambda each, by: each.adopted_on,
+        ),
+        Act(
+            "adopt",
+            "Adopt the analysis and plan",
+            FILERS,
+            services.adopt,
+            PlanForm,
+            "Adopted.",
+            when=while_open(TrainingPlan.adopt),
+            intro=(
+                "It covers everyone who is registered to deal with the public, "
+                "now or later in the year. You can add or release people."
+            ),
+        ),
+        Act(
+            "cover",
+            "Cover more people",
+            FILERS,
+            services.cover,
+            PeopleForm,
+            "They are covered.",
+            when=lambda each, by: each.adopted_on,
+        ),
+    ],
+)
+
+Register(
+    Training,
+    "firm-element-records",
+    "rules.firm_element",
+    "Each covered person's training under a Firm Element plan.",
+    shown=["plan", "year", "program", "closed_on", "reason"],
+    columns=["closed_on"],
+    readers=FIRM_USERS | OVERSEERS,
+    about="person",
+    joined=["association__person", "plan"],
+    acts=[
+        Act(
+            "release",
+            "Release from the plan",
+            FILERS,
+            services.release,
+            ReasonForm,
+            "Released.",
+            when=while_open(Training.release),
+            intro="For someone who has no contact with public customers, and supervises nobody who has.",
+        )
+    ],
+)

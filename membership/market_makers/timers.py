@@ -1,0 +1,4 @@
+from membership.market_makers import privileges
+from membership.standing import hooks
+
+hooks.endings.append(privileges.end_all)

@@ -1,0 +1,4 @@
+from membership.standing import hooks
+from membership.transfers import services
+
+hooks.endings.append(services.end_all)

@@ -1,0 +1,64 @@
+"""A register's record, laid out for its page."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.core.exceptions import FieldDoesNotExist
+from django.db.models import Model
+from django.urls import reverse
+from django.utils.text import capfirst
+
+from portal import clock, wording
+from portal.accounts.roles import Actor
+from portal.audit import trail
+from portal.deadlines.models import Deadline
+from portal.documents.models import Document
+from portal.registers.declaring import Act, Register
+
+
+class Fact(NamedTuple):
+    label: str
+    text: str
+    url: str = ""
+
+
+def label_of(register: Register, name: str) -> str:
+    try:
+        return str(capfirst(register.model._meta.get_field(name).verbose_name))  # type: ignore[union-attr]
+    except FieldDoesNotExist:
+        return name.replace("_", " ").capitalize()
+
+
+def text_of(record: Model, name: str) -> str:
+    value = getattr(record, f"get_{name}_display", lambda: getattr(record, name))()
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, datetime):
+        return wording.moment(clock.local(value))
+    if isinstance(value, date):
+        return wording.day(value)
+    if isinstance(value, Decimal):
+        return wording.money(value)
+    return "" if value is None else "\n".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def record_context(register: Register, record: Any, actor: Actor) -> dict[str, Any]:
+    def url_of(value: object) -> str:
+        return reverse("document", args=[value.pk]) if isinstance(value, Document) else ""
+
+    facts = [Fact(label_of(register, n), text_of(record, n), url_of(getattr(record, n))) for n in register.shown]
+    own = Deadline.begun().filter(subject_type=trail.type_of(record), subject_id=record.pk)
+    return {
+        "register": register,
+        "shown": [each for each in facts if each.text],
+        "linked": {title: found for title, rows in register.linked(record).items() if (found := list(rows))},
+        "deadlines": own.order_by("due_on", "pk"),
+    }
+
+
+def links(register: Register, acts: Iterable[Act], record: Any, actor: Actor, query: str = "") -> list[tuple[str, str]]:
+    if version := getattr(record, "version", None):
+        query = f"?version={version}"
+    return [(act.label, register.act_url(act, record) + query) for act in acts if act.is_offered(record, actor)]

@@ -1,0 +1,20 @@
+from collections.abc import Iterator
+
+from portal import wording
+from portal.registers.declaring import REGISTERS
+from portal.rulebook import Rulebook
+from portal.switching import hooks
+
+
+def _unfinished(book: Rulebook) -> Iterator[str]:
+    for register in REGISTERS.values():
+        if register.live is None or book.has(register.entry):
+            continue
+        if size := register.model._default_manager.filter(register.live).count():
+            yield (
+                f"{register.title}: {wording.counted(size, 'record')} still in progress, and {book.name} lacks "
+                f"{register.entry}. Close each first, or keep the entry in a book of your own."
+            )
+
+
+hooks.obstacles.append(_unfinished)

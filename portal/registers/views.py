@@ -1,0 +1,99 @@
+"""The pages of every register. Staff use the same forms, and read the records in the admin."""
+
+from typing import Any
+
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from portal.accounts.access import actor_of, allow
+from portal.accounts.roles import FIRM_USERS, INDIVIDUALS
+from portal.audit import trail
+from portal.pages.forms import CrdField
+from portal.pages.paging import page_of
+from portal.pages.submitting import Done, form_page, version_seen
+from portal.pages.tags import staff_url
+from portal.refusals import NotFound
+from portal.registers import declaring, showing
+from portal.registers.declaring import Act, Register
+
+
+@allow(FIRM_USERS | INDIVIDUALS)
+def overview(request: HttpRequest) -> HttpResponse:
+    if not (registers := declaring.offered(actor_of(request))):
+        raise NotFound.because("not_in_rulebook", "The exchange's rulebook provides for nothing more.")
+    titles = {"firm": "The firm", "person": "People", "exchange": "The exchange's lists"}
+    groups = {title: found for about, title in titles.items() if (found := [r for r in registers if r.about == about])}
+    return render(request, "registers/overview.html", {"groups": groups})
+
+
+def listing(register: Register, request: HttpRequest) -> HttpResponse:
+    declaring.require_entry(register.entry)
+    actor = actor_of(request)
+    if actor.is_staff:
+        return redirect(register.list_url(actor))
+    page = page_of(request, register.records(actor).order_by("-pk"))
+    context = {
+        "register": register,
+        "page": page,
+        "headings": [showing.label_of(register, name) for name in register.columns],
+        "has_state": register.has_field("state"),
+        "lines": [(each, [showing.text_of(each, name) for name in register.columns]) for each in page],
+        "links": showing.links(register, register.starts, None, actor),
+    }
+    return render(request, "registers/list.html", context)
+
+
+def detail(register: Register, request: HttpRequest, pk: int) -> HttpResponse:
+    declaring.require_entry(register.entry)
+    actor = actor_of(request)
+    record = get_object_or_404(register.records(actor), pk=pk)
+    if actor.is_staff:
+        return redirect(staff_url(record))
+    context = {
+        "record": record,
+        "body_template": "registers/body.html",
+        "events": trail.of(record),
+        "links": showing.links(register, register.acts, record, actor),
+        "back": register.list_url(actor),
+        "back_label": register.title,
+    }
+    return render(request, "pages/record.html", context | showing.record_context(register, record, actor))
+
+
+def act_page(register: Register, act: Act, request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    declaring.require_entry(register.entry)
+    declaring.require_entry(act.entry)
+    actor, form = actor_of(request), act.form
+    record = get_object_or_404(register.records(actor), pk=pk) if pk is not None else None
+    version = version_seen(request) or getattr(record, "version", None)
+    if act.for_firm and not actor.firm_id:
+        form = type(
+            form.__name__, (form,), {"firm_crd": CrdField(label="Firm's CRD number"), "field_order": ["firm_crd"]}
+        )
+
+    def page_for(each: Any) -> str:
+        if type(each) not in declaring.REGISTERS:
+            return register.list_url(actor)
+        return staff_url(each) if actor.is_staff else declaring.path_of(each)
+
+    def run(**fields: Any) -> Done:
+        result = act.run(record, fields, actor, version)
+        shown = result if isinstance(result, Model) else record
+        return Done(page_for(shown), result if isinstance(result, str) else act.done)
+
+    return form_page(
+        request,
+        form,
+        run,
+        # A link from a person's or a firm's page fills in their numbers.
+        form_options={
+            "initial": {name: request.GET[name] for name in ("firm_crd", "individual_crd") if name in request.GET}
+        },
+        title=act.label,
+        caption=str(record or register.title),
+        intro=act.intro,
+        button=act.label,
+        back=page_for(record),
+        version=version,
+    )

@@ -1,0 +1,37 @@
+from django import forms
+
+from portal import clock
+from portal.pages.forms import DateField, FileField, Form, LineField, ParagraphsField
+from portal.registers.forms import PersonForm
+
+
+class FingerprintsForm(PersonForm):
+    received_on = DateField(label="The day on which the prints were filed")
+    reference = LineField(label="Card or barcode number", required=False)
+
+
+class FingerprintsFileForm(Form):
+    file = FileField(
+        label="CSV file or Excel workbook",
+        help_text="It needs the columns individual_crd and received_on. If any row is wrong, none is recorded.",
+    )
+
+
+class LongServiceForm(PersonForm):
+    registered_since = DateField(label="Continuously registered since")
+    supervising_since = DateField(label="If a supervisor: continuously one since", required=False)
+
+
+class ApprovalForm(PersonForm):
+    category = forms.ChoiceField(
+        choices=lambda: [
+            (code, each.name) for code, each in clock.book().categories.items() if each.accepts_other_exchange
+        ],
+        widget=forms.RadioSelect,
+    )
+    exchange = LineField(label="The exchange or association that has approved and registered them")
+    evidence = ParagraphsField(rows=3, label="How the exchange can check it")
+
+
+class ApprovalEndForm(Form):
+    ended_on = DateField(label="The first day without the other exchange's approval")

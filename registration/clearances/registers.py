@@ -1,0 +1,146 @@
+from functools import partial
+from typing import Any
+
+from django.db.models import Q
+
+from portal.accounts.roles import DECIDERS, FILERS, FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor
+from portal.pages.forms import ReasonForm
+from portal.registers.declaring import Act, Register
+from portal.staff.actions import while_open
+from registration.clearances import forms, services
+from registration.clearances.models import ApprovalState, Fingerprints, LongService, OutsideApproval
+from registration.people import facts, selectors, uploads
+from registration.people.forms import DecisionForm
+from registration.people.models import Fact, FactState
+
+READERS = FIRM_USERS | INDIVIDUALS | OVERSEERS
+REPORTED = "It is on record. A firm's report counts once the exchange has verified it."
+
+
+def _record_one(by: Actor, **entry: Any) -> Fingerprints:
+    return services.record_fingerprints([entry], by=by)[0]
+
+
+def _upload(file: Any, by: Actor) -> str:
+    return uploads.load(file, services.UPLOAD, by=by).message(by)
+
+
+SET_ASIDE = Act(
+    "set_aside",
+    "Set aside as wrong",
+    DECIDERS,
+    facts.correct,
+    ReasonForm,
+    "Set aside.",
+    when=while_open(Fact.set_aside),
+    intro="It stays on record but stops counting, and the person's history is worked out again without it.",
+)
+
+Register(
+    Fingerprints,
+    "fingerprints",
+    "fingerprints",
+    "A registration needs the person's fingerprints on file.",
+    shown=["whose", "received_on", "reference", "recorded_on"],
+    columns=["whose"],
+    readers=READERS,
+    about="person",
+    rows=partial(selectors.named_facts, Fingerprints),
+    starts=[
+        Act("record", "Record fingerprints", facts.REPORTERS, _record_one, forms.FingerprintsForm, REPORTED),
+        Act("upload", "Record from a file", facts.REPORTERS, _upload, forms.FingerprintsFileForm),
+    ],
+    has_own_screens=True,
+)
+
+Register(
+    LongService,
+    "ce-exemptions",
+    "education.exemption",
+    "Long, continuous registration exempts a person from the Regulatory Element, until they are disciplined.",
+    shown=["whose", "registered_since", "supervising_since", "recorded_on"],
+    columns=["whose"],
+    readers=READERS,
+    about="person",
+    rows=partial(selectors.named_facts, LongService),
+    waiting=("education exemptions to verify", Q(state=FactState.REPORTED)),
+    starts=[
+        Act(
+            "claim",
+            "Claim the exemption",
+            facts.REPORTERS,
+            services.claim_long_service,
+            forms.LongServiceForm,
+            REPORTED,
+        )
+    ],
+    acts=[
+        Act(
+            "verify",
+            "Verify",
+            DECIDERS,
+            facts.verify,
+            done="Verified.",
+            when=while_open(Fact.verify),
+            intro="Check that the registration was unbroken, and record any discipline as a sanction.",
+        ),
+        Act("reject", "Reject", DECIDERS, facts.reject, ReasonForm, "Rejected.", when=while_open(Fact.reject)),
+        SET_ASIDE,
+    ],
+)
+
+Register(
+    OutsideApproval,
+    "outside-approvals",
+    "rules.other_exchange",
+    "The exchange may accept another's approval of a person in place of the exams.",
+    shown=["category", "exchange", "requested_on", "starts_on", "ended_on", "evidence", "reasons"],
+    columns=["requested_on"],
+    readers=FILERS | INDIVIDUALS | OVERSEERS,
+    about="person",
+    joined=["registration__association"],
+    waiting=("approvals by other exchanges to decide", Q(state=ApprovalState.REQUESTED)),
+    live=Q(state=ApprovalState.REQUESTED),
+    starts=[
+        Act(
+            "offer",
+            "Offer another exchange's approval",
+            FILERS,
+            services.offer_approval,
+            forms.ApprovalForm,
+            "The exchange will answer in writing.",
+            for_firm=True,
+        )
+    ],
+    acts=[
+        Act(
+            "accept",
+            "Accept",
+            DECIDERS,
+            services.accept_approval,
+            DecisionForm,
+            "Accepted.",
+            when=while_open(OutsideApproval.accept),
+            intro="It stands for the exams from today. The U4 still needs approval.",
+        ),
+        Act(
+            "refuse",
+            "Refuse",
+            DECIDERS,
+            services.refuse_approval,
+            DecisionForm,
+            "Refused.",
+            when=while_open(OutsideApproval.refuse),
+        ),
+        Act(
+            "end",
+            "Record that it has ended",
+            FILERS | DECIDERS,
+            services.end_approval,
+            forms.ApprovalEndForm,
+            "Recorded.",
+            when=while_open(OutsideApproval.end),
+            intro="The registration lapses from that day, unless the exams have been passed.",
+        ),
+    ],
+)

@@ -1,0 +1,29 @@
+from portal.accounts.roles import FILERS
+from portal.registers.declaring import Act, Register
+from registration.education import services
+from registration.education.forms import InternalDateForm
+from registration.education.models import InternalDate
+
+Register(
+    InternalDate,
+    "ce-internal-dates",
+    "rules.internal_date",
+    "A firm may ask its people to complete the year's education before 31 December.",
+    shown=["year", "due_on"],
+    columns=["due_on"],
+    starts=[
+        Act(
+            "set",
+            "Set an internal date",
+            FILERS,
+            services.set_internal_date,
+            InternalDateForm,
+            "Set. Everyone who still owes that year is told.",
+            for_firm=True,
+            intro=(
+                "It replaces any date set for that year. People are reminded of it, "
+                "but missing it changes no registration."
+            ),
+        )
+    ],
+)

@@ -1,0 +1,86 @@
+"""Deadlines that change no registration. They are read off the history once it has been worked out."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from portal import rulebook, wording
+from registration.history import maintaining
+from registration.history.facts import Facts
+from registration.history.outcome import ENDED, Counting, History, State, Timer
+from registration.history.progress import Progress
+
+FLOOR_CHANGE, INTERNAL_DATE = "floor_status_change", "internal_date"
+
+
+def add_timers(
+    history: History, registrations: Sequence[Progress], facts: Facts, eras: rulebook.Eras, count: Counting
+) -> None:
+    for each in registrations:
+        if each.enrolment.clearances:
+            _floor_changes(each, count)
+        if facts.waits:
+            _retake_waits(each, facts, history)
+    if facts.internal_dates:
+        _internal_dates(history, facts, eras.current)
+    if "maintaining" in eras.current.rules:
+        _maintaining(history, registrations, facts, eras, count)
+
+
+def _floor_changes(registration: Progress, count: Counting) -> None:
+    last = registration.course.steps[-1]
+    timers = {}
+    for clearance in registration.enrolment.clearances:
+        changed_on = min(filter(None, [clearance.ends_on, last.on if last.state in ENDED else None]), default=None)
+        if clearance.role and changed_on:
+            counted, at = count(FLOOR_CHANGE, changed_on), clearance.reported_at
+            met_on = max(at.date(), changed_on) if at and at < counted.passes_at else None
+            timers[changed_on] = Timer(FLOOR_CHANGE, counted, changed_on, met_on)
+    registration.course.timers += timers.values()
+
+
+def _retake_waits(registration: Progress, facts: Facts, history: History) -> None:
+    """A firm is told of a wait only while it holds up a registration there."""
+    course, timers = registration.course, history.timers.setdefault(registration.enrolment.firm_id, [])
+    for wait in facts.waits:
+        day = max(wait.count.counted_from, course.steps[0].on)
+        is_held_up = wait.exam in registration.exams_of_use and any(lack.exam for lack in course.lacks_on(day))
+        is_known = any((each.rule, each.count.counted_from) == (wait.rule, wait.count.counted_from) for each in timers)
+        if is_held_up and day < wait.count.consequence_on and not is_known:
+            timers.append(Timer(wait.rule, wait.count, day))
+
+
+def _internal_dates(history: History, facts: Facts, book: rulebook.Rulebook) -> None:
+    if not (book.education and book.education.yearly and INTERNAL_DATE in book.rules):
+        return
+    for firm_id, timers in history.timers.items():
+        for year in [each for each in timers if each.rule == book.education.yearly.period]:
+            opened = year.count.counted_from
+            if (day := facts.internal_dates.get((firm_id, opened.year))) and year.opens_on <= day < year.count.due_on:
+                why = (
+                    f"The firm asks for this year's education by {wording.weekday(day)}. "
+                    f"The exchange's own last day is {wording.day(year.count.due_on)}."
+                )
+                count = rulebook.stated_last_day(book.rules[INTERNAL_DATE], opened, day, why, book.zone)
+                met_on, cancelled_on = (on if on and on <= day else None for on in (year.met_on, year.cancelled_on))
+                timers.append(Timer(INTERNAL_DATE, count, year.opens_on, met_on, cancelled_on))
+
+
+def _maintaining(
+    history: History, registrations: Sequence[Progress], facts: Facts, eras: rulebook.Eras, count: Counting
+) -> None:
+    """At the firm that the person left last."""
+    held = [(each, each.active_since) for each in registrations if each.active_since and each.category.exams]
+    left: dict[date, int] = {}
+    for each, _ in held:
+        last = each.course.steps[-1]
+        if last.state == State.TERMINATED and each.enrolment.closed_on == last.on:
+            left[last.on] = each.enrolment.firm_id
+    for ended, firm_id in left.items():
+        is_open = "maintaining" in eras.on(ended).rules or maintaining.election_after(ended, facts, count)
+        if is_open and not any(since <= ended and each.course.is_live_on(ended) for each, since in held):
+            returned = min((since for _, since in held if since > ended), default=None)
+            timers = history.timers.setdefault(firm_id, [])
+            new = {
+                (each.rule, each.count.counted_from): each for each in maintaining.timers(ended, returned, facts, count)
+            }
+            timers[:] = [*(each for each in timers if (each.rule, each.count.counted_from) not in new), *new.values()]

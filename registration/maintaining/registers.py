@@ -1,0 +1,42 @@
+from functools import partial
+
+from portal.accounts.roles import DECIDERS, INDIVIDUALS, OVERSEERS
+from portal.pages.forms import DateField
+from portal.registers.declaring import Act, Register
+from portal.registers.forms import PersonForm
+from registration.clearances.registers import SET_ASIDE
+from registration.maintaining import services
+from registration.maintaining.models import Election
+from registration.people import selectors
+
+
+class ElectionForm(PersonForm):
+    elected_on = DateField(label="The day of the election")
+
+
+Register(
+    Election,
+    "elections",
+    "rules.maintaining",
+    "After a termination, a person can elect to keep their exams valid for longer by yearly education.",
+    shown=["whose", "elected_on", "terminated_on", "recorded_on"],
+    columns=["whose", "terminated_on"],
+    readers=INDIVIDUALS | OVERSEERS,
+    about="person",
+    rows=partial(selectors.named_facts, Election),
+    starts=[
+        Act(
+            "elect",
+            "Elect to maintain my qualifications",
+            INDIVIDUALS,
+            services.elect,
+            done="Elected. Your deadlines show what is owed each year.",
+            intro=(
+                "You must then complete continuing education in every calendar year, "
+                "this one included. One missed year ends it."
+            ),
+        ),
+        Act("record_election", "Record an election", DECIDERS, services.record_election, ElectionForm, "Recorded."),
+    ],
+    acts=[SET_ASIDE],
+)

@@ -1,0 +1,28 @@
+"""What a switch of rulebook does to people."""
+
+from collections.abc import Iterator
+
+from portal.accounts.roles import Actor
+from portal.rulebook import Rulebook
+from portal.switching import hooks
+from registration.people import settling
+from registration.people.models import Exemption, Registration
+
+
+def _entries_in_use(book: Rulebook) -> Iterator[str]:
+    for code in (
+        Registration.objects.exclude(category__in=book.categories).values_list("category", flat=True).distinct()
+    ):
+        yield (
+            f"Registrations are on record in categories.{code}, which {book.name} lacks. Keep it in a book of your own."
+        )
+    for key in Exemption.objects.exclude(reason__in=book.exemptions).values_list("reason", flat=True).distinct():
+        yield f"People are on record under exemptions.{key}, which {book.name} lacks. Keep it in a book of your own."
+
+
+def _settle_everyone(by: Actor) -> None:
+    settling.settle_people(Registration.objects.values_list("person_id", flat=True), by=by)
+
+
+hooks.obstacles.append(_entries_in_use)
+hooks.followers.append(_settle_everyone)
