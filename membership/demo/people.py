@@ -80,8 +80,10 @@ class Script:
 
 def write(stage: Stage, cast: dict[str, Actor]) -> None:
     script = Script(stage, cast)
-    for part in (_principals, _applicants, _leavers, _education):
+    for part in (_principals, _applicants, _leavers):
         part(stage, script)
+    if not clock.book().has("education.yearly"):  # which has scenes of its own
+        _education(stage, script)
 
 
 def _principals(stage: Stage, s: Script) -> None:
@@ -109,6 +111,7 @@ def _principals(stage: Stage, s: Script) -> None:
 
 
 def _applicants(stage: Stage, s: Script) -> None:
+    exam = clock.book().categories["AT"].exams[-1]
     s.applied("Sean O'Hara", 4)
     s.applied("Mei Tanaka", 2)
     details = "Personal bankruptcy after medical bills, discharged four years ago."
@@ -124,10 +127,10 @@ def _applicants(stage: Stage, s: Script) -> None:
     stage.on(
         8, lambda: review.deny(s.latest_filing(denied), "The reported pass could not be confirmed.", by=s.reviewer)
     )
-    s.sat(s.registered("Tomasz Wójcik", 40, lambda: {"exams": {}}), "S7", 3, by="harbor")
+    s.sat(s.registered("Tomasz Wójcik", 40, lambda: {"exams": {}}), exam, 3, by="harbor")
     waived = s.registered("Helen Strand", 35, lambda: {"exams": {}})
     request: dict[str, Any] = {
-        "exam": "S7",
+        "exam": exam,
         "cause": "Twelve years examining broker-dealers.",
         "evidence": "A letter from her former regulator.",
     }

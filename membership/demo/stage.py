@@ -14,6 +14,7 @@ from membership.applications import services as applications
 from membership.applications.models import Application
 from membership.applications.progress import Progress
 from membership.applications.step_forms import criteria_for
+from membership.demo import provisions
 from membership.standing import services as standing
 from portal import clock
 from portal.accounts import services as accounts
@@ -84,6 +85,7 @@ class Stage:
         cast[key] = self.account(f"{key.title()} Compliance", f"{key}@example.com", Role.FIRM_ADMIN, firm=firm).actor
         chief = Trader(f"Morgan {name.split()[0]}", 9_200_000 + crd % 100, "1970-03-08")
         chief.register(cast[key], cast[Role.REVIEWER], **as_compliance_chief())
+        _staff(cast[key], chief)
         return cast[key]
 
     def give_password(self, user: User, note: str) -> None:
@@ -98,6 +100,7 @@ class Trader:
     def __init__(self, name: str, crd: int, born: str) -> None:
         self.first_name, self.last_name = name.split(" ", 1)
         self.crd, self.born = crd, born
+        self.is_fingerprinted = True
 
     @property
     def person(self) -> Person:
@@ -125,7 +128,10 @@ class Trader:
             "email": f"trader{self.crd % 1000}@example.com",
         }
         terms = {"employed_on": today, "signed_on": today, "categories": ["AT"], "exams": passes("AT")}
-        return self.file(by, "U4", "initial", **(named | terms | fields))
+        filing = self.file(by, "U4", "initial", **(named | terms | provisions.history() | fields))
+        if self.is_fingerprinted:
+            provisions.fingerprint(self.crd)
+        return filing
 
     def register(self, by: Actor, reviewer: Actor, **fields: Any) -> None:
         review.approve(self.apply(by, **fields), by=reviewer)
@@ -185,7 +191,17 @@ def fill_application(
                 applications.attach(application, item.key, paper(item.terms.name), by=by)
     if chief and through is None:
         chief.apply(by, **as_compliance_chief())
+    if through is None:
+        _staff(by, chief)
     return application
+
+
+def _staff(by: Actor, chief: Trader | None) -> None:
+    """A waive-in has nobody on file yet, and some rulebooks want an officer who is."""
+    officer = chief or Trader("Sam Whitfield", 9_900_000 + (by.firm_id or 0), "1968-08-21")
+    if not chief and clock.book().has("categories.AP"):
+        officer.register(by, provisions.reviewer(), categories=["AP"], exams={})
+    provisions.staff_the_firm(by, f"{officer.first_name} {officer.last_name}", officer.crd)
 
 
 def find_all_met(application: Application, reviewer: Actor, **others: dict[str, str]) -> None:

@@ -2,7 +2,7 @@
 
 from membership.applications import review, services
 from membership.applications.models import Application
-from membership.demo import hearings, members, people
+from membership.demo import hearings, members, optional, people
 from membership.demo.stage import SignIn, Stage, Trader, fill_application, find_all_met
 from membership.standing import claims
 from membership.standing import services as standing
@@ -30,6 +30,7 @@ def build() -> list[SignIn]:
     cast: dict[str, Actor] = {}
     stage.on(2100, lambda: _open_exchange(stage, cast))
     people.write(stage, cast)
+    optional.write(stage, cast)
     _applicants(stage, cast)
     members.write(stage, cast)
     hearings.write(stage, cast)

@@ -1,4 +1,3 @@
-from datetime import date
 from typing import Any
 
 from django.contrib import admin
@@ -63,10 +62,8 @@ class PersonAdmin(RecordAdmin[Association]):
         return "The result is recorded."
 
     @record_action("Record education", DECIDERS, CompletionForm)
-    def completion(self, association: Association, by: Actor, completed_on: date) -> str:
-        (completion,) = education.record(
-            [{"individual_crd": association.person.crd, "completed_on": completed_on}], by=by
-        )
+    def completion(self, association: Association, by: Actor, **fields: Any) -> str:
+        (completion,) = education.record([{"individual_crd": association.person.crd, **fields}], by=by)
         return education.receipt(completion)
 
     @record_action(

@@ -36,6 +36,7 @@ class PersonSerializer(serializers.ModelSerializer[Association]):
     may_supervise = serializers.BooleanField(source="status.may_supervise")
     registrations = serializers.SerializerMethodField(help_text="Category to state.")
     deficiencies = serializers.SerializerMethodField(help_text="By category, what a registration still lacks.")
+    limits = serializers.SerializerMethodField(help_text="By category, the only work that a registration allows.")
     base_date = serializers.DateField(source="status.position.base_date", allow_null=True)
     reasons = ReasonSerializer(source="status.reasons", many=True)
     participant = serializers.CharField(
@@ -47,9 +48,13 @@ class PersonSerializer(serializers.ModelSerializer[Association]):
         model = Association
         fields = [
             *("firm_crd", "individual_crd", "crd_is_provisional", "first_name", "last_name", "titles", "on"),
-            *("may_trade", "may_supervise", "registrations", "deficiencies", "base_date", "reasons"),
+            *("may_trade", "may_supervise", "registrations", "deficiencies", "limits", "base_date", "reasons"),
             *("participant", "conditions"),
         ]
+
+    def get_limits(self, association: Any) -> dict[str, str]:
+        holdings = association.status.position.holdings.items()
+        return {code: holding.limited_to for code, holding in holdings if holding.limited_to}
 
     def get_registrations(self, association: Any) -> dict[str, str]:
         return {code: holding.state.value for code, holding in association.status.position.holdings.items()}

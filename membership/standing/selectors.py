@@ -31,7 +31,7 @@ def missing_principals(
         Span.covering(clock.today()),
         firm__in=firm_ids,
         state__in=states,
-        registration__category__in=book.categories_giving("supervise"),
+        registration__category__in=book.principal_categories(),
     )
     titles: dict[int, set[str]] = defaultdict(lambda: {title for each in promised for title in each})
     for firm_id, held in principals.values_list("firm_id", "registration__association__titles").distinct():

@@ -104,7 +104,8 @@ def settle(membership: Membership, *, by: Actor, note: str = "") -> None:
 
     terms = list(Term.objects.filter(firm=membership.firm_id).order_by("pk"))
     if terms and (ended_on := terms[-1].ended_on):
-        count = counter(JURISDICTION, terms[-1].notice_on or ended_on)
+        notice_on = terms[-1].notice_on if counter.eras.on(ended_on).jurisdiction_from == "notice" else None
+        count = counter(JURISDICTION, notice_on or ended_on)
         dues.append(deadlines.Due(JURISDICTION, count, membership, membership, str(membership), ended_on))
     elif terms and wait:
         # Only what will happen if nobody acts, so it is not saved.

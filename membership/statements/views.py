@@ -42,6 +42,8 @@ def report_inability(request: HttpRequest) -> HttpResponse:
         f"({clock.book().cite('inability')}). "
         "The Chief Regulatory Officer is told immediately, and may suspend or restrict the firm."
     )
+    if rule := clock.book().rules.get("insolvency"):
+        intro += f" This notice suspends the firm as soon as you give it ({rule.citation})."
     return service_page(
         request,
         StatementForm,

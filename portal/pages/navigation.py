@@ -10,6 +10,7 @@ from django.urls import reverse
 from portal import clock
 from portal.accounts.models import User
 from portal.accounts.roles import COUNSEL, FILERS, FIRM_ADMINS, FIRM_USERS, INDIVIDUALS, OVERSEERS, Roles
+from portal.registers import declaring
 
 FIRM_MENU: list[tuple[str, str, Roles]] = [
     ("Home", "home", FIRM_USERS | INDIVIDUALS),
@@ -43,6 +44,7 @@ def layout(request: HttpRequest) -> dict[str, Any]:
         menu += [Link("Roster", reverse("roster"))] if user.role in OVERSEERS else []
     else:
         menu = [Link(label, reverse(name)) for label, name, roles in FIRM_MENU if user.role in roles]
+        menu += [Link("More", reverse("registers"))] if declaring.offered(user.actor) else []
     within = [
         link
         for link in menu
