@@ -13,26 +13,27 @@ from django.db.models import Case, Exists, OuterRef, Prefetch, Q, QuerySet, When
 from appeals.actions.models import AdverseAction, Stay
 from membership.access.models import Block, Placement, Sponsorship
 from portal import clock, wording
-from portal.workflow.models import Span
+from portal.workflow.models import Day, Span
 from registration.history.outcome import Reason
 from registration.people.models import Association
 
 
-def _placements(day: date) -> QuerySet[Any]:
+def _placements(day: Day) -> QuerySet[Any]:
+    inner_day = OuterRef(day) if isinstance(day, OuterRef) else day  # type: ignore[arg-type]
     is_running = Q(sponsorship__began_on__lte=day) & (Q(sponsorship__ended_on=None) | Q(sponsorship__ended_on__gt=day))
     return Placement._base_manager.filter(Span.covering(day)).annotate(
         is_sponsored=Case(When(is_running, then=True), default=False),
-        is_barred=Exists(Block._base_manager.filter(Span.covering(day), sponsorship=OuterRef("sponsorship"))),
+        is_barred=Exists(Block._base_manager.filter(Span.covering(inner_day), sponsorship=OuterRef("sponsorship"))),
     )
 
 
-def has_access(day: date) -> Q:
+def has_access(day: Day, association: str) -> Q:
     """A filter for associations. It agrees with `obstacles`."""
     blocks = Block._base_manager.filter(Span.covering(day))
     return Q(
         ~Exists(blocks.filter(person=OuterRef("person"))),
-        ~Exists(blocks.filter(association=OuterRef("pk"))),
-        ~Exists(_placements(day).filter(Q(is_sponsored=False) | Q(is_barred=True), association=OuterRef("pk"))),
+        ~Exists(blocks.filter(association=OuterRef(association))),
+        ~Exists(_placements(day).filter(Q(is_sponsored=False) | Q(is_barred=True), association=OuterRef(association))),
     )
 
 

@@ -29,6 +29,7 @@ def mine_and_open(transition: Transition) -> When:
 @admin.register(Application)
 class ApplicationAdmin(RecordAdmin[Application]):
     menu_place = 1
+    is_searched, reference_field = True, "reference"
     list_display = ["firm", "reference", "kind", "status", "submitted_at", "reviewer"]
     list_filter = [
         choice_filter(

@@ -16,6 +16,7 @@ from membership.standing import settling
 from membership.standing.selectors import missing_principals
 from membership.waive_in import eligibility, judging
 from portal import clock, wording
+from portal.accounts.models import User
 from portal.accounts.roles import DECIDERS, Actor
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, Problem
@@ -126,6 +127,14 @@ def take(application: Application, *, by: Actor, version: int | None = None) -> 
 def hand_back(application: Application, *, by: Actor, version: int | None = None) -> None:
     by.require(DECIDERS)
     perform(Application.hand_back, [lock(application, version)], by=by)
+
+
+def assign(application: Application, holder: User | None, by: Actor) -> None:
+    """From the desk, which has locked it."""
+    if holder:
+        perform(Application.take, [application], by=by, note=f"By {holder}.", reviewer_id=holder.pk)
+    else:
+        perform(Application.hand_back, [application], by=by)
 
 
 @service

@@ -32,6 +32,7 @@ class InvoiceAdmin(RecordAdmin[Invoice]):
     ]
     search_fields = ["firm__name"]
     number_search_fields = ["firm__crd"]
+    reference_field = "reference"
     body_template = "dues/body.html"
     empty_text = "No invoice has been issued. Issue one from the firm's page."
 

@@ -1,23 +1,21 @@
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from appeals.actions.models import AdverseAction
-from membership.agreements import services as agreements
+from appeals.cases.models import LIVE, Appeal
 from membership.applications.models import Application
-from membership.deficiencies import services as deficiencies
+from membership.home import todos
 from membership.roster.selectors import statuses, with_authority
 from membership.standing.models import Membership
-from membership.statements.models import Statement
 from membership.waive_in import eligibility
 from portal import clock
 from portal.accounts.access import public
 from portal.accounts.models import User
 from portal.accounts.roles import COUNSEL, Actor
 from portal.deadlines.models import Deadline
-from registration.drafts.models import OPEN, Draft
 from registration.filings.models import Filing, State
 from registration.people.models import Association
 from registration.people.views import PENDING_CLAIM
@@ -56,27 +54,18 @@ def _not_final() -> QuerySet[AdverseAction]:
 def _firm(actor: Actor, firm_id: int) -> dict[str, Any]:
     today, membership = clock.today(), Membership.objects.select_related("firm").get(firm=firm_id)
     application = Application.objects.order_by("pk").last()
-    # An invoice has three deadlines, and only its nearest is news.
-    nearest = Deadline.ahead().exclude(
-        Exists(
-            Deadline.ahead().filter(
-                subject_type="invoice", subject_id=OuterRef("subject_id"), due_on__lt=OuterRef("due_on")
-            )
-        ),
-        subject_type="invoice",
-    )
+    found = todos.of(membership, actor)
     return {
         "membership": membership,
         "application": None if application and application.state == "approved" else application,
         "waive_in": eligibility.on_offer(membership.firm) if membership.may_apply else None,
-        "deficiencies": deficiencies.current([membership])[firm_id],
-        "adverse_actions": _not_final(),
-        "statements": Statement.objects.filter(state="requested") if actor.is_filer else [],
-        "to_sign": [each.agreement for each in agreements.positions(firm_id) if each.is_outdated],
+        "todos": [each for each in found if each.group != "Later"],
+        "later": [each for each in found if each.group == "Later"][:SHOWN],
+        "news": Deadline.ahead()
+        .filter(rule__in=todos.ONLY_NEWS)
+        .exclude(rule="jurisdiction", person__isnull=False)[:SHOWN],
+        "appeals": Appeal.objects.filter(state__in=LIVE).select_related("action").order_by("-pk")[:SHOWN],
         "traders": with_authority("trade", today).count(),
         "supervisors": with_authority("supervise", today).count(),
         "in_review": Filing.objects.filter(state=State.SUBMITTED).count(),
-        "asked": Filing.objects.filter(state=State.INFORMATION_REQUESTED).select_related("association")[:SHOWN],
-        "drafts": Draft.objects.filter(state__in=OPEN).order_by("-pk")[:SHOWN] if actor.is_filer else [],
-        "deadlines": nearest[:SHOWN],
     }

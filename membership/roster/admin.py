@@ -33,6 +33,7 @@ def unconfirmed_accounts(association: Association) -> Any:
 @admin.register(Association)
 class PersonAdmin(RecordAdmin[Association]):
     menu_place = 4
+    is_searched = True
     list_display = ["name", "person", "firm", "employed_on", "left_on"]
     list_filter = [
         choice_filter(

@@ -13,7 +13,7 @@ from membership.standing.models import Standing, StandingSpan
 from membership.standing.selectors import standings_on
 from portal import clock, wording
 from portal.accounts.roles import Actor
-from portal.workflow.models import Span
+from portal.workflow.models import Day, Span
 from registration.history.outcome import WORKING, Reason, State
 from registration.people.models import Association, Exemption, RegistrationSpan
 from registration.people.selectors import Holding, Position, positions
@@ -84,23 +84,23 @@ def statuses(associations: Sequence[Association], day: date, actor: Actor) -> li
     ]
 
 
-def spans_of_association(day: date) -> QuerySet[RegistrationSpan]:
+def spans_of_association(day: Day) -> QuerySet[RegistrationSpan]:
     return RegistrationSpan._base_manager.filter(Span.covering(day), person=OuterRef("person"), firm=OuterRef("firm"))
 
 
-def exemptions_of_association(day: date) -> QuerySet[Exemption]:
+def exemptions_of_association(day: Day, association: str = "pk") -> QuerySet[Exemption]:
     running = Q(ended_on=None) | Q(ended_on__gt=day)
-    return Exemption._base_manager.filter(running, starts_on__lte=day, association=OuterRef("pk"))
+    return Exemption._base_manager.filter(running, starts_on__lte=day, association=OuterRef(association))
 
 
-def gives(authority: Authority, day: date) -> Q:
-    """A filter for associations. It agrees with `Status`, and replays nothing."""
+def gives(authority: Authority, day: Day, association: str = "pk") -> Q:
+    """A filter for associations, or for rows with a firm, a person and a path to one. It agrees with `Status`."""
     is_member = StandingSpan._base_manager.filter(Span.covering(day), state=Standing.MEMBER, firm=OuterRef("firm"))
     holds = spans_of_association(day).filter(
         state__in=GIVING_STATES[authority], registration__category__in=clock.book().categories_giving(authority)
     )
-    registered = Q(Exists(is_member), Exists(holds), ~Exists(exemptions_of_association(day)))
-    return registered & has_access(day) if authority == "trade" else registered
+    registered = Q(Exists(is_member), Exists(holds), ~Exists(exemptions_of_association(day, association)))
+    return registered & has_access(day, association) if authority == "trade" else registered
 
 
 def with_authority(authority: Authority, day: date) -> QuerySet[Association]:

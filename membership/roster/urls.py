@@ -5,7 +5,8 @@ from membership.roster import views
 urlpatterns = [
     path("roster/", views.roster, name="roster"),
     path("roster/export/", views.export, name="roster-export"),
-    path("people/", views.people, name="people"),
+    path("people/", views.people_page, name="people"),
+    path("people/export/", views.people_export, name="people-export"),
     path("people/<int:pk>/", views.person, name="person"),
     path("people/at/<int:firm_id>/<int:person_id>/", views.person_at, name="person-at"),
 ]

@@ -1,42 +1,31 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from membership.roster import listing
+from membership.roster import listing, people
 from membership.roster.forms import RosterForm
 from membership.roster.page import person_context
-from membership.roster.selectors import with_authority
 from portal import clock
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FIRM_USERS, INDIVIDUALS, OVERSEERS
 from portal.pages.paging import page_of, search_words
 from portal.pages.tags import staff_url
+from portal.tables.writing import csv_response
 from registration.people.models import Association
-from registration.people.selectors import named_like, states_today
+from registration.people.selectors import named_like
 
 
 @allow(FIRM_USERS)
-def people(request: HttpRequest) -> HttpResponse:
-    today, show = clock.today(), request.GET.get("show", "")
-    traders, supervisors = with_authority("trade", today), with_authority("supervise", today)
-    everyone = Association.objects.all()
-    rows = {"trade": traders, "supervise": supervisors, "no": everyone.exclude(pk__in=traders)}.get(show, everyone)
-    rows = rows.filter(named_like(search_words(request)))
-    page = page_of(request, rows.select_related("person").order_by("last_name", "first_name", "pk"))
-    shown, names = list(page), {code: each.name for code, each in clock.book().categories.items()}
-    keys, states = [each.pk for each in shown], states_today(shown)
-    trading = set(traders.filter(pk__in=keys).values_list("pk", flat=True))
-    supervising = set(supervisors.filter(pk__in=keys).values_list("pk", flat=True))
-    lines = [
-        (
-            each,
-            [(name, states[each.pk][code]) for code, name in names.items() if code in states[each.pk]],
-            each.pk in trading,
-            each.pk in supervising,
-        )
-        for each in shown
-    ]
-    tabs = {"": "Everyone", "trade": "May trade", "supervise": "May supervise", "no": "May not trade"}
-    return render(request, "roster/people.html", {"page": page, "lines": lines, "tabs": tabs, "show": show})
+def people_page(request: HttpRequest) -> HttpResponse:
+    form = people.PeopleForm(request.GET)
+    page = page_of(request, people.chosen(request, form))
+    context = {"page": page, "lines": list(people.lines(list(page))), "form": form, "tabs": people.TABS}
+    return render(request, "roster/people.html", context | {"show": request.GET.get("show", "")})
+
+
+@allow(FIRM_USERS)
+def people_export(request: HttpRequest) -> HttpResponse:
+    keys = list(people.chosen(request, people.PeopleForm(request.GET)))
+    return csv_response(f"people-{clock.today()}.csv", people.HEADINGS, (each.cells for each in people.lines(keys)))
 
 
 @allow(FIRM_USERS | INDIVIDUALS)

@@ -34,6 +34,7 @@ def is_admitted(membership: Membership, by: Actor) -> bool:
 @admin.register(Membership)
 class FirmAdmin(RecordAdmin[Membership]):
     menu_place = 5
+    is_searched = True
     list_display = ["name", "crd", "standing", "member_since"]
     list_filter = ["state"]
     list_select_related = ["firm"]

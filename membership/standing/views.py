@@ -15,6 +15,7 @@ from membership.standing.models import ADMITTED, Membership
 from membership.standing.page import firm_context
 from portal.accounts.access import allow, firm_of, public, user_of
 from portal.accounts.roles import FIRM_ADMINS, FIRM_USERS, NEWCOMERS
+from portal.folding import containing
 from portal.pages.paging import page_of, search_words
 from portal.pages.submitting import Done, form_page, service_page, version_seen
 
@@ -86,7 +87,7 @@ def directory(request: HttpRequest) -> HttpResponse:
         members = Membership.objects.filter(state__in=ADMITTED).select_related("firm").order_by("firm__name", "pk")
         for word in search_words(request):
             members = members.filter(
-                Q(firm__name__icontains=word) | Q(firm__crd__iexact=word) | Q(firm__sec_number=word)
+                containing("firm__name", word) | Q(firm__crd__iexact=word) | Q(firm__sec_number=word)
             )
         return render(
             request, "standing/directory.html", {"page": page_of(request, members, 100), "fees": fees.schedule()}

@@ -1,10 +1,12 @@
 from typing import ClassVar
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
-from portal.accounts.models import Firm, Person
-from portal.accounts.scoping import account_records, personal_records
+from portal.accounts.models import Firm, Person, User
+from portal.accounts.roles import Actor
+from portal.accounts.scoping import account_records, personal_records, records_seen_by
 from portal.encryption import EncryptedTextField
 
 
@@ -18,6 +20,8 @@ class Notice(models.Model):
     body = models.TextField()
     path = models.CharField(max_length=200, blank=True)
     issued_at = models.DateTimeField()
+    # A reminder or a receipt, which may wait for a digest. Every other notice is mailed at once.
+    is_routine = models.BooleanField(default=False)
     # The firm's copy is waiting to be mailed, alone or in a digest.
     awaits_digest = models.BooleanField(default=False)
 
@@ -28,6 +32,38 @@ class Notice(models.Model):
 
     def __str__(self) -> str:
         return self.subject
+
+
+def _own(actor: Actor) -> Q:
+    return Q(user=actor.user_id)
+
+
+class Inbox(models.Model):
+    """How one account reads its notices."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="inbox")
+    is_daily = models.BooleanField(default=False)
+    digested_on = models.DateField(null=True)
+    # Every notice up to this one is read. Of later ones, those listed are.
+    read_through = models.BigIntegerField(default=0)
+    read = ArrayField(models.BigIntegerField(), default=list)
+
+    objects: ClassVar[models.Manager["Inbox"]] = records_seen_by(_own)
+
+    def __str__(self) -> str:
+        return f"Inbox of {self.user}"
+
+
+class DigestLine(models.Model):
+    """A routine notice that waits for one account's daily digest."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    notice = models.ForeignKey(Notice, models.PROTECT, related_name="+", db_index=False)
+
+    objects: ClassVar[models.Manager["DigestLine"]] = records_seen_by(_own)
+
+    def __str__(self) -> str:
+        return str(self.notice)
 
 
 class Mail(models.Model):

@@ -101,6 +101,7 @@ def send(letters: Iterable[Letter]) -> None:
                 body=body,
                 path=letter.path,
                 issued_at=now,
+                is_routine=letter.routine,
                 awaits_digest=letter.routine and letter.firm_id is not None,
             )
         )
@@ -118,12 +119,13 @@ def send(letters: Iterable[Letter]) -> None:
     mail_firms(to_firms)
 
 
-def mail_firms(messages: Sequence[ToFirm]) -> None:
+def mail_firms(messages: Sequence[ToFirm], apart_from: Sequence[int] = ()) -> None:
+    """To every filer and administrator, but for the accounts named."""
     if _silenced.get():
         return
     filers = defaultdict(list)
     users = User.objects.filter(firm__in={each.firm_id for each in messages}, role__in=FILERS, is_active=True)
-    for firm_id, email in users.order_by("pk").values_list("firm_id", "email"):
+    for firm_id, email in users.exclude(pk__in=apart_from).order_by("pk").values_list("firm_id", "email"):
         filers[firm_id].append(email)
     bulk.insert(
         [

@@ -10,6 +10,7 @@ from django.urls import reverse
 from portal import clock
 from portal.accounts.models import User
 from portal.accounts.roles import COUNSEL, FILERS, FIRM_ADMINS, FIRM_USERS, INDIVIDUALS, OVERSEERS, Roles
+from portal.notices import inbox
 from portal.registers import declaring
 
 FIRM_MENU: list[tuple[str, str, Roles]] = [
@@ -19,6 +20,7 @@ FIRM_MENU: list[tuple[str, str, Roles]] = [
     ("Filings", "filings", FIRM_USERS | INDIVIDUALS),
     ("Education", "education", FIRM_USERS),
     ("Deadlines", "deadlines", FIRM_USERS | INDIVIDUALS),
+    ("Forecast", "forecast", FIRM_USERS),
     ("Dues", "invoices", FIRM_USERS),
     ("Appeals", "appeals", FILERS | INDIVIDUALS | COUNSEL),
     ("Notices", "notices", FILERS | INDIVIDUALS),
@@ -30,6 +32,7 @@ FIRM_MENU: list[tuple[str, str, Roles]] = [
 class Link(NamedTuple):
     label: str
     url: str
+    badge: str = ""
 
 
 def layout(request: HttpRequest) -> dict[str, Any]:
@@ -43,7 +46,11 @@ def layout(request: HttpRequest) -> dict[str, Any]:
         menu = [Link("Desk", reverse("admin:index")), *screens]
         menu += [Link("Roster", reverse("roster"))] if user.role in OVERSEERS else []
     else:
-        menu = [Link(label, reverse(name)) for label, name, roles in FIRM_MENU if user.role in roles]
+        menu = [
+            Link(label, reverse(name), inbox.badge(user) if name == "notices" else "")
+            for label, name, roles in FIRM_MENU
+            if user.role in roles
+        ]
         menu += [Link("More", reverse("registers"))] if declaring.offered(user.actor) else []
     within = [
         link

@@ -57,6 +57,10 @@ class RecordAdmin(admin.ModelAdmin[Record]):
     has_timeline = True
     # Matched exactly, by index, when the search is a number.
     number_search_fields: Sequence[str] = ()
+    # Whether the search box above every page looks here for names and numbers.
+    is_searched = False
+    # The property that holds a record's reference, such as APP-000009, by which that box finds it.
+    reference_field = ""
 
     actions = None
     change_list_template = "staff/list.html"

@@ -13,6 +13,8 @@ from django.contrib.postgres.indexes import GinIndex
 from django.contrib.postgres.search import SearchQuery, SearchVector, SearchVectorExact
 from django.db.models import F, Func, Index, Lookup, Model, Q, QuerySet, TextField, Value
 
+from portal.folding import Folded, containing, fold
+
 MOST_WORDS, MOST_KEYS = 10, 500
 # PostgreSQL would take St.John for a host name, and keep it whole.
 PUNCTUATION = "-.,'/@_&\u2019"
@@ -23,7 +25,13 @@ Matcher = Callable[[type[Model], Sequence[str]], Q]
 def word_index(name: str, *fields: str) -> GinIndex:
     """With this among a model's indexes, a search of these fields matches the beginnings of their words."""
     plain = (
-        Func(F(each), Value(PUNCTUATION), Value(" " * len(PUNCTUATION)), function="translate", output_field=TextField())
+        Func(
+            Folded(each),
+            Value(PUNCTUATION),
+            Value(" " * len(PUNCTUATION)),
+            function="translate",
+            output_field=TextField(),
+        )
         for each in fields
     )
     return GinIndex(SearchVector(*plain, config="simple"), name=f"{name}_words", gin_pending_list_limit=256)
@@ -54,11 +62,11 @@ def by_words(model: type[Model], paths: Sequence[str], text: str) -> Q:
 
     def match(table: type[Model], fields: Sequence[str]) -> Q:
         if index := words_of(table):
-            starts = " & ".join(f"{word}:*" for word in re.findall(r"[^\W_]+", text)[:MOST_WORDS])
+            starts = " & ".join(f"{word}:*" for word in re.findall(r"[^\W_]+", fold(text))[:MOST_WORDS])
             found = SearchVectorExact(index.expressions[0], SearchQuery(starts, config="simple", search_type="raw"))
             return Q(found) if starts else Q(pk__in=[])
         words = text.replace("\x00", "").split()[:MOST_WORDS]
-        return Q(*(Q(*((f"{each}__icontains", word) for each in fields), _connector=Q.OR) for word in words))
+        return Q(*(Q(*(containing(each, word) for each in fields), _connector=Q.OR) for word in words))
 
     return _matching(model, paths, match)
 

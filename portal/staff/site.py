@@ -3,12 +3,10 @@
 from typing import Any
 
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.http import HttpRequest
 from django.urls import URLPattern, URLResolver, include, path
+from django.utils.module_loading import import_string
 
-from portal.accounts.access import actor_of, allow
-from portal.accounts.roles import STAFF
 from portal.staff.records import RecordAdmin
 
 
@@ -22,14 +20,8 @@ class StaffSite(admin.AdminSite):
     def get_urls(self) -> list[URLResolver | URLPattern]:
         """There is no admin login: everyone signs in the same way."""
 
-        @allow(STAFF)
-        def desk(request: HttpRequest) -> HttpResponse:
-            screens = self.screens(actor_of(request).role)
-            queues = [queue for screen in screens for queue in screen.queues(request)]
-            return render(request, "staff/desk.html", {"queues": queues, "screens": screens})
-
         lists = (path(f"{screen.slug}/", include(screen.urls)) for screen in self.screens())
-        return [path("", desk, name="index"), *lists]
+        return [path("", import_string("portal.desk.views.desk"), name="index"), *lists]
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         return {}

@@ -7,6 +7,9 @@ from portal.accounts.models import User
 from portal.accounts.roles import Parties
 from portal.encryption import EncryptedTextField
 
+# A day, or in a subquery the outer row's.
+Day = date | models.OuterRef
+
 
 class Workflow(models.Model):
     """A record with a django-fsm `state`, which changes only through `transitions.perform`."""
@@ -42,7 +45,7 @@ class Span(models.Model):
         return self.starts_on <= day and (self.ends_on is None or day < self.ends_on)
 
     @staticmethod
-    def covering(day: date, prefix: str = "") -> Q:
+    def covering(day: Day, prefix: str = "") -> Q:
         started = Q(**{f"{prefix}starts_on__lte": day})
         return started & (Q(**{f"{prefix}ends_on": None}) | Q(**{f"{prefix}ends_on__gt": day}))
 

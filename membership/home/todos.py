@@ -1,0 +1,178 @@
+"""What needs a firm now, most urgent first, each with the page on which it is done."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from django.urls import reverse
+
+from membership.agreements import services as agreements
+from membership.deficiencies import services as deficiencies
+from membership.deficiencies.models import GUARANTEE_REVOKED
+from membership.dues.views import invoices_in_scope
+from membership.standing.models import Membership
+from membership.statements.models import Statement
+from portal import clock, wording
+from portal.accounts.roles import Actor
+from portal.deadlines.models import Deadline
+from portal.workflow.models import Span
+from registration.drafts.models import OPEN, Draft
+from registration.filings.models import Filing
+from registration.history.outcome import State
+from registration.people.models import Association, RegistrationSpan
+
+MOST_OF_A_KIND, SOON = 10, 30
+# Nothing that the firm does bears on these.
+ONLY_NEWS = (
+    "board_own_motion",
+    "jurisdiction",
+    "modification",
+    "resignation_wait",
+    "stay",
+    "suspension_end",
+    "u5_effective",
+    "application_decision",
+)
+# An invoice has three deadlines, and is listed once, for itself.
+OF_INVOICES = ("invoice_payment", "dues_report", "dues_cancellation")
+# By rule: the button, and the page that takes the deadline's subject.
+FOR_SUBJECT = {
+    "appeal_filing": ("Read it, and appeal", "adverse-action"),
+    "hearing_materials": ("Send material", "appeal-material"),
+    "board_petition": ("Read it, and petition", "appeal"),
+}
+REPORT_EXAM, REPORT_EDUCATION = ("Report a pass", "report-exam"), ("Report education", "report-completion")
+
+
+class Todo(NamedTuple):
+    title: str
+    detail: str
+    button: str
+    url: str
+    # None for something with no date of its own.
+    due_on: date | None = None
+    is_pressing: bool = False
+
+    @property
+    def days_left(self) -> int | None:
+        return (self.due_on - clock.today()).days if self.due_on else None
+
+    @property
+    def group(self) -> str:
+        if self.is_pressing or (self.days_left is not None and self.days_left <= 7):
+            return "Now"
+        return "Later" if self.days_left is not None and self.days_left > SOON else "Soon"
+
+
+def of(membership: Membership, by: Actor) -> list[Todo]:
+    found = [*_asked(membership, by), *_stopped(by), *_deadlines(by), *_invoices(), *_unfinished(membership, by)]
+    return sorted(
+        found,
+        key=lambda each: (
+            ["Now", "Soon", "Later"].index(each.group),
+            each.due_on or (date.min if each.is_pressing else date.max),
+        ),
+    )
+
+
+def _asked(membership: Membership, by: Actor) -> Iterator[Todo]:
+    for lack in deficiencies.current([membership])[membership.firm_id] if membership.is_admitted else ():
+        way = (
+            ("Arrange a guarantee", "new-guarantee")
+            if lack.code == GUARANTEE_REVOKED
+            else ("File a U4", "new-filing")
+            if "principal" in lack.code
+            else ("Open", "firm")
+        )
+        yield Todo(
+            lack.message,
+            f"The firm falls short of {lack.citation}.",
+            way[0],
+            reverse(way[1] if by.is_filer else "firm"),
+            is_pressing=True,
+        )
+    for filing in Filing.objects.filter(state="information_requested").select_related("association")[:MOST_OF_A_KIND]:
+        yield Todo(
+            str(filing), "The exchange has a question.", "Answer", reverse("filing", args=[filing.pk]), is_pressing=True
+        )
+    for statement in Statement.objects.filter(state="requested") if by.is_filer else ():
+        yield Todo(
+            str(statement),
+            f"The exchange asks for it ({statement.citation}).",
+            "File it",
+            statement.path,
+            is_pressing=True,
+        )
+    for position in agreements.positions(membership.firm_id):
+        if position.is_outdated:
+            yield Todo(
+                str(position.agreement),
+                "The exchange has published a new version.",
+                "Read and sign",
+                reverse("agreement", args=[position.agreement.pk]),
+            )
+
+
+def _stopped(by: Actor) -> Iterator[Todo]:
+    """Principals who have lapsed. The inactive have a deadline of their own."""
+    spans = RegistrationSpan.objects.filter(Span.covering(clock.today()), state=State.LAPSED).select_related(
+        "registration__association"
+    )
+    for span in spans.order_by("-starts_on")[:MOST_OF_A_KIND]:
+        who = span.registration.association
+        detail = f"Their {span.registration} lapsed on {wording.day(span.starts_on)}. A pass restores it."
+        yield Todo(
+            f"{who} may not supervise",
+            detail,
+            REPORT_EXAM[0],
+            reverse(REPORT_EXAM[1] if by.is_filer else "person", args=[who.pk]),
+        )
+
+
+def _deadlines(by: Actor) -> Iterator[Todo]:
+    book = clock.book()
+    ahead = Deadline.ahead().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES])
+    inactive_rule = book.education.inactive_period if book.education else ""
+    # Someone inactive cannot work today, however far off the end of their registration is.
+    rows = [
+        *ahead.exclude(rule=inactive_rule)[: 2 * MOST_OF_A_KIND],
+        *ahead.filter(rule=inactive_rule)[:MOST_OF_A_KIND],
+    ]
+    people = dict(Association.objects.filter(person__in={each.person_id for each in rows}).values_list("person", "pk"))
+    exams = {
+        key
+        for each in book.categories.values()
+        if (way := each.promotion)
+        for key in (way.acting_period, way.applicant_period)
+    }
+    for each in rows:
+        if each.rule in FOR_SUBJECT:
+            (button, name), key = FOR_SUBJECT[each.rule], each.subject_id
+        elif each.person_id in people and (each.rule in exams or each.rule.startswith("ce_")):
+            (button, name), key = REPORT_EXAM if each.rule in exams else REPORT_EDUCATION, people[each.person_id]
+        else:
+            (button, name), key = ("Open", "deadline"), each.pk
+        url = reverse(name, args=[key]) if by.is_filer else reverse("deadline", args=[each.pk])
+        if each.rule == inactive_rule:
+            yield Todo(
+                f"{each.about} is inactive",
+                f"They may not work until they complete their education. The registration ends on {each.due_text}.",
+                button,
+                url,
+                is_pressing=True,
+            )
+        else:
+            yield Todo(each.about, f"{each.title}: by {each.due_text} ({each.citation}).", button, url, each.due_on)
+
+
+def _invoices() -> Iterator[Todo]:
+    for invoice in invoices_in_scope().filter(state="issued").order_by("payable_on")[:MOST_OF_A_KIND]:
+        detail = f"{wording.money(invoice.account.owed)}, payable by {wording.day(invoice.payable_on)}."
+        yield Todo(str(invoice), detail, "See the invoice", invoice.path, invoice.payable_on)
+
+
+def _unfinished(membership: Membership, by: Actor) -> Iterator[Todo]:
+    for draft in Draft.objects.filter(state__in=OPEN).order_by("-pk")[:MOST_OF_A_KIND] if by.is_filer else ():
+        yield Todo(
+            str(draft), f"{draft.state_label}, and not yet filed.", "Continue", reverse("draft", args=[draft.pk])
+        )

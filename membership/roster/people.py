@@ -1,0 +1,115 @@
+"""A firm's list of its people: searched, filtered, sorted and exported."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from django import forms
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
+from django.http import HttpRequest
+
+from membership.roster.selectors import gives, spans_of_association
+from portal import clock
+from portal.deadlines.models import Deadline
+from portal.pages.forms import Form
+from portal.pages.paging import search_words
+from registration.history.outcome import State
+from registration.people.models import STATES, Association
+from registration.people.selectors import named_like, states_today
+
+TABS = {"": "Everyone", "trade": "May trade", "supervise": "May supervise", "no": "May not trade"}
+ORDERS = {
+    "name": ("Last name", ["last_name", "first_name"]),
+    "crd": ("CRD number", ["person__crd"]),
+    "newest": ("Newest first", [F("employed_on").desc(nulls_last=True)]),
+    "due": ("Next deadline", [F("next_due").asc(nulls_last=True)]),
+}
+HEADINGS = (
+    "individual_crd",
+    "first_name",
+    "last_name",
+    "email",
+    "titles",
+    "employed_on",
+    "registrations",
+    "may_trade",
+    "may_supervise",
+    "next_deadline",
+)
+CHUNK = 2000
+
+
+class PeopleForm(Form):
+    category = forms.ChoiceField(
+        required=False,
+        choices=lambda: [("", "Any"), *((code, each.name) for code, each in clock.book().categories.items())],
+    )
+    state = forms.ChoiceField(required=False, choices=[("", "Any"), *STATES])
+    order = forms.ChoiceField(
+        label="Sort by", required=False, choices=[(key, label) for key, (label, _) in ORDERS.items()]
+    )
+
+
+class PersonLine(NamedTuple):
+    association: Association
+    states: list[tuple[str, State]]
+    may_trade: bool
+    may_supervise: bool
+    next_due: date | None
+
+    @property
+    def cells(self) -> list[Any]:
+        who, states = self.association, "; ".join(f"{name}: {state}" for name, state in self.states)
+        named = [
+            who.person.crd,
+            who.first_name,
+            who.last_name,
+            who.email,
+            "; ".join(who.titles),
+            str(who.employed_on or ""),
+        ]
+        return [
+            *named,
+            states,
+            *("yes" if each else "no" for each in (self.may_trade, self.may_supervise)),
+            str(self.next_due or ""),
+        ]
+
+
+def _next_due() -> Subquery:
+    ahead = Deadline.ahead().filter(person=OuterRef("person")).exclude(rule="jurisdiction")
+    return Subquery(ahead.values("due_on")[:1])
+
+
+def chosen(request: HttpRequest, form: PeopleForm) -> QuerySet[Any]:
+    """The keys of those asked for, in order. A choice that the form does not offer is passed over."""
+    form.is_valid()
+    today, asked = clock.today(), form.cleaned_data
+    trades = gives("trade", today)
+    shown = {"trade": trades, "supervise": gives("supervise", today), "no": ~trades}.get(
+        request.GET.get("show", ""), Q()
+    )
+    rows = Association.objects.filter(shown, named_like(search_words(request)))
+    if held := {
+        field: value
+        for name, field in (("category", "registration__category"), ("state", "state"))
+        if (value := asked.get(name))
+    }:
+        rows = rows.filter(Exists(spans_of_association(today).filter(**held)))
+    return (
+        rows.alias(next_due=_next_due())
+        .order_by(*ORDERS[asked.get("order") or "name"][1], "pk")
+        .values_list("pk", flat=True)
+    )
+
+
+def lines(keys: Sequence[int]) -> Iterator[PersonLine]:
+    today, names = clock.today(), {code: each.name for code, each in clock.book().categories.items()}
+    rows: Any = Association.objects.select_related("person").defer("ssn")
+    rows = rows.annotate(trades=gives("trade", today), supervises=gives("supervise", today), next_due=_next_due())
+    for start in range(0, len(keys), CHUNK):
+        found = rows.in_bulk(chunk := keys[start : start + CHUNK])
+        states = states_today(list(found.values()))
+        for each in (found[pk] for pk in chunk):
+            held = [(name, states[each.pk][code]) for code, name in names.items() if code in states[each.pk]]
+            yield PersonLine(each, held, each.trades, each.supervises, each.next_due)

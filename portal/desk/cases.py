@@ -1,0 +1,116 @@
+"""What waits for staff, of every kind: who has it, and for how long it has waited."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+from django.conf import settings
+from django.db.models import DateTimeField, F, Model, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models.functions import TruncDate
+
+from portal import clock
+from portal.accounts.models import User
+from portal.accounts.roles import DECIDERS, Actor
+from portal.audit import trail
+from portal.audit.models import Event
+from portal.desk.models import Assignment
+
+SHOW = {"mine": "My cases", "unassigned": "Unassigned", "overdue": "Overdue"}
+
+
+@dataclass(frozen=True)
+class CaseKind:
+    model: type[Model]
+    label: str
+    waiting: Q
+    # The field that says since when. With none, the record's first event does.
+    since: str = ""
+    # The field with the day of the decision, for the chart.
+    decided: str = ""
+    joined: Sequence[str] = ("firm",)
+    # For a record that keeps its own holder: that field, and the service that sets it.
+    holder_field: str = ""
+    assign: Callable[[Any, User | None, Actor], None] | None = None
+
+    def __post_init__(self) -> None:
+        CASE_KINDS[trail.type_of(self.model)] = self
+
+    @property
+    def key(self) -> str:
+        return trail.type_of(self.model)
+
+    def dated(self) -> QuerySet[Any]:
+        """Every record in scope, with the day `since`."""
+        rows = self.model._default_manager.all()
+        if not self.since:
+            events = Event._base_manager.filter(subject_type=self.key, subject_id=OuterRef("pk")).order_by("pk")
+            return rows.annotate(since=Subquery(events.values("effective_on")[:1]))
+        is_moment = isinstance(self.model._meta.get_field(self.since), DateTimeField)
+        return rows.annotate(since=TruncDate(self.since, tzinfo=clock.book().zone) if is_moment else F(self.since))
+
+    def cases(self) -> QuerySet[Any]:
+        """Those that wait, with `held_by`. Someone who has lost their role holds nothing."""
+        if self.holder_field:
+            holders = User.objects.filter(pk=OuterRef(self.holder_field), role__in=DECIDERS).values("pk")
+        else:
+            holders = self._assignments().filter(subject_id=OuterRef("pk"), holder__role__in=DECIDERS).values("holder")
+        return self.dated().filter(self.waiting).annotate(held_by=Subquery(holders))
+
+    def shown(self, show: str, by: Actor) -> QuerySet[Any]:
+        cases = self.cases()
+        if show == "mine":
+            mine = self._assignments().filter(holder=by.user_id).values("subject_id")
+            return cases.filter(Q((self.holder_field, by.user_id)) if self.holder_field else Q(pk__in=mine))
+        return cases.filter(held_by=None) if show == "unassigned" else cases.filter(since__lt=overdue_before())
+
+    def _assignments(self) -> QuerySet[Any]:
+        return Assignment._base_manager.filter(subject_type=self.key)
+
+
+CASE_KINDS: dict[str, CaseKind] = {}
+
+
+class DeskCase(NamedTuple):
+    kind: CaseKind
+    record: Any
+    holder: User | None
+
+    @property
+    def days(self) -> int:
+        return int((clock.today() - self.record.since).days)
+
+    @property
+    def is_overdue(self) -> bool:
+        return bool(self.record.since < overdue_before())
+
+
+def overdue_before() -> date:
+    return clock.today() - timedelta(days=settings.REVIEW_DAYS)
+
+
+def oldest(show: str, by: Actor, most: int) -> list[tuple[date, str, int]]:
+    """The day, kind and key of the cases that have waited longest, in one query."""
+    first, *others = (
+        kind.shown(show, by).annotate(kind_key=Value(key)).order_by("pk").values_list("since", "kind_key", "pk")[:most]
+        for key, kind in CASE_KINDS.items()
+    )
+    return sorted(first.union(*others, all=True))[:most]
+
+
+def load(keys: Iterable[tuple[date, str, int]]) -> list[DeskCase]:
+    wanted, found = defaultdict(list), {}
+    for _, key, pk in keys:
+        wanted[key].append(pk)
+    for key, pks in wanted.items():
+        kind = CASE_KINDS[key]
+        found |= {(key, each.pk): each for each in kind.cases().filter(pk__in=pks).select_related(*kind.joined)}
+    holders = User.objects.in_bulk({each.held_by for each in found.values()} - {None})
+    cases = (DeskCase(CASE_KINDS[key], each, holders.get(each.held_by)) for (key, _), each in found.items())
+    return sorted(cases, key=lambda case: (case.record.since, case.kind.key, case.record.pk))
+
+
+def case_of(record: Model) -> DeskCase | None:
+    key = trail.type_of(record)
+    return next(iter(load([(date.min, key, record.pk)])), None) if key in CASE_KINDS else None

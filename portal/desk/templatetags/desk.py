@@ -1,0 +1,21 @@
+from typing import Any
+
+from django import template
+
+from portal.accounts.roles import DECIDERS, OVERSEERS
+from portal.audit import trail
+from portal.desk.cases import case_of
+from portal.desk.models import StaffNote
+
+register = template.Library()
+
+
+@register.inclusion_tag("desk/aside.html", takes_context=True)
+def desk_aside(context: Any, record: Any) -> dict[str, Any]:
+    """Who has the case, and the internal notes, beside a record's admin page."""
+    actor, subject_type = context["actor"], trail.type_of(record)
+    if actor.role not in OVERSEERS:
+        return {}
+    notes = StaffNote.objects.filter(subject_type=subject_type, subject_id=record.pk).select_related("author")
+    shared = {"record": record, "subject_type": subject_type, "may_act": actor.role in DECIDERS, "actor": actor}
+    return shared | {"case": case_of(record), "notes": notes.order_by("-pk")}

@@ -1,0 +1,124 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
+
+from portal import typed
+from portal.accounts.access import actor_of, allow, user_of
+from portal.accounts.roles import DECIDERS, OVERSEERS, STAFF
+from portal.desk import cases, figures, finding, services
+from portal.desk.forms import AssignForm, FilterNameForm, StaffNoteForm
+from portal.desk.models import SavedFilter
+from portal.pages.paging import search_words
+from portal.pages.submitting import service_page
+from portal.pages.tags import staff_url
+
+SHOWN = 25
+
+
+def _frame(request: HttpRequest) -> dict[str, Any]:
+    site: Any = admin.site
+    screens = site.screens(actor_of(request).role)
+    queues = [queue for screen in screens for queue in screen.queues(request)]
+    return {"screens": screens, "queues": queues, "filters": SavedFilter.objects.order_by("name")}
+
+
+@allow(STAFF)
+def desk(request: HttpRequest) -> HttpResponse:
+    by, context = actor_of(request), _frame(request)
+    if by.role in OVERSEERS:
+        tabs = [each for each in cases.SHOW if each != "mine" or by.role in DECIDERS]
+        found = {each: cases.oldest(each, by, SHOWN + 1) for each in tabs}
+        asked = request.GET.get("show")
+        show = asked if asked in tabs else "mine" if found.get("mine") else "unassigned"
+        context |= {
+            "tabs": [
+                (each, cases.SHOW[each], f"{SHOWN}+" if len(keys) > SHOWN else len(keys))
+                for each, keys in found.items()
+            ],
+            "show": show,
+            "cases": cases.load(found[show][:SHOWN]),
+            "has_more": len(found[show]) > SHOWN,
+        }
+    return render(request, "desk/desk.html", context)
+
+
+@allow(OVERSEERS)
+def charts(request: HttpRequest) -> HttpResponse:
+    return render(
+        request,
+        "desk/charts.html",
+        {"charts": [figures.queue_age(), figures.time_to_decision()], "chart": figures.deadlines_ahead()},
+    )
+
+
+@allow(STAFF)
+def search(request: HttpRequest) -> HttpResponse:
+    text = " ".join(search_words(request))
+    found = finding.search(request, text)
+    if typed.number_of_receipt(text) and found:
+        return redirect(staff_url(found[0].records[0]))
+    return render(request, "desk/search.html", {"text": text, "found": found})
+
+
+@allow(DECIDERS)
+def assign(request: HttpRequest, subject_type: str, pk: int) -> HttpResponse:
+    record = services.staff_record(subject_type, pk, request)
+    return service_page(
+        request,
+        AssignForm,
+        services.assign,
+        record,
+        title="Assign the case",
+        caption=str(record),
+        back=staff_url(record),
+        done="It is assigned.",
+    )
+
+
+@allow(DECIDERS)
+@require_POST
+def take(request: HttpRequest, subject_type: str, pk: int) -> HttpResponse:
+    record, is_taking = services.staff_record(subject_type, pk, request), "hand_back" not in request.POST
+    services.assign(record, user_of(request) if is_taking else None, by=actor_of(request))
+    messages.success(request, "The case is yours." if is_taking else "The case is back in the queue.")
+    return redirect(staff_url(record))
+
+
+@allow(DECIDERS)
+def note(request: HttpRequest, subject_type: str, pk: int) -> HttpResponse:
+    record = services.staff_record(subject_type, pk, request)
+    return service_page(
+        request,
+        StaffNoteForm,
+        services.write_note,
+        record,
+        title="Write an internal note",
+        caption=str(record),
+        back=staff_url(record),
+        done="The note is kept.",
+    )
+
+
+@allow(STAFF)
+def save_filter(request: HttpRequest) -> HttpResponse:
+    return service_page(
+        request,
+        FilterNameForm,
+        services.save_filter,
+        request.GET.get("path", ""),
+        title="Save this filter",
+        intro="It then has a link on your desk.",
+        back=reverse("admin:index"),
+        done="The filter is on your desk.",
+    )
+
+
+@allow(STAFF)
+@require_POST
+def remove_filter(request: HttpRequest, pk: int) -> HttpResponse:
+    get_object_or_404(SavedFilter, pk=pk).delete()
+    return redirect("admin:index")
