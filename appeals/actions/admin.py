@@ -18,7 +18,7 @@ from portal.staff.records import Queue, RecordAdmin, choice_filter
 
 
 def is_unheard(action: AdverseAction, by: Actor) -> bool:
-    return not (action.lifted_on or action.decisions.exists())
+    return not action.decisions.exists()
 
 
 @admin.register(AdverseAction)
@@ -76,7 +76,7 @@ class AdverseActionAdmin(RecordAdmin[AdverseAction]):
         StayForm,
         services.record_stay,
         "The stay is recorded.",
-        when=lambda action, by: action.nature.is_summary and not action.has_ended and action.state != State.STAYED,
+        when=lambda action, by: action.nature.is_summary and action.state != State.STAYED,
         intro="The rights are back while it lasts. The time to appeal runs on.",
     )
     end_stay = service_action(

@@ -9,7 +9,7 @@ from django_fsm import FSMField
 from appeals.actions.kinds import KINDS, Kind
 from portal import clock
 from portal.accounts.models import Firm, Person, User
-from portal.accounts.roles import BOARD, EVERYONE, FIRM_USERS, INDIVIDUALS, OVERSEERS, PANELS, Actor, Parties
+from portal.accounts.roles import BOARD, EVERYONE, FIRM_USERS, INDIVIDUALS, OVERSEERS, PANELS, Actor, Parties, Roles
 from portal.accounts.scoping import records_seen_by
 from portal.workflow import spells
 from portal.workflow.models import Span, Workflow
@@ -40,7 +40,11 @@ def aggrieved(actor: Actor) -> Q | None:
     if actor.role in FIRM_USERS:
         return Q(firm=actor.firm_id)
     if actor.role in INDIVIDUALS:
-        vouched = Q() if actor.vouching_firms is None else Q(firm__in=actor.vouching_firms)
+        vouched = (
+            Q()
+            if actor.vouching_firms is None
+            else Q(firm__in=actor.vouching_firms) | Q(contact_firm__in=actor.vouching_firms)
+        )
         return Q(person=actor.person_id) & vouched
     return None
 
@@ -71,6 +75,8 @@ class AdverseAction(Workflow):
     person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
     # Of the person, or of someone aggrieved who is neither a member nor registered.
     contact_email = models.EmailField(blank=True)
+    # The firm that gave that address. A sign-in that it invited opens the action, though the firm may not.
+    contact_firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+", db_index=False)
     taken_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     taken_on = models.DateField("taken")
     served_on = models.DateField("notice served")
@@ -126,6 +132,10 @@ class AdverseAction(Workflow):
     def parties(self) -> Parties:
         return Parties(self.firm_id, self.person_id)
 
+    def require_party(self, by: Actor, roles: Roles) -> None:
+        is_contact = by.role in INDIVIDUALS and by.is_party_to(Parties(self.contact_firm_id, self.person_id))
+        by.require(roles, None if is_contact else self.parties)
+
     @property
     def path(self) -> str:
         return reverse("adverse-action", args=[self.pk])
@@ -140,7 +150,7 @@ class AdverseAction(Workflow):
 
     @property
     def can_be_lifted(self) -> bool:
-        is_conditional = self.state == State.MODIFIED and bool(self.terms)
+        is_conditional = self.state == State.MODIFIED and bool(self.terms) and self.has_ended
         return is_conditional or (self.nature.is_summary and not self.has_ended)
 
     def biting(self) -> list[spells.Spell]:

@@ -31,6 +31,7 @@ def take(
     by: Actor,
     terms: str = "",
     contact_email: str = "",
+    contact_firm_id: int | None = None,
     against: Parties | None = None,
 ) -> AdverseAction:
     """Record an adverse action, start the time to appeal, and serve the written notice."""
@@ -48,6 +49,7 @@ def take(
         firm_id=firm_id,
         person_id=person_id,
         contact_email=contact_email,
+        contact_firm_id=contact_firm_id,
         taken_by_id=by.user_id,
         taken_on=today,
         served_on=today,
@@ -138,8 +140,8 @@ def record_stay(
 ) -> None:
     by.require(DECIDERS)
     action, citation = settling.opened(action, version), clock.book().cite("stay")
-    if not action.nature.is_summary or action.has_ended:
-        message = "The SEC stays a suspension, a restriction or a limit on access, and only while it stands."
+    if not action.nature.is_summary or (action.has_ended and starts_on >= (action.ends_on or date.max)):
+        message = "The SEC stays a suspension, a restriction or a limit on access, and only for days on which it stood."
         raise Conflict.because("wrong_state", message, citation=citation)
     earliest = max([action.taken_on, *(each.ends_on or date.max for each in action.stays.all())])
     if earliest > clock.today():
@@ -174,8 +176,8 @@ def _set_stay(action: AdverseAction, stay: Stay, last_day: date | None, by: Acto
 
 
 def _require_unheard(action: AdverseAction) -> None:
-    if action.lifted_on or action.decisions.exists():
-        message = "The action has been lifted or reviewed, so the time to appeal no longer matters."
+    if action.decisions.exists():
+        message = "The action has been reviewed, so the time to appeal no longer matters."
         raise Conflict.because("wrong_state", message, citation=clock.book().cite(APPEAL_FILING))
 
 
@@ -187,7 +189,7 @@ def _tell_last_day(action: AdverseAction, count: Count) -> None:
 @service
 def ask_for_time(action: AdverseAction, until: date, cause: str, *, by: Actor) -> None:
     """Before an appeal is filed. Asking does not stop the clock."""
-    by.require(APPELLANTS, action.parties)
+    action.require_party(by, APPELLANTS)
     action, citation = settling.opened(action), clock.book().cite("time_extension")
     _require_unheard(action)
     require_later(until, action.appeal_by)

@@ -42,8 +42,8 @@ def opened(action: AdverseAction, version: int | None = None) -> AdverseAction:
 
 
 def catch_up(actions: Sequence[AdverseAction]) -> None:
-    for action in actions:
-        settle(action, by=TIMER)
+    for action in sorted(actions, key=lambda each: each.ends_on or date.max):
+        settle(lock(action), by=TIMER)  # read again, since carrying out one can end another
 
 
 def settle(action: AdverseAction, *, by: Actor, note: str = "") -> Timing:
@@ -52,6 +52,8 @@ def settle(action: AdverseAction, *, by: Actor, note: str = "") -> Timing:
     if appeal and appeal.state == AppealState.LATE and appeal.filed_on <= timing.to_appeal.due_on:
         perform(Appeal.admit, [appeal], by=by)
         worklist.drop_task("late_appeal", appeal)
+    if appeal:
+        _admit_late_joiners(appeal, timing.to_appeal.due_on, by)
     final_on, decision = timing.finality()
     is_final = final_on is not None and final_on <= today
     if appeal and appeal.state == AppealState.DECIDED and is_final:
@@ -75,6 +77,18 @@ def settle(action: AdverseAction, *, by: Actor, note: str = "") -> Timing:
     if decision and undone_from and undone_from <= today and not action.undone_on:
         _undo(action, decision, undone_from)
     return timing
+
+
+def _admit_late_joiners(appeal: Appeal, due_on: date, by: Actor) -> None:
+    if appeal.appellants.filter(late_on__lte=due_on).update(late_on=None):
+        trail.record(
+            appeal,
+            "joined",
+            "A late application is now in time, and is joined",
+            by=by,
+            citation=clock.book().cite("time_extension"),
+        )
+        worklist.drop_task("late_joiner", appeal)
 
 
 def _undone_from(decision: Decision | None, final_on: date | None) -> date | None:

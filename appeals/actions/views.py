@@ -29,7 +29,7 @@ def action_context(action: AdverseAction, by: Actor) -> dict[str, Any]:
     appeals = list(action.appeals.order_by("-pk"))
     with scopes_disabled():
         owned = deadlines.owned_by([action])[action.pk]
-        is_open = not (action.lifted_on or action.decisions.exists())
+        is_open = not action.decisions.exists()
         is_in = action.appeals.filter(
             state__in=LIVE, appellants__side=parties.own_side(by), appellants__withdrawn_on=None
         ).exists()

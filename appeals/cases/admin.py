@@ -77,7 +77,7 @@ class AppealAdmin(RecordAdmin[Appeal]):
     def detail_context(self, request: HttpRequest, record: Appeal) -> dict[str, Any]:
         by = actor_of(request)
         barred = parties.barred(record.action, record, by.role).get(by.user_id) if by.role in PANELS else ""
-        return views.case_context(record) | {
+        return views.case_context(record, by) | {
             "barred": barred,
             "notes": record.notes.select_related("author").order_by("pk"),
         }

@@ -37,7 +37,7 @@ from portal.refusals import NotFound
 class AppellantSerializer(serializers.ModelSerializer[Appellant]):
     class Meta:
         model = Appellant
-        fields = ["side", "name", "counsel_name", "counsel_email", "withdrawn_on"]
+        fields = ["side", "name", "counsel_name", "counsel_email", "withdrawn_on", "late_on"]
 
 
 class PaperSerializer(serializers.ModelSerializer[Paper]):
@@ -175,7 +175,7 @@ class Appeals(ReadableResource):
 
     def complete(self, records: Sequence[Any]) -> None:
         for appeal in records if self.action != "list" else ():
-            appeal.case = casefile.of(appeal)
+            appeal.case = casefile.of(appeal, self.actor)
             appeal.decided = [decision for decision, _ in appeal.case.decisions]
 
     @extend_schema(request=AppealInput, responses={201: WholeAppealSerializer})

@@ -35,7 +35,7 @@ class Entry(NamedTuple):
 
 
 def download(appeal: Appeal, by: Actor) -> FileResponse:
-    case, index = casefile.of(appeal), []
+    case, index = casefile.of(appeal, by), []
     output = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
         for number, entry in enumerate(_entries(case, by), 1):

@@ -1,6 +1,6 @@
 """Everything in one case, for its page, the API and the archive. Deliberation notes are never part of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db.models import Q
 from django_scopes import scopes_disabled
@@ -8,6 +8,7 @@ from django_scopes import scopes_disabled
 from appeals.actions.kinds import Below
 from appeals.cases.models import Appeal, Appellant, Decision, Paper, Side, State
 from portal import clock, wording
+from portal.accounts.roles import Actor
 from portal.audit import trail
 from portal.audit.models import Event
 from portal.deadlines import services as deadlines
@@ -42,8 +43,18 @@ class CaseFile:
         return found
 
 
-def of(appeal: Appeal) -> CaseFile:
-    """The appeal must have come from the actor's own scope: whoever may see a case may see all of this."""
+def of(appeal: Appeal, by: Actor) -> CaseFile:
+    """The appeal must be in the actor's scope. With no part in another's case, they see only their own papers."""
+    whole = _whole(appeal)
+    own = [each for each in whole.appellants if each.is_for(by)]
+    if by.is_staff or len(own) == len(whole.appellants) or any(each.takes_part for each in own):
+        return whole
+    papers = [each for each in whole.papers if each.side in {appellant.side for appellant in own}]
+    notices = [each for each in whole.letters if each.subject_type != trail.type_of(appeal)]
+    return replace(whole, appellants=own, papers=papers, decisions=[], letters=notices, events=[])
+
+
+def _whole(appeal: Appeal) -> CaseFile:
     action = appeal.action
     with scopes_disabled():
         decisions = list(action.decisions.filter(Q(appeal=appeal) | Q(appeal=None)).order_by("pk"))

@@ -30,7 +30,7 @@ PETITIONERS = parties.SPEAKING_FOR | CRO
 @service
 def file(action: AdverseAction, *, by: Actor, **application: str) -> Appeal:
     """`application` holds the reasons and the relief, and may hold the material to follow and counsel."""
-    by.require(parties.APPELLANTS, action.parties)
+    action.require_party(by, parties.APPELLANTS)
     name = str(action.firm) if by.firm_id else by.name
     return _lodge(
         action, Appellant(side=parties.own_side(by), name=name, email=by.email), clock.today(), by, **application
@@ -76,10 +76,8 @@ def _lodge(
 ) -> Appeal:
     record.require_text(APPEAL_FILING, reasons=reasons, relief=relief)
     action, citation = settling.opened(action), clock.book().cite(APPEAL_FILING)
-    if action.lifted_on or action.decisions.exists():
-        raise Conflict.because(
-            "nothing_to_appeal", "This action has been lifted, or has been reviewed already.", citation=citation
-        )
+    if action.decisions.exists():
+        raise Conflict.because("nothing_to_appeal", "This action has been reviewed already.", citation=citation)
     timing = Timing(action)
     is_timely = on <= timing.to_appeal.due_on
     if not (appeal := timing.appeal):
@@ -89,6 +87,8 @@ def _lodge(
         action.save(update_fields=["is_appealed"])
     elif appeal.appellants.filter(side=appellant.side, withdrawn_on=None).exists():
         raise Conflict.because("already_appealed", f"{appeal} is already open against this action.", citation=citation)
+    elif not is_timely:
+        appellant.late_on = on
     elif on < appeal.filed_on:
         amend(appeal, "joined", "An application received earlier was joined", by=by, rule=APPEAL_FILING, filed_on=on)
 
@@ -109,6 +109,13 @@ def _lodge(
 
 def _acknowledge(appeal: Appeal, appellant: Appellant, on: date, count: Count) -> None:
     received = f"The exchange received the application of {appellant} on {wording.day(on)}."
+    if appellant.late_on:
+        detail = f"{received} It is joined to {appeal} if you extend the time to appeal through that day."
+        title, citation = f"A late application to join {appeal.reference}", clock.book().cite("time_extension")
+        worklist.raise_task(
+            "late_joiner", appeal, title, detail, citation=citation, page=appeal.action, is_for_cro=True
+        )
+        return
     if appeal.is_timely:
         onward = "The Appeals Committee acts next, and sets a hearing. The appeal does not stay the action."
         parties.write(appeal, "received", [received, onward], also=COMMITTEE)
@@ -240,7 +247,7 @@ def withdraw(appeal: Appeal, *, by: Actor, version: int | None = None) -> None:
     check(Appeal.withdraw, appeal, by)
     appellant.withdrawn_on = clock.today()
     appellant.save(update_fields=["withdrawn_on"])
-    if appeal.appellants.filter(withdrawn_on=None).exists():
+    if appeal.appellants.filter(withdrawn_on=None, late_on=None).exists():
         amend(appeal, "left", "One appellant withdrew", by=by, rule=APPEAL_FILING)
         parties.write(appeal, "an appellant has withdrawn", [f"{appellant} has withdrawn. The case goes on."])
         return

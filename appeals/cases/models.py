@@ -179,11 +179,22 @@ class Appellant(models.Model):
     counsel_name = models.CharField(max_length=200, blank=True)
     counsel_email = models.EmailField(blank=True, db_index=True)
     withdrawn_on = models.DateField(null=True)
+    # The day of an application that came late to another's case. Until the time is extended, it has no part in that.
+    late_on = models.DateField(null=True)
 
     objects: ClassVar[models.Manager["Appellant"]] = case_records()
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def takes_part(self) -> bool:
+        return not (self.withdrawn_on or self.late_on)
+
+    def is_for(self, actor: Actor) -> bool:
+        if actor.role in COUNSEL:
+            return self.counsel_email == actor.email
+        return not actor.is_staff and self.side == (Side.FIRM if actor.firm_id else Side.PERSON)
 
 
 class PaperKind(models.TextChoices):

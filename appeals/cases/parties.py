@@ -20,9 +20,12 @@ SPEAKING_FOR = APPELLANTS | COUNSEL
 
 def appellant_for(appeal: Appeal, by: Actor, roles: Roles = SPEAKING_FOR) -> Appellant:
     """The appellant for whom this actor speaks."""
-    by.require(roles, appeal.parties)
+    appeal.action.require_party(by, roles)
     for each in appeal.appellants.filter(withdrawn_on=None).order_by("pk"):
-        if each.counsel_email == by.email if by.role in COUNSEL else each.side == own_side(by):
+        if each.is_for(by) and each.late_on:
+            message = "Your application came late, so you take part only once the exchange extends the time."
+            raise Conflict.because("too_late", message, citation=clock.book().cite("time_extension"))
+        if each.is_for(by):
             return each
     raise NotFound.because("not_a_party", "You are not an appellant in this case.")
 
@@ -55,10 +58,10 @@ def require_impartial(action: AdverseAction, appeal: Appeal | None, by: Actor) -
 
 def addressing(appeal: Appeal, also: Roles = frozenset()) -> dict[str, Any]:
     """The appellants, their counsel and the exchange's side, as the keywords of a letter."""
-    action, appellants = (
-        appeal.action,
-        list(appeal.appellants.filter(Q(withdrawn_on=None) | Q(withdrawn_on=clock.today()))),
-    )
+    action = appeal.action
+    # Someone who has just withdrawn is told so, unless the case goes on without them.
+    last_to_leave = Q(withdrawn_on=appeal.closed_on) if appeal.state == "withdrawn" else Q(pk=None)
+    appellants = list(appeal.appellants.filter(Q(withdrawn_on=None) | last_to_leave, late_on=None))
     sides = {each.side: each for each in appellants}
     copies = [each.counsel_email for each in appellants] + [
         each.email for each in appellants if each.side == Side.OUTSIDER

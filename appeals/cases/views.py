@@ -43,11 +43,8 @@ def appeal(request: HttpRequest, pk: int) -> HttpResponse:
     found, by = _appeal(pk), actor_of(request)
     if by.is_staff:
         return redirect(staff_url(found))  # one link in a letter serves everyone
-    context = case_context(found)
-    is_in = any(
-        not each.withdrawn_on and (by.role in COUNSEL or each.side == parties.own_side(by))
-        for each in context["case"].appellants
-    )
+    context = case_context(found, by)
+    is_in = any(each.takes_part and each.is_for(by) for each in context["case"].appellants)
     speaks, state = is_in and by.role in parties.SPEAKING_FOR, found.state
     may = {
         "send": is_in and state in (*UNDECIDED, State.UNDER_REVIEW),
@@ -59,8 +56,8 @@ def appeal(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "cases/case.html", context | {"may": may})
 
 
-def case_context(appeal: Appeal) -> dict[str, Any]:
-    case = casefile.of(appeal)
+def case_context(appeal: Appeal, by: Actor) -> dict[str, Any]:
+    case = casefile.of(appeal, by)
     return {
         "record": appeal,
         "case": case,
@@ -150,13 +147,13 @@ def document(request: HttpRequest, pk: int, document_id: int) -> FileResponse:
 
 
 def serve_document(appeal: Appeal, document_id: int, by: Actor) -> FileResponse:
-    found = casefile.of(appeal).document(document_id)
+    found = casefile.of(appeal, by).document(document_id)
     return response_for(found, documents.content_of(found, by=by))
 
 
 @allow(record.ANYONE_IN_A_CASE)
 def letter(request: HttpRequest, pk: int, letter_id: int) -> FileResponse:
-    found = casefile.of(_appeal(pk)).letter(letter_id)
+    found = casefile.of(_appeal(pk), actor_of(request)).letter(letter_id)
     return pdf.attachment(letters.as_pdf(found), found.reference)
 
 

@@ -19,7 +19,7 @@ from registration.people.models import Association
 
 
 def _placements(day: Day) -> QuerySet[Any]:
-    inner_day = OuterRef(day) if isinstance(day, OuterRef) else day  # type: ignore[arg-type]
+    inner_day = OuterRef(day) if isinstance(day, OuterRef) else day
     is_running = Q(sponsorship__began_on__lte=day) & (Q(sponsorship__ended_on=None) | Q(sponsorship__ended_on__gt=day))
     return Placement._base_manager.filter(Span.covering(day)).annotate(
         is_sponsored=Case(When(is_running, then=True), default=False),

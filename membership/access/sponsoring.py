@@ -112,6 +112,8 @@ def add_trader(sponsorship: Sponsorship, individual_crd: int, *, by: Actor) -> N
     running = Placement.objects.filter(association=association, ends_on=None)
     if running.filter(sponsorship=sponsorship).exists():
         raise Conflict.because("duplicate", f"{association} is on this list already.", "individual_crd", citation)
+    for earlier in running:
+        _require_unbarred(earlier.sponsorship)
     running.update(ends_on=clock.today())
     placement = Placement.objects.create(
         sponsorship=sponsorship, association=association, starts_on=clock.today(), citation=citation
@@ -123,15 +125,20 @@ def add_trader(sponsorship: Sponsorship, individual_crd: int, *, by: Actor) -> N
 def remove_trader(sponsorship: Sponsorship, individual_crd: int, *, by: Actor) -> None:
     """They are then the firm's own trader. Someone who has left needs a Form U5."""
     by.require(FILERS, sponsorship.parties)
-    sponsorship, citation = lock(sponsorship), clock.book().cite("sponsorship")
+    sponsorship = lock(sponsorship)
     if not (placement := sponsorship.placements.filter(association__person__crd=individual_crd, ends_on=None).first()):
         raise NotFound.because("not_found", "Nobody with that CRD number is on this list.", "individual_crd")
-    if any(each.kind == adverse.BAR.key and each.bites_on(clock.today()) for each in against(sponsorship)):
-        message = f"The access of {sponsorship} is barred, and taking a trader off its list would get round that."
-        raise Conflict.because("barred", message, citation=citation)
+    _require_unbarred(sponsorship)
     placement.ends_on = clock.today()
     placement.save(update_fields=["ends_on"])
     _record(placement, "trader_removed", f"{placement.association} no longer trades for {sponsorship}", by)
+
+
+def _require_unbarred(sponsorship: Sponsorship) -> None:
+    """A stay does not open the list, since the bar comes back when it ends."""
+    if any(not each.has_ended for each in against(sponsorship).filter(kind=adverse.BAR.key)):
+        message = f"The access of {sponsorship} is barred, and taking a trader off its list would get round that."
+        raise Conflict.because("barred", message, citation=clock.book().cite("access_limit"))
 
 
 def _record(placement: Placement, action: str, summary: str, by: Actor) -> None:

@@ -1,7 +1,7 @@
 """Making the firm a member: on a reviewer's approval, or when its denial is reversed."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 
 from membership.agreements import services as agreements
 from membership.applications import wordings
@@ -25,7 +25,8 @@ def admit(application: Application, membership: Membership, on: date, by: Actor)
     given = answers["identity"] | answers["contacts"] | answers["memberships"]
     membership.details = {name: given.get(name, "") for name in DETAILS}
     membership.save(update_fields=["details"])
-    _keep_guarantee(application, membership, answers["clearing"], by)
+    if not (revoked := revoked_guarantee(application, answers["clearing"])):
+        _keep_guarantee(application, membership, answers["clearing"], by)
 
     people = "Each trader may trade once their Form U4 is approved and their exams are passed."
     if application.is_waive_in:
@@ -36,6 +37,8 @@ def admit(application: Application, membership: Membership, on: date, by: Actor)
         )
         people = f"Its people were waived in. {tally}. The application's page gives each reason."
     settling.begin_term(membership, on, by=by)
+    if revoked:
+        clearing.report_revocation(revoked, membership, by)
     values = {"firm": firm, "application": application.reference, "effective": wording.day(on), "people": people}
     letters.issue(
         wordings.ADMISSION,
@@ -45,6 +48,19 @@ def admit(application: Application, membership: Membership, on: date, by: Actor)
         path=application.path,
     )
     return people
+
+
+def revoked_guarantee(application: Application, answers: Mapping[str, str]) -> Guarantee | None:
+    """One that the firm needs, and has not replaced with a letter uploaded on a later day."""
+    last = next(iter(Guarantee.of(application.firm_id)), None)
+    if answers["self_clearing"] == "yes" or not (last and last.revoked_on):
+        return None
+    letters_given = application.attachments.filter(item=agreements.guarantee_item())
+    return (
+        None
+        if letters_given.filter(document__uploaded_at__gte=clock.start_of(last.revoked_on + timedelta(days=1))).exists()
+        else last
+    )
 
 
 def _keep_guarantee(application: Application, membership: Membership, answers: Mapping[str, str], by: Actor) -> None:

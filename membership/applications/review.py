@@ -5,13 +5,11 @@ from datetime import date
 from typing import NamedTuple
 
 from appeals.actions import services as adverse_actions
-from membership.agreements import services as agreements
 from membership.applications import admitting, adverse, hooks
 from membership.applications.dating import Working, work_out
 from membership.applications.models import Application, Finding, Result, Submission
 from membership.applications.services import why_standard
 from membership.applications.step_forms import criteria_for
-from membership.clearing.models import Guarantee
 from membership.standing import settling
 from membership.standing.selectors import missing_principals
 from membership.waive_in import eligibility, judging
@@ -94,9 +92,7 @@ def obstacles(application: Application) -> list[Problem]:
         problems.append(Problem("affiliation_unapproved", message, citation=cite("affiliation")))
     if application.awaits_finra:
         problems.append(_held())
-    guarantees = [each.state for each in Guarantee.of(application.firm_id)]
-    has_letter = application.attachments.filter(item=agreements.guarantee_item()).exists()
-    if submission.answers["clearing"]["self_clearing"] == "no" and "revoked" in guarantees and not has_letter:
+    if admitting.revoked_guarantee(application, submission.answers["clearing"]):
         problems.append(
             Problem("guarantee_revoked", "The clearing firm has revoked its guarantee.", citation=cite("clearing"))
         )

@@ -196,6 +196,10 @@ def record_revocation(guarantee: Guarantee, reason: str, received_on: date | Non
 
 def _revoke(guarantee: Guarantee, membership: Membership, on: date, note: str, by: Actor) -> None:
     perform(Guarantee.revoke, [guarantee], by=by, effective=on, note=note, on=on)
+    report_revocation(guarantee, membership, by)
+
+
+def report_revocation(guarantee: Guarantee, membership: Membership, by: Actor) -> None:
     lack = Reason(
         GUARANTEE_REVOKED,
         f"{guarantee.clearing_firm} has revoked its clearing guarantee.",

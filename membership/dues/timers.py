@@ -1,7 +1,19 @@
 from membership.dues import fees, settling
 from membership.dues.models import Invoice
+from membership.resignation.models import Resignation
+from membership.standing.models import Membership
+from portal.accounts.models import Firm
 from portal.deadlines.sweep import on_deadline
+from portal.workflow.services import lock
 from registration.filings import hooks
 
+
+def lock_a_resigning_firm(firm: Firm) -> None:
+    """A filing's fee stops a resignation's count, and a membership is locked before its people."""
+    if Resignation.objects.filter(firm=firm, state="received").exists() and fees.in_effect():
+        lock(Membership.objects.get(firm=firm))
+
+
+hooks.gates.append(lock_a_resigning_firm)
 on_deadline(Invoice, prompt=True)(settling.catch_up)
 hooks.billers.append(fees.charge_filings)

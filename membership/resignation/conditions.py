@@ -38,7 +38,7 @@ def _hindrances(resignation: Resignation) -> list[Hindrance]:
     with scopes_disabled():
         invoices = Invoice.objects.filter(Q(settled_on=None) | Q(settled_on__gt=since), firm=resignation.firm_id)
         matters = Matter.objects.filter(Q(closed_on=None) | Q(closed_on__gt=since), firm=resignation.firm_id)
-    found = [Hindrance(each.issued_on, each.settled_on, "debts") for each in invoices.exclude(state="void")]
+    found = [Hindrance(each.issued_on, each.settled_on, "debts") for each in invoices]
     found += [
         Hindrance(
             each.opened_on, each.closed_on, "examinations" if each.kind == MatterKind.EXAMINATION else "investigations"

@@ -45,9 +45,7 @@ class PeopleForm(Form):
         choices=lambda: [("", "Any"), *((code, each.name) for code, each in clock.book().categories.items())],
     )
     state = forms.ChoiceField(required=False, choices=[("", "Any"), *STATES])
-    order = forms.ChoiceField(
-        label="Sort by", required=False, choices=[(key, label) for key, (label, _) in ORDERS.items()]
-    )
+    order = forms.ChoiceField(label="Sort by", required=False, choices={key: order[0] for key, order in ORDERS.items()})
 
 
 class PersonLine(NamedTuple):

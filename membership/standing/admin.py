@@ -68,7 +68,10 @@ class FirmAdmin(RecordAdmin[Membership]):
         SuspensionForm,
         measures.suspend,
         "Suspended. The firm and all members have been told.",
-        when=lambda each, by: each.state == Standing.MEMBER,
+        when=lambda each, by: (
+            each.is_admitted
+            and not any(action.kind == "suspension" and not action.has_ended for action in measures.liftable(each))
+        ),
         intro=(
             "None of its people may trade from today. All members are told, without your grounds. The firm can appeal."
         ),

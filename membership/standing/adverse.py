@@ -1,10 +1,12 @@
 """The actions that the exchange can take against a member, and how each is followed and undone."""
 
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 
+from appeals.actions import services as adverse_actions
 from appeals.actions.kinds import Below, Kind
 from appeals.actions.models import AdverseAction, State
+from appeals.actions.selectors import against
 from membership.access.models import Sponsorship
 from membership.applications import services as applications
 from membership.standing import settling
@@ -41,11 +43,28 @@ def _follow_suspension(action: AdverseAction, by: Actor) -> None:
 
 def _reinstate(action: AdverseAction, on: date, by: Actor) -> str:
     membership = Membership.objects.get(pk=action.subject_id)
+    if cancellation := _resting_on(action, membership):
+        adverse_actions.end(cancellation, "The suspension on which it rested has been set aside.", on, by)
+        return (
+            "The cancellation that followed falls with it. "
+            f"{_readmit(cancellation, max(on, cancellation.taken_on), by)}"
+        )
     if membership.state == Standing.MEMBER:
         return "The firm is reinstated, and its registered people may trade again."
     if membership.state == Standing.SUSPENDED:
         return "This suspension has ended, but another is in force."
     return f"This suspension has ended, but the firm is no longer a member: it stands as {membership.state}."
+
+
+def _resting_on(suspension: AdverseAction, membership: Membership) -> AdverseAction | None:
+    """A cancellation that has no other final suspension to stand on."""
+    finals = settling.suspensions(membership).filter(kind=SUSPENSION.key, state=State.FINAL)
+    if suspension.kind != SUSPENSION.key or membership.state != Standing.CANCELLED or finals.exists():
+        return None
+    later = (
+        against(membership).filter(kind=CANCELLATION.key, pk__gt=suspension.pk, undone_on=None, lifted_on=None).first()
+    )
+    return lock(later) if later else None
 
 
 def _readmit(action: AdverseAction, on: date, by: Actor) -> str:
@@ -78,6 +97,9 @@ def _statements(action: AdverseAction) -> Below:
         .exclude(kind=StatementKind.TRADERS)
         .order_by("pk")
     )
+    if closed_on := min(filter(None, [action.final_on, action.ends_on]), default=None):
+        # What the firm files later is no part of this case, and its counsel and panels must not see it.
+        filed = filed.filter(filed_at__lt=clock.start_of(closed_on + timedelta(days=1)))
     statements = list(filed.select_related("document"))
     rows = [
         Row(str(each.pk), "The firm's statements", str(each), each.text or "See the document.") for each in statements

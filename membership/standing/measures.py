@@ -21,13 +21,13 @@ def suspend(
     membership: Membership, grounds: str, for_arrears: bool = False, *, by: Actor, version: int | None = None
 ) -> None:
     membership = _open(membership, "member_suspension", by, version)
-    if membership.state == Standing.SUSPENDED:
+    kind, until = (adverse.ARREARS_SUSPENSION, " until it pays") if for_arrears else (adverse.SUSPENSION, "")
+    if any(not each.has_ended for each in settling.suspensions(membership).filter(kind=kind.key)):
         raise Conflict.because(
             "wrong_state", f"{membership} is suspended already.", citation=clock.book().cite("member_suspension")
         )
     if for_arrears:
         arrears.require_suspendable(membership.firm_id)
-    kind, until = (adverse.ARREARS_SUSPENSION, " until it pays") if for_arrears else (adverse.SUSPENSION, "")
     adverse_actions.take(kind, membership, title=f"{membership} suspended{until}", grounds=grounds, by=by)
     statements.ask(membership, StatementKind.AFFAIRS, by=by)
 

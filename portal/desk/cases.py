@@ -52,6 +52,7 @@ class CaseKind:
 
     def cases(self) -> QuerySet[Any]:
         """Those that wait, with `held_by`. Someone who has lost their role holds nothing."""
+        holders: Any
         if self.holder_field:
             holders = User.objects.filter(pk=OuterRef(self.holder_field), role__in=DECIDERS).values("pk")
         else:
@@ -100,7 +101,8 @@ def oldest(show: str, by: Actor, most: int) -> list[tuple[date, str, int]]:
 
 
 def load(keys: Iterable[tuple[date, str, int]]) -> list[DeskCase]:
-    wanted, found = defaultdict(list), {}
+    wanted = defaultdict(list)
+    found: dict[tuple[str, int], Any] = {}
     for _, key, pk in keys:
         wanted[key].append(pk)
     for key, pks in wanted.items():

@@ -27,6 +27,7 @@ def _clean_filings(_: object) -> dict[str, Any]:
 @admin.register(Filing)
 class FilingAdmin(RecordAdmin[Filing]):
     menu_place = 2
+    reference_field = "receipt"
     opens_on = "queue"
     list_display = ["name", "kind", "firm", "flags", "status", "filed_at"]
     list_filter = [

@@ -18,7 +18,7 @@ def _approve(action: AdverseAction, on: date, by: Actor) -> str:
     perform(Filing.approve_on_appeal, [filing], by=by, effective=on, on=on)
     perform_all(facts.moves(Fact.verify, reported_on(filing, dossier), by))
     denied = [each for each in dossier.made_by(filing) if each.closed_as == "denied"]
-    return f"{filing.receipt} is approved. {restoring.restore_one(dossier, denied, on, by, approve=True)}"
+    return f"{filing.receipt} is approved. {restoring.restore_one(dossier, denied, on, by)}"
 
 
 def _as_filed(action: AdverseAction) -> Below:

@@ -1,4 +1,5 @@
 from registration.filings import review
-from registration.people import settling
+from registration.people import restoring, settling
 
 settling.after_change(review.follow_registrations)
+restoring.followers.append(review.follow_registrations)

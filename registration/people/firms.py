@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor
@@ -24,7 +24,14 @@ def end_everything_at(firm: Firm, on: date, *, by: Actor) -> None:
 
 def restore_everything_at(firm: Firm, ended_on: date, on: date, *, by: Actor) -> int:
     """Returns how many registrations could not be given back, because of what the firm has filed since."""
-    closed, left_out = Registration.objects.filter(firm=firm, closed_as="firm_ended", closed_on=ended_on), 0
+    # Also those whose own appeal was won while the firm was out.
+    closed = Registration.objects.filter(
+        Q(closed_as="firm_ended", closed_on=ended_on, reversed_on=None) | Q(reversed_on__gte=ended_on), firm=firm
+    )
+    successors = Registration.objects.filter(
+        filing=OuterRef("filing"), category=OuterRef("category"), pk__gt=OuterRef("pk")
+    )
+    closed, left_out = closed.exclude(Exists(successors)), 0
     keys = set(closed.values_list("pk", flat=True))
     for dossiers in _in_chunks(closed):
         pairs = [(dossier, [each for each in dossier.all(Registration) if each.pk in keys]) for dossier in dossiers]

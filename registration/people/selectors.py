@@ -12,6 +12,7 @@ from django_scopes import scopes_disabled
 from portal import clock
 from portal.accounts.roles import OVERSEERS, Actor
 from portal.audit.models import Event
+from portal.folding import containing
 from portal.refusals import NotFound
 from portal.workflow.models import Span
 from registration.history.outcome import ENDED, WORKING, History, Reason, State
@@ -109,7 +110,7 @@ def named_like(words: Sequence[str], through: str = "") -> Q:
     matches = Q()
     for word in words:
         number = Q((f"{through}person__crd", int(word))) if word.isdecimal() and len(word) < 10 else Q()
-        matches &= number | Q((f"{through}first_name__icontains", word)) | Q((f"{through}last_name__icontains", word))
+        matches &= number | containing(f"{through}first_name", word) | containing(f"{through}last_name", word)
     return matches
 
 

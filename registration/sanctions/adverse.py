@@ -37,7 +37,8 @@ def serve(sanction: Sanction, by: Actor) -> None:
     live = [each for each in dossier.all(Registration) if each.is_unclosed]
     # A firm that has only filed a name has not shown that the person is its own, so an approved one comes first.
     approved = [each for each in live if each.approved_on]
-    association = (approved or live)[-1].association if live else dossier.all(Association)[-1]
+    known = approved or [each for each in dossier.all(Registration) if each.approved_on] or live
+    association = known[-1].association if known else dossier.all(Association)[-1]
     adverse_actions.take(
         BAR,
         sanction,
@@ -45,6 +46,7 @@ def serve(sanction: Sanction, by: Actor) -> None:
         grounds=f"The exchange has found a statutory disqualification. {sanction.description}".strip(),
         against=Parties(association.firm_id if approved else None, sanction.person_id),
         contact_email=association.email,
+        contact_firm_id=association.firm_id,
         by=by,
     )
 

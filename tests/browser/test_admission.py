@@ -125,6 +125,7 @@ def test_a_denied_application_goes_through_a_hearing_and_the_board_to_admission(
         founder, reviewer = (signed_in(chromium, server, name) for name in ("founder", "reviewer"))
         apply_and_be_denied(founder, reviewer)
         appeal(server, founder, signed_in(chromium, server, "committee"))
+        signed_in(chromium, server, "board")  # a second factor is set up by the real clock
 
     with later(scratch, days=8) as server:
         founder, committee, board = (signed_in(chromium, server, name) for name in ("founder", "committee", "board"))

@@ -6,9 +6,8 @@ from collections import Counter
 from contextlib import closing
 from itertools import count
 
-from registration.batches.sending import ROWS_PER_CHUNK
-
 from portal.deadlines.sweep import CHUNK
+from registration.batches.sending import ROWS_PER_CHUNK
 from tests.machines import seeds
 from tests.processes import eventually
 

@@ -9,8 +9,8 @@ from tests.world import ACME, PAT, RIVAL, errors, pdf
 PERSON = f"firms/{ACME}/people/{PAT}/"
 
 
-def sponsor(world, status=201):
-    named = {"participant": "Fund LP", "contact_email": "fund@example.com", "signer_name": "Al", "signer_title": "CEO"}
+def sponsor(world, status=201, name="Fund LP"):
+    named = {"participant": name, "contact_email": "fund@example.com", "signer_name": "Al", "signer_title": "CEO"}
     made = world.acme.upload("sponsorships/", status, **named, user_agreement=pdf(), customer_agreement=pdf())
     return f"sponsorships/{made.get('id')}/"
 
@@ -74,6 +74,7 @@ def test_a_barred_participant_cannot_be_got_round(world, cro):
     assert codes(world) == ["participant_barred"]
     assert "Runaway orders." in world.mail("fund@example.com")[-1].body
     assert errors(world.acme.post(f"{sponsorship}remove-trader/", 409, individual_crd=PAT)) == {(None, "barred")}
+    world.acme.post(f"{sponsor(world, name='Front LP')}add-trader/", 409, individual_crd=PAT)
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,7 @@ def publish(world, text, item="user_agreement", status=201):
 
 
 def test_an_agreement_is_signed_with_name_title_time_and_hash_and_a_new_version_must_be_signed_again(world, applicant):
+    applicant.save("clearing")
     first = publish(world, "The first text.")
     publish(world, "The first text.", status=409)
     page = applicant.user.open(f"{applicant.page}documents/").follow("Read and sign version 1")
@@ -190,3 +191,16 @@ def test_a_reworded_letter_is_used_from_then_on_and_goes_as_mail_with_a_pdf(worl
     (letter,) = applicant.user.list("letters/")
     assert message.attachments[0].content == applicant.user.request("GET", f"letters/{letter['id']}/pdf/").getvalue()
     world.rival.get(f"letters/{letter['id']}/pdf/", 404)
+
+
+def test_an_earlier_letter_does_not_hide_a_revocation_even_when_the_board_admits_the_firm(world, applicant, client):
+    applicant.fill().save("clearing", self_clearing="no", clearing_firm="Clearco")
+    applicant.attach("clearing_guarantee")
+    ask_clearing_firm(world, applicant.user, client).submit(**SIGNER).follow("Revoke it").submit(**SIGNER, reason="No.")
+    applicant.submit()
+    assert (None, "guarantee_revoked") in errors(applicant.staff("approve", 409))
+    applicant.staff("deny", grounds="No guarantee.")
+    world.user("board").post(
+        f"adverse-actions/{world.last_action()['id']}/reverse/", reasons="Yes.", vote={"in_favor": ["A"], "seats": 1}
+    )
+    assert "guarantee_revoked" in applicant.user.get(f"firms/{NEWCO}/")["deficiencies"]

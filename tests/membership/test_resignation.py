@@ -19,7 +19,7 @@ def close(world, matter):
     world.reviewer.post(f"matters/{matter['id']}/close/", disposition="Nothing found.")
 
 
-@pytest.mark.parametrize("order", permutations(CONDITIONS), ids="-".join)
+@pytest.mark.parametrize("order", list(permutations(CONDITIONS)), ids="-".join)
 def test_the_wait_runs_from_whichever_condition_clears_last(world, order):
     invoice, investigation, examination = world.bill(), open_matter(world), open_matter(world, "examination")
     clear = {
@@ -112,3 +112,11 @@ def test_a_former_member_can_apply_again(world):
     assert "can apply again" in world.acme.open("/").text
     assert world.acme.post("applications/", 201)["state"] == "draft"
     assert world.apply()["state"] == "submitted"
+
+
+def test_voiding_the_invoice_that_held_it_up_starts_the_count_and_rewrites_no_past_day(world):
+    invoice = world.bill()
+    resign(world)
+    world.go("2027-03-15")
+    world.reviewer.post(f"invoices/{invoice['id']}/void/", reason="In error.")
+    assert (world.standing(), world.due("resignation_wait")) == ("member", ["2027-04-14"])
