@@ -6,7 +6,6 @@ from django.http import HttpRequest
 
 from membership.agreements import services
 from membership.agreements.models import Agreement
-from portal import clock
 from portal.accounts.roles import OVERSEERS, SETTERS, Actor
 from portal.pages.forms import Form, TypedField
 from portal.staff.actions import list_action
@@ -15,7 +14,7 @@ from portal.staff.records import RecordAdmin
 
 class AgreementForm(Form):
     item = forms.ChoiceField(
-        label="Which agreement", choices=lambda: [(key, each.name) for key, each in clock.book().checklist.items()]
+        label="Which agreement", choices=lambda: [(key, each.name) for key, each in services.signable().items()]
     )
     text = TypedField(
         services.read_text, widget=forms.Textarea({"rows": 18}), help_text="Leave an empty line between paragraphs."

@@ -15,6 +15,7 @@ from portal.audit import trail
 from portal.documents import pdf
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, Stale
+from portal.rulebook.schema import ChecklistItem
 from portal.workflow.services import service
 
 LONGEST_TEXT = 200_000
@@ -39,6 +40,10 @@ def read_text(value: object) -> str:
     return typed.paragraphs(value, LONGEST_TEXT)
 
 
+def signable() -> dict[str, ChecklistItem]:
+    return {key: item for key, item in clock.book().checklist.items() if item.is_agreement}
+
+
 def guarantee_item() -> str:
     """The item that the clearing firm signs, and not the applicant."""
     return next((key for key, item in clock.book().checklist.items() if item.required == "unless_self_clearing"), "")
@@ -55,8 +60,8 @@ def positions(firm_id: int) -> list[Position]:
 def publish(item: str, text: str, *, by: Actor) -> Agreement:
     """Earlier signatures stand on their own versions, and those firms are asked to sign the new one."""
     by.require(SETTERS)
-    if not (terms := clock.book().checklist.get(item)):
-        raise Invalid.because("invalid", f"The items are {wording.listed(clock.book().checklist)}.", "item")
+    if not (terms := signable().get(item)):
+        raise Invalid.because("invalid", f"The agreements are {wording.listed(signable())}.", "item")
     last = Agreement.current().get(item)
     if last and last.text == text:
         raise Conflict.because("no_change", f"That is the text of {last}.", "text", terms.citation)

@@ -14,7 +14,9 @@ from membership.standing.models import Membership
 from membership.statements.models import Statement
 from portal import clock, wording
 from portal.accounts.roles import Actor
+from portal.audit import trail
 from portal.deadlines.models import Deadline
+from portal.registers import declaring
 from portal.workflow.models import Span
 from registration.drafts.models import OPEN, Draft
 from registration.filings.models import Filing
@@ -145,11 +147,14 @@ def _deadlines(by: Actor) -> Iterator[Todo]:
         if (way := each.promotion)
         for key in (way.acting_period, way.applicant_period)
     }
+    routes = {trail.type_of(each.model): each.route for each in declaring.offered(by)}
     for each in rows:
         if each.rule in FOR_SUBJECT:
             (button, name), key = FOR_SUBJECT[each.rule], each.subject_id
         elif each.person_id in people and (each.rule in exams or each.rule.startswith("ce_")):
             (button, name), key = REPORT_EXAM if each.rule in exams else REPORT_EDUCATION, people[each.person_id]
+        elif each.subject_type in routes:
+            (button, name), key = ("Open", f"{routes[each.subject_type]}-record"), each.subject_id
         else:
             (button, name), key = ("Open", "deadline"), each.pk
         url = reverse(name, args=[key]) if by.is_filer else reverse("deadline", args=[each.pk])

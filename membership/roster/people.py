@@ -36,6 +36,7 @@ HEADINGS = (
     "may_supervise",
     "next_deadline",
 )
+ORDER_LABELS = {key: label for key, (label, _) in ORDERS.items()}
 CHUNK = 2000
 
 
@@ -45,7 +46,7 @@ class PeopleForm(Form):
         choices=lambda: [("", "Any"), *((code, each.name) for code, each in clock.book().categories.items())],
     )
     state = forms.ChoiceField(required=False, choices=[("", "Any"), *STATES])
-    order = forms.ChoiceField(label="Sort by", required=False, choices={key: order[0] for key, order in ORDERS.items()})
+    order = forms.ChoiceField(label="Sort by", required=False, choices=ORDER_LABELS)
 
 
 class PersonLine(NamedTuple):

@@ -33,6 +33,8 @@ class CaseKind:
     # For a record that keeps its own holder: that field, and the service that sets it.
     holder_field: str = ""
     assign: Callable[[Any, User | None, Actor], None] | None = None
+    # The rulebook entry without which there are none.
+    entry: str = ""
 
     def __post_init__(self) -> None:
         CASE_KINDS[trail.type_of(self.model)] = self
@@ -73,6 +75,10 @@ class CaseKind:
 CASE_KINDS: dict[str, CaseKind] = {}
 
 
+def in_book() -> list[CaseKind]:
+    return [each for each in CASE_KINDS.values() if not each.entry or clock.book().has(each.entry)]
+
+
 class DeskCase(NamedTuple):
     kind: CaseKind
     record: Any
@@ -94,8 +100,11 @@ def overdue_before() -> date:
 def oldest(show: str, by: Actor, most: int) -> list[tuple[date, str, int]]:
     """The day, kind and key of the cases that have waited longest, in one query."""
     first, *others = (
-        kind.shown(show, by).annotate(kind_key=Value(key)).order_by("pk").values_list("since", "kind_key", "pk")[:most]
-        for key, kind in CASE_KINDS.items()
+        kind.shown(show, by)
+        .annotate(kind_key=Value(kind.key))
+        .order_by("pk")
+        .values_list("since", "kind_key", "pk")[:most]
+        for kind in in_book()
     )
     return sorted(first.union(*others, all=True))[:most]
 

@@ -11,7 +11,7 @@ from django.db.models.functions import TruncWeek
 
 from portal import clock
 from portal.deadlines.models import Deadline
-from portal.desk.cases import CASE_KINDS
+from portal.desk.cases import in_book
 from portal.pages.charts import Bar, Chart
 
 DECISIONS_OVER_DAYS, WEEKS_AHEAD = 90, 12
@@ -19,7 +19,7 @@ DECISIONS_OVER_DAYS, WEEKS_AHEAD = 90, 12
 
 def queue_age() -> Chart:
     days: collections.Counter[int] = collections.Counter()
-    for kind in CASE_KINDS.values():
+    for kind in in_book():
         for since, size in kind.dated().filter(kind.waiting).order_by().values_list("since").annotate(Count("pk")):
             days[(clock.today() - since).days] += size
     return Chart(
@@ -31,7 +31,7 @@ def queue_age() -> Chart:
 
 def time_to_decision() -> Chart:
     days: collections.Counter[int] = collections.Counter()
-    for kind in (each for each in CASE_KINDS.values() if each.decided):
+    for kind in (each for each in in_book() if each.decided):
         decided = kind.dated().filter(**{f"{kind.decided}__gt": clock.today() - timedelta(days=DECISIONS_OVER_DAYS)})
         for since, on, size in (
             decided.exclude(state="withdrawn").order_by().values_list("since", kind.decided).annotate(Count("pk"))

@@ -28,8 +28,8 @@ class Command(BaseCommand):
         self.stdout.write("\n\n".join([HEAD, *sections]))
 
 
-def _diagram(model: type[Workflow]) -> str:
-    state: Any = model._meta.get_field("state")
+def _diagram(model: Any) -> str:
+    state = model._meta.get_field("state")
     arrows = defaultdict(list)
     for each in state.get_all_transitions(model):
         # A target that is worked out when the transition runs lists what it can be.

@@ -1,0 +1,14 @@
+from django.utils.module_loading import autodiscover_modules
+from django.utils.text import capfirst
+
+from portal.desk.cases import CaseKind
+from portal.registers.declaring import REGISTERS
+
+autodiscover_modules("registers")
+for register in REGISTERS.values():
+    if register.waiting:
+        label, joined = (
+            str(capfirst(register.model._meta.verbose_name)),
+            [*filter(register.has_field, ("firm", "person")), *register.joined],
+        )
+        CaseKind(register.model, label, register.waiting[1], joined=joined, entry=register.entry)
