@@ -69,6 +69,3 @@ def as_text(cell: object) -> object:
 def _storable(text: str) -> str:
     # XlsxWriter takes a cell of the form <r>...</r> for markup.
     return f" {text}" if text.startswith("<r>") else text.encode(errors="replace").decode()
-
-
-_as_text = as_text

@@ -113,7 +113,12 @@ COMPLETIONS = kinds.register(
         education.UPLOAD.columns,
         recording(education.UPLOAD),
         "One row for each completion. What a firm reports counts once the exchange has verified it.",
-        _PERSON | {"completed_on": "The day on which they completed it."},
+        {
+            **_PERSON,
+            "completed_on": "The day on which they completed it.",
+            "category": "Optional, where education is yearly: the category that it was for.",
+            "year": "Optional, where education is yearly: the year that it was for.",
+        },
     )
 )
 APPROVALS = kinds.register(

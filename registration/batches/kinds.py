@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from portal import clock
 from portal.accounts.roles import Actor, Roles
 from portal.refusals import Problem
 from portal.tables.columns import Column, Row, RowReader
@@ -39,6 +40,12 @@ class Kind:
     # The template's columns, each with its line in the guide. Empty for a kind that is not sent as a file.
     guide: Mapping[str, str] = field(default_factory=dict)
     read: Callable[[RowReader, int, Any], Row] = _as_table
+    # The rulebook entry without which it is not offered.
+    entry: str = ""
+
+    @property
+    def is_offered(self) -> bool:
+        return bool(self.guide) and (not self.entry or clock.book().has(self.entry))
 
 
 KINDS: dict[str, Kind] = {}
@@ -54,4 +61,4 @@ def of(batch: Batch) -> Kind:
 
 
 def open_to(actor: Actor) -> list[Kind]:
-    return [kind for kind in KINDS.values() if kind.guide and actor.role in kind.roles]
+    return [kind for kind in KINDS.values() if kind.is_offered and actor.role in kind.roles]

@@ -146,7 +146,7 @@ def _batch(request: HttpRequest, pk: int) -> Batch:
 
 
 def _kind(request: HttpRequest, key: str) -> Kind:
-    if not ((kind := kinds.KINDS.get(key)) and kind.guide):
+    if not ((kind := kinds.KINDS.get(key)) and kind.is_offered):
         raise NotFound.because("not_found", "There is no such kind of file.")
     actor_of(request).require(kind.roles)
     return kind

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 
 from portal.accounts.models import PROVISIONAL_NUMBERS_FROM, Person
-from portal.deadlines.counter import Counter
-from registration.people.dossiers import Dossier
+from registration.people.dossiers import Dossier, load
 
 
 def enter(birth_dates: Mapping[int, str]) -> dict[int, Dossier]:
@@ -13,11 +12,11 @@ def enter(birth_dates: Mapping[int, str]) -> dict[int, Dossier]:
     crds = sorted(crd for crd in birth_dates if crd <= PROVISIONAL_NUMBERS_FROM)
     if not crds:
         return {}
-    table, counter = Person._meta.db_table, Counter()
+    table = Person._meta.db_table
     # Two firms can file the same newcomer at once; the second waits here and then finds the row.
     entered = Person.objects.raw(
         f"INSERT INTO {table} (crd, date_of_birth) SELECT * FROM unnest(%s::integer[], %s::date[]) AS given (crd) "
         f"WHERE NOT EXISTS (SELECT FROM {table} WHERE crd = given.crd) ORDER BY crd ON CONFLICT DO NOTHING RETURNING *",
         [crds, [birth_dates[crd] for crd in crds]],
     )
-    return {person.crd: Dossier(person, counter) for person in entered}
+    return {each.person.crd: each for each in load(list(entered), are_new=True).values()}

@@ -11,8 +11,9 @@ from registration.filings.case import Case
 from registration.filings.fields import HISTORY, date_in
 from registration.filings.models import State as FilingState
 from registration.history.outcome import State, has_window_left
-from registration.people import facts
+from registration.people import elevating, facts
 from registration.people.models import Association, CarriedHistory, Exemption, FactState, Registration
+from registration.sanctions import disclosing
 
 COPIED_TO_ASSOCIATION = ("first_name", "middle_name", "last_name", "suffix", "email")
 
@@ -64,6 +65,7 @@ def amendment(case: Case) -> None:
         raise Invalid.because("no_change", "This amendment changes nothing.")
 
     case.mark_if_late("u4_amendment", case.reading.date("learned_on"), changed_on)
+    disclosing.mark_if_late(case)
     needs_review = added or case.filing.has_disclosures or any(name in case.values for name in ("exams", *HISTORY))
     if not needs_review:
         case.filing.state = FilingState.ACCEPTED
@@ -127,6 +129,7 @@ def _check_elevation(case: Case, code: str, changed_on: date) -> None:
                 f"was not one. Correct the date, or apply for {category.name} without a change of duties."
             )
             raise refusal("not_active", message, "duties_changed_on")
+    elevating.require_experience(case.dossier, case.courses, code, changed_on)
 
 
 def _refuse_duplicate_if_qualified(case: Case, code: str) -> None:
