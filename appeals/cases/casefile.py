@@ -68,7 +68,7 @@ def _whole(appeal: Appeal) -> CaseFile:
             list(letters.about(action) | letters.about(appeal)),
             action.nature.below(action),
             [each for each in owned if each.state != DeadlineState.CANCELLED],
-            list(trail.of(action, appeal, *owned).filter(internal=False)),
+            list(trail.of(action, appeal, *owned).filter(internal=False).exclude(action="reminded")),
         )
 
 

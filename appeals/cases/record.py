@@ -40,7 +40,7 @@ def add(
         **more,
     )
     # The summary says nothing of the content, since a firm sees the events of its person's own appeal.
-    summary = f"Added to the record by {Side(side).label[0].lower()}{Side(side).label[1:]}: {kind.label.lower()}"
+    summary = f"{Side(side).label} added to the record: {kind.label}"
     trail.record(appeal, "paper_added", summary, by=by, citation=clock.book().cite("appeal_hearing"))
     return paper
 

@@ -25,8 +25,10 @@ from membership.statements import services as statements
 from membership.statements.models import StatementKind
 from membership.waive_in import services as waive_in
 from portal import clock
-from portal.accounts.models import Firm
+from portal.accounts.models import Firm, User
 from portal.accounts.roles import Actor, Role
+from portal.notices import inbox
+from portal.notices.models import Notice
 
 USER_AGREEMENT = """This is an invented text, for the demo.
 
@@ -77,6 +79,19 @@ def _exchange(stage: Stage, cast: dict[str, Actor]) -> None:
         ]
         sec_list.load(ContentFile("".join(lines).encode(), "invented.txt"), clock.today(), by=cast[Role.REVIEWER])
 
+    def read_old_notices() -> None:
+        for user in User.objects.filter(role__in=inbox.RECIPIENTS):
+            if old := Notice.objects.filter(issued_at__lt=clock.start_of(stage.ago(3))).order_by("pk").last():
+                inbox.mark_read(old, by=user.actor, with_earlier=True)
+
+    def lose_chief() -> None:
+        (chief := Trader("Quinn Ashby", 9_300_003, "1968-10-21")).register(
+            cast["quill"], cast[Role.REVIEWER], **as_compliance_chief()
+        )
+        chief.file(cast["quill"], "U5", "full", terminated_on=stage.ago(6), reason="voluntary")
+
+    stage.on(90, lose_chief)
+    stage.on(0, read_old_notices)
     stage.on(400, publish)
     stage.on(1, revoke_guarantee)
     stage.on(0, load_list)

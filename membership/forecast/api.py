@@ -53,7 +53,8 @@ class Forecast(Resource):
         if (last := asked.get("until", today + losses.FURTHEST)) > today + losses.FURTHEST:
             raise Invalid.because("invalid", f"The forecast runs through {today + losses.FURTHEST}.", "until")
         after = tuple(map(int, asked.get("cursor", "0-0").split("-")))
-        first, found = date.fromordinal(max(after[0], today.toordinal() + 1)), []
+        first = date.fromordinal(max(after[0], today.toordinal() + 1))
+        found: list[losses.Loss] = []
         while first <= last and len(found) <= asked["limit"]:
             some = losses.between(first, min(last, first + STRIDE - losses.DAY), asked.get("firm_crd"))
             found += [each for each in some if (each.on.toordinal(), each.association_id) > after]

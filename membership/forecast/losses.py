@@ -15,6 +15,7 @@ from membership.access.models import Block, Placement
 from membership.roster.selectors import GIVING_STATES, Authority, gives
 from membership.standing.models import Standing, StandingSpan
 from portal import clock
+from portal.workflow.models import Span
 from registration.people.models import Association, RegistrationSpan
 
 FURTHEST = timedelta(days=366)
@@ -58,7 +59,7 @@ def _by_registration(authority: Authority, first: date, last: date, at_firm: Q) 
 
 def _by_others(authority: Authority, first: date, last: date, at_firm: Q) -> Iterator[Cause]:
     """A firm's standing and the exchange's bars. Few of these lie ahead at any time."""
-    causes = [
+    causes: list[tuple[Span, Q, str]] = [
         (each, Q(firm=each.firm_id), f"The firm's standing becomes “{each.get_state_display()}”.")
         for each in StandingSpan._base_manager.filter(starts_on__range=(first, last)).exclude(state=Standing.MEMBER)
     ]

@@ -1,8 +1,10 @@
 from django import forms
 
 from membership.roster.listing import SHOW, Question
+from membership.roster.people import ORDERS
 from portal import clock
 from portal.pages.forms import CrdField, DateField, Form
+from registration.people.models import STATES
 
 
 class DayForm(Form):
@@ -17,3 +19,14 @@ class RosterForm(Form):
     def question(self) -> Question:
         data = self.cleaned_data
         return Question(data["on"] or clock.today(), data["firm_crd"] or None, data["show"] or "trade")
+
+
+class PeopleForm(Form):
+    category = forms.ChoiceField(
+        required=False,
+        choices=lambda: [("", "Any"), *((code, each.name) for code, each in clock.book().categories.items())],
+    )
+    state = forms.ChoiceField(required=False, choices=[("", "Any"), *STATES])
+    order = forms.ChoiceField(
+        label="Sort by", required=False, choices=lambda: [(key, each[0]) for key, each in ORDERS.items()]
+    )

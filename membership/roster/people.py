@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from django import forms
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest
 
@@ -14,11 +13,11 @@ from portal.deadlines.models import Deadline
 from portal.pages.forms import Form
 from portal.pages.paging import search_words
 from registration.history.outcome import State
-from registration.people.models import STATES, Association
+from registration.people.models import Association
 from registration.people.selectors import named_like, states_today
 
 TABS = {"": "Everyone", "trade": "May trade", "supervise": "May supervise", "no": "May not trade"}
-ORDERS = {
+ORDERS: dict[str, tuple[str, list[Any]]] = {
     "name": ("Last name", ["last_name", "first_name"]),
     "crd": ("CRD number", ["person__crd"]),
     "newest": ("Newest first", [F("employed_on").desc(nulls_last=True)]),
@@ -36,17 +35,7 @@ HEADINGS = (
     "may_supervise",
     "next_deadline",
 )
-ORDER_LABELS = {key: label for key, (label, _) in ORDERS.items()}
 CHUNK = 2000
-
-
-class PeopleForm(Form):
-    category = forms.ChoiceField(
-        required=False,
-        choices=lambda: [("", "Any"), *((code, each.name) for code, each in clock.book().categories.items())],
-    )
-    state = forms.ChoiceField(required=False, choices=[("", "Any"), *STATES])
-    order = forms.ChoiceField(label="Sort by", required=False, choices=ORDER_LABELS)
 
 
 class PersonLine(NamedTuple):
@@ -80,7 +69,7 @@ def _next_due() -> Subquery:
     return Subquery(ahead.values("due_on")[:1])
 
 
-def chosen(request: HttpRequest, form: PeopleForm) -> QuerySet[Any]:
+def chosen(request: HttpRequest, form: Form) -> QuerySet[Any]:
     """The keys of those asked for, in order. A choice that the form does not offer is passed over."""
     form.is_valid()
     today, asked = clock.today(), form.cleaned_data

@@ -2,7 +2,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from membership.roster import listing, people
-from membership.roster.forms import RosterForm
+from membership.roster.forms import PeopleForm, RosterForm
 from membership.roster.page import person_context
 from portal import clock
 from portal.accounts.access import actor_of, allow
@@ -16,7 +16,7 @@ from registration.people.selectors import named_like
 
 @allow(FIRM_USERS)
 def people_page(request: HttpRequest) -> HttpResponse:
-    form = people.PeopleForm(request.GET)
+    form = PeopleForm(request.GET)
     page = page_of(request, people.chosen(request, form))
     context = {"page": page, "lines": list(people.lines(list(page))), "form": form, "tabs": people.TABS}
     return render(request, "roster/people.html", context | {"show": request.GET.get("show", "")})
@@ -24,7 +24,7 @@ def people_page(request: HttpRequest) -> HttpResponse:
 
 @allow(FIRM_USERS)
 def people_export(request: HttpRequest) -> HttpResponse:
-    keys = list(people.chosen(request, people.PeopleForm(request.GET)))
+    keys = list(people.chosen(request, PeopleForm(request.GET)))
     return csv_response(f"people-{clock.today()}.csv", people.HEADINGS, (each.cells for each in people.lines(keys)))
 
 

@@ -67,7 +67,7 @@ def _look_for_members(edition: Edition, listed: set[str]) -> None:
     members = Membership.objects.filter(state__in=ADMITTED, member_since__lte=edition.as_of or date.max).select_related(
         "firm"
     )
-    raised = set(Task.objects.filter(kind="sec_list").exclude(state="lapsed").values_list("firm_id", flat=True))
+    raised = set(Task.objects.filter(kind="sec_list").exclude(state="dropped").values_list("firm_id", flat=True))
     for member in members:
         if member.firm.sec_number not in listed:
             detail = (

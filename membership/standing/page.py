@@ -47,5 +47,11 @@ def firm_context(request: HttpRequest, membership: Membership) -> dict[str, Any]
         "sponsorships": Sponsorship.objects.filter(firm=firm).order_by("-pk")[:RECENT],
         "matters": Matter.objects.filter(firm=firm).order_by("-pk")[:RECENT],
         "listing": matching.compare(firm.name, firm.sec_number) if actor.is_staff else None,
-        "events": page_of(request, Event.objects.filter(firm=firm, person=None).order_by("-pk"), EVENTS_PER_PAGE),
+        "events": page_of(
+            request,
+            Event.objects.filter(firm=firm, person=None)
+            .exclude(subject_type__in=["deadline", "appeal", "task"])
+            .order_by("-pk"),
+            EVENTS_PER_PAGE,
+        ),
     }

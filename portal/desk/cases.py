@@ -24,7 +24,7 @@ SHOW = {"mine": "My cases", "unassigned": "Unassigned", "overdue": "Overdue"}
 class CaseKind:
     model: type[Model]
     label: str
-    waiting: Q
+    waiting: Q | Callable[[QuerySet[Any]], QuerySet[Any]]
     # The field that says since when. With none, the record's first event does.
     since: str = ""
     # The field with the day of the decision, for the chart.
@@ -52,6 +52,9 @@ class CaseKind:
         is_moment = isinstance(self.model._meta.get_field(self.since), DateTimeField)
         return rows.annotate(since=TruncDate(self.since, tzinfo=clock.book().zone) if is_moment else F(self.since))
 
+    def pending(self) -> QuerySet[Any]:
+        return self.dated().filter(self.waiting) if isinstance(self.waiting, Q) else self.waiting(self.dated())
+
     def cases(self) -> QuerySet[Any]:
         """Those that wait, with `held_by`. Someone who has lost their role holds nothing."""
         holders: Any
@@ -59,7 +62,7 @@ class CaseKind:
             holders = User.objects.filter(pk=OuterRef(self.holder_field), role__in=DECIDERS).values("pk")
         else:
             holders = self._assignments().filter(subject_id=OuterRef("pk"), holder__role__in=DECIDERS).values("holder")
-        return self.dated().filter(self.waiting).annotate(held_by=Subquery(holders))
+        return self.pending().annotate(held_by=Subquery(holders))
 
     def shown(self, show: str, by: Actor) -> QuerySet[Any]:
         cases = self.cases()

@@ -20,7 +20,7 @@ DECISIONS_OVER_DAYS, WEEKS_AHEAD = 90, 12
 def queue_age() -> Chart:
     days: collections.Counter[int] = collections.Counter()
     for kind in in_book():
-        for since, size in kind.dated().filter(kind.waiting).order_by().values_list("since").annotate(Count("pk")):
+        for since, size in kind.pending().order_by().values_list("since").annotate(Count("pk")):
             days[(clock.today() - since).days] += size
     return Chart(
         "Age of the queue",

@@ -33,6 +33,7 @@ class Queue(NamedTuple):
     label: str
     size: int
     url: str
+    is_urgent: bool = False
 
     @property
     def shown(self) -> str:

@@ -41,7 +41,7 @@ class TaskAdmin(RecordAdmin[Task]):
         return tag(task)
 
     def queues(self, request: HttpRequest) -> list[Queue]:
-        urgent = self.queue(request, "urgent tasks", "urgent")
+        urgent = self.queue(request, "urgent tasks", "urgent")._replace(is_urgent=True)
         return [*([urgent] if urgent.size else []), self.queue(request, "open tasks", "open")]
 
     finish = service_action(

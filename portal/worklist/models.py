@@ -16,7 +16,7 @@ class State(models.TextChoices):
     OPEN = "open"
     DONE = "done"
     # What raised it no longer holds.
-    LAPSED = "lapsed", "No longer needed"
+    DROPPED = "dropped", "No longer needed"
 
 
 class Task(Workflow):
@@ -42,7 +42,7 @@ class Task(Workflow):
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                fields=["kind", "subject_type", "subject_id"], condition=~Q(state="lapsed"), name="one_task_per_cause"
+                fields=["kind", "subject_type", "subject_id"], condition=~Q(state="dropped"), name="one_task_per_cause"
             )
         ]
         indexes = [models.Index(fields=["-is_urgent", "raised_on"], condition=Q(state="open"), name="open_tasks")]
@@ -54,8 +54,8 @@ class Task(Workflow):
     def finish(self) -> None:
         self.closed_on = clock.today()
 
-    @transition([State.OPEN, State.DONE], State.LAPSED, summary="Task no longer needed", internal=True)
-    def lapse(self) -> None:
+    @transition([State.OPEN, State.DONE], State.DROPPED, summary="Task no longer needed", internal=True)
+    def drop(self) -> None:
         self.closed_on = self.closed_on or clock.today()
 
     @property

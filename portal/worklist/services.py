@@ -27,7 +27,7 @@ def raise_task(
     is_for_cro: bool = False,
 ) -> None:
     """`page` is the record on whose admin page the work is done. An urgent task, or the CRO's, is also mailed."""
-    task, is_new = Task.objects.exclude(state=State.LAPSED).get_or_create(
+    task, is_new = Task.objects.exclude(state=State.DROPPED).get_or_create(
         kind=kind,
         subject_type=trail.type_of(subject),
         subject_id=subject.pk,
@@ -53,7 +53,7 @@ def raise_task(
 def drop_task(kind: str, subject: trail.Subject) -> None:
     """Its cause has gone. If that comes back, it is a new task."""
     found = Task.objects.filter(kind=kind, subject_type=trail.type_of(subject), subject_id=subject.pk)
-    perform(Task.lapse, found.exclude(state=State.LAPSED).select_for_update(), by=TIMER)
+    perform(Task.drop, found.exclude(state=State.DROPPED).select_for_update(), by=TIMER)
 
 
 @service

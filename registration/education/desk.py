@@ -2,8 +2,8 @@ from django.db.models import Q
 
 from portal.desk.cases import CaseKind
 from registration.education.models import Completion, Extension
-from registration.people.models import FactState
 from registration.people.petitions import PetitionState
+from registration.people.screens import awaiting
 
-CaseKind(Completion, "Education to verify", Q(state=FactState.REPORTED), "recorded_on")
+CaseKind(Completion, "Education to verify", awaiting, "recorded_on", joined=["firm", "person"])
 CaseKind(Extension, "More time for education", Q(state=PetitionState.REQUESTED), "requested_on", "decided_on")

@@ -4,9 +4,12 @@ import re
 from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import expect
 
 from portal.accounts.roles import Role
 from tests.browser.conftest import accessibility_faults, sign_in
+from tests.browser.keyboard import press, tab_to, type_in
+from tests.browser.people import Person
 
 pytestmark = pytest.mark.browser
 
@@ -74,3 +77,28 @@ def test_the_api_documentation_works_under_the_content_security_policy(chromium,
     page.goto(f"{demo.url}/api/docs/")
     page.get_by_text("/approve-clean/").first.wait_for()
     assert "Seatbook" in page.locator(".info").inner_text()
+
+
+def test_by_keyboard_alone_and_without_javascript_a_filer_signs_in_and_reports_a_pass_from_the_home_page(
+    chromium, demo
+):
+    filer = Person(chromium, demo)
+    page = filer.page
+    page.goto("/accounts/login/")
+    type_in(page, "Email", "firm-filer@example.com")
+    type_in(page, "Password", demo.passwords["firm-filer@example.com"])
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+    tab_to(page, page.get_by_role("link", name="Skip to the content"))
+    page.keyboard.press("Enter")
+    press(page, page.get_by_role("link", name="Report a pass: Priya"))
+    press(page, page.get_by_role("main").get_by_role("button"))
+    expect(page.get_by_role("alert")).to_be_focused()
+
+    for group in page.get_by_role("group").all():
+        tab_to(page, group.get_by_role("radio").first)
+        page.keyboard.press("Space")
+    type_in(page, "Taken on", "1/2/2026")
+    press(page, page.get_by_role("main").get_by_role("button"))
+    filer.sees("Awaiting verification")

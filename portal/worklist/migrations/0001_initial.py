@@ -21,7 +21,7 @@ class Migration(migrations.Migration):
                 (
                     "state",
                     django_fsm.FSMField(
-                        choices=[("open", "Open"), ("done", "Done"), ("lapsed", "No longer needed")],
+                        choices=[("open", "Open"), ("done", "Done"), ("dropped", "No longer needed")],
                         default="open",
                         max_length=50,
                     ),
@@ -52,7 +52,7 @@ class Migration(migrations.Migration):
                 ],
                 "constraints": [
                     models.UniqueConstraint(
-                        condition=models.Q(("state", "lapsed"), _negated=True),
+                        condition=models.Q(("state", "dropped"), _negated=True),
                         fields=("kind", "subject_type", "subject_id"),
                         name="one_task_per_cause",
                     )

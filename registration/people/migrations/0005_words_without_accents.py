@@ -24,21 +24,21 @@ class Migration(migrations.Migration):
                 django.contrib.postgres.search.SearchVector(
                     models.Func(
                         portal.folding.Folded("first_name"),
-                        models.Value("-.,'/@_&’"),
+                        models.Value("-.,'/@_&\u2019"),
                         models.Value("         "),
                         function="translate",
                         output_field=models.TextField(),
                     ),
                     models.Func(
                         portal.folding.Folded("middle_name"),
-                        models.Value("-.,'/@_&’"),
+                        models.Value("-.,'/@_&\u2019"),
                         models.Value("         "),
                         function="translate",
                         output_field=models.TextField(),
                     ),
                     models.Func(
                         portal.folding.Folded("last_name"),
-                        models.Value("-.,'/@_&’"),
+                        models.Value("-.,'/@_&\u2019"),
                         models.Value("         "),
                         function="translate",
                         output_field=models.TextField(),
