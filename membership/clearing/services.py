@@ -1,6 +1,5 @@
 """Asking a clearing firm for its guarantee, and its giving and revoking that through a link of its own."""
 
-import hashlib
 import secrets
 from datetime import date
 
@@ -111,7 +110,7 @@ def _send_link(guarantee: Guarantee, by: Actor) -> None:
         f"{guarantee}: its link was sent to {guarantee.contact_email}",
         by=by,
         rule="clearing",
-        key_digest=_digest(key),
+        key_digest=fingerprint(key),
     )
     asks = "asks for your guarantee" if guarantee.state == State.REQUESTED else "has put your guarantee on record"
     outbox.mail(
@@ -126,7 +125,10 @@ def _send_link(guarantee: Guarantee, by: Actor) -> None:
 @service
 def find(key: str) -> Guarantee:
     found = (
-        Guarantee.objects.filter(key_digest=_digest(key)).exclude(state=State.REPLACED).select_related("firm").first()
+        Guarantee.objects.filter(key_digest=fingerprint(key))
+        .exclude(state=State.REPLACED)
+        .select_related("firm")
+        .first()
     )
     if not found:
         raise LinkClosed.because(
@@ -228,7 +230,3 @@ def _lock(guarantee: Guarantee) -> tuple[Membership, Guarantee]:
 
 def _signer(guarantee: Guarantee, name: str) -> Actor:
     return Actor(f"{name}, through the link sent to {guarantee.contact_email}"[:254], "clearing firm")
-
-
-def _digest(key: str) -> str:
-    return hashlib.sha256(key.encode()).hexdigest()

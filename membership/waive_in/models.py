@@ -1,4 +1,3 @@
-from datetime import date
 from typing import ClassVar
 
 from django.contrib.postgres.fields import ArrayField
@@ -41,9 +40,6 @@ class Window(models.Model):
     def count(self) -> Count:
         with transaction.atomic():
             return Counter()("waive_in_window", self.approved_on)
-
-    def is_open_on(self, day: date) -> bool:
-        return self.approved_on <= day <= self.count.due_on
 
     @classmethod
     def current(cls) -> "Window | None":
