@@ -176,7 +176,8 @@ def load(archive: zipfile.ZipFile, manifest: Manifest) -> None:
         cursor.execute("SET LOCAL statement_timeout = 0")
         if existing := connection.introspection.table_names():
             cursor.execute(f"DROP TABLE {', '.join(map(quote, existing))} CASCADE")
-        MigrationExecutor(connection).migrate(_last_of_each_app(manifest))
+        with database.without_collecting():
+            MigrationExecutor(connection).migrate(_last_of_each_app(manifest))
         cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
         _load_tables(archive, manifest)
     database.migrate(always=True)

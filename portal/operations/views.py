@@ -11,6 +11,7 @@ from portal.accounts.access import public
 from portal.operations import gauges, keys
 from portal.runtime import broker, database
 from portal.runtime.folders import StartupError
+from portal.switching import adopted
 
 
 def _may_monitor(request: HttpRequest) -> bool:
@@ -28,10 +29,11 @@ def readiness(request: HttpRequest) -> JsonResponse:
     try:
         database.require_migrated()
         keys.require_all()
+        adopted.eras()
         readings = gauges.readings(alarms_only=not _may_monitor(request))
-    except (DatabaseError, StartupError) as error:
+    except (DatabaseError, StartupError, adopted.WrongBook) as error:
         status = "unavailable"
-        details = {"problems": [str(error) if isinstance(error, StartupError) else "The database does not answer."]}
+        details = {"problems": ["The database does not answer." if isinstance(error, DatabaseError) else str(error)]}
     else:
         problems = [each.gauge.name for each in readings if each.is_bad]
         if _may_monitor(request) and broker.fault():

@@ -24,6 +24,7 @@ OFFLINE = {
     "version",
 }
 LEAVE_MIGRATIONS_ALONE = {"dbshell", "migrate", "restore", "showmigrations", "sqlmigrate"}
+UNDER_ANY_RULEBOOK = {"backup", "rotate-keys", "switch-rulebook", "verify-audit"}
 SINGLE_PROGRAMS = {"beat", "web", "worker"}
 OUTSIDE_SETTINGS = (
     *("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SEATBOOK_DOCUMENTS", "SEATBOOK_OIDC_ISSUER"),
@@ -102,7 +103,7 @@ def _open_database(stack: ExitStack, command: str) -> None:
     if command not in LEAVE_MIGRATIONS_ALONE:
         if settings.EMBEDDED_DATABASE:
             database.migrate()
-        database.require_usable()
+        database.require_usable(any_rulebook=command in UNDER_ANY_RULEBOOK)
 
 
 def _switch_to_demo() -> None:

@@ -1,6 +1,8 @@
 """Getting the configured database ready for a command."""
 
-from contextlib import AbstractContextManager
+import gc
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 
 from django.core.management import call_command
@@ -45,12 +47,27 @@ def require_migrated() -> None:
 def migrate(always: bool = False) -> None:
     with alone(MIGRATIONS):
         if always or not is_migrated():
-            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+            with without_collecting():
+                call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
 
 
-def require_usable() -> None:
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """Migrating builds thousands of model classes, which the garbage collector would search over and over."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+def require_usable(any_rulebook: bool = False) -> None:
     """What must hold before a process reads or writes records."""
     from portal.operations import keys
+    from portal.switching import adopted
 
     require_migrated()
     keys.take_up()
+    if not any_rulebook:
+        adopted.require_same_book()

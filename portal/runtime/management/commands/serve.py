@@ -15,13 +15,17 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connections
 
+from portal import clock
 from portal.accounts.models import User
 from portal.accounts.roles import Role
 from portal.runtime import broker, database, programs
 from portal.runtime.folders import DataFolder, StartupError, is_root, try_lock
 from portal.runtime.postgres import EmbeddedPostgres
 from portal.runtime.supervisor import Program, Supervisor
+from portal.switching import adopted
 
+# Beside the sign-ins: the digest of the rulebook that the demo was built under.
+DEMO_BOOK = "demo-rulebook"
 READY_SECONDS = 120
 DATABASE_CHECK_SECONDS = 5
 EVERY_INTERFACE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -53,8 +57,10 @@ class Command(BaseCommand):
             environment = {**os.environ, "SEATBOOK_URL": os.environ.get("SEATBOOK_URL") or address}
             if not try_lock(stack.enter_context(folder.lock_file("serve"))):
                 raise StartupError(f"Seatbook is already running on the data folder {folder.path}.")
-            if demo and (reset or not settings.DEMO_SIGN_INS.exists()):
+            book = adopted.digest_of(clock.book())
+            if demo and (reset or not settings.DEMO_SIGN_INS.exists() or folder.key(DEMO_BOOK) != book):
                 _erase_demo(folder)
+                folder.write_keys(DEMO_BOOK, [book])
 
             postgres = EmbeddedPostgres(folder) if settings.EMBEDDED_DATABASE else None
             if postgres:
