@@ -58,7 +58,8 @@ def detail(register: Register, request: HttpRequest, pk: int) -> HttpResponse:
         "back": register.list_url(actor),
         "back_label": register.title,
     }
-    return render(request, "pages/record.html", context | showing.record_context(register, record, actor))
+    page = "registers/shared.html" if register.about == "exchange" else "pages/record.html"
+    return render(request, page, context | showing.record_context(register, record, actor))
 
 
 def act_page(register: Register, act: Act, request: HttpRequest, pk: int | None = None) -> HttpResponse:

@@ -7,9 +7,8 @@ from portal.pages.forms import PickForm
 from portal.registers.screens import InBookAdmin
 from portal.staff.actions import list_action
 from registration.clearances import services
-from registration.clearances.forms import FingerprintsFileForm, FingerprintsForm
+from registration.clearances.forms import FingerprintsForm
 from registration.clearances.models import Fingerprints
-from registration.people import uploads
 from registration.people.models import Fact
 from registration.people.screens import FactAdmin, to_verify, verify_chosen
 
@@ -17,6 +16,7 @@ from registration.people.screens import FactAdmin, to_verify, verify_chosen
 @admin.register(Fingerprints)
 class FingerprintsAdmin(InBookAdmin, FactAdmin[Any]):
     facts = ["reference", "firm", "recorded_on"]
+    batch_kind = "fingerprints"
     waiting_label = "fingerprints to verify"
     empty_text = "None is on record. Firms report them, or you can record them."
 
@@ -27,7 +27,3 @@ class FingerprintsAdmin(InBookAdmin, FactAdmin[Any]):
     @list_action("Record fingerprints", DECIDERS, FingerprintsForm, main=False)
     def record(self, by: Actor, **entry: Any) -> str:
         return f"Recorded. {services.record_fingerprints([entry], by=by)[0]}."
-
-    @list_action("Load from a file", DECIDERS, FingerprintsFileForm, main=False)
-    def upload(self, by: Actor, file: Any) -> str:
-        return uploads.load(file, services.UPLOAD, by=by).message(by)

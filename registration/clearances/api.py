@@ -1,11 +1,13 @@
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.api.fields import CrdField, DateField, Input, LineField
 from portal.registers.resources import InBookResource
+from registration.batches.api import FileBatches, for_senders, takes_rows
 from registration.clearances import services
 from registration.clearances.models import Fingerprints
+from registration.clearances.registers import BATCHES
 from registration.people import api
 
 
@@ -25,11 +27,18 @@ class FingerprintSets(api.ReportedResource, InBookResource):
     """Fingerprints on file. A reviewer's count at once; a firm's await verification."""
 
     model, serializer_class = Fingerprints, FingerprintsSerializer
-    file_kind = services.UPLOAD
 
     @extend_schema(request=FingerprintsInput, responses={201: FingerprintsSerializer})
     def create(self, request: Request) -> Response:
         return self.answer(services.record_fingerprints([self.read(FingerprintsInput)], by=self.actor)[0], status=201)
 
 
-ROUTES = {"fingerprints": FingerprintSets}
+@extend_schema_view(create=takes_rows("fingerprints", FingerprintsInput()))
+class FingerprintBatches(FileBatches, InBookResource):
+    """Fingerprints in bulk."""
+
+    model, kind, shows = Fingerprints, BATCHES, [BATCHES]
+    access = for_senders(kind.roles)
+
+
+ROUTES = {"fingerprints": FingerprintSets, "fingerprint-batches": FingerprintBatches}

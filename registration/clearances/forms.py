@@ -1,20 +1,13 @@
 from django import forms
 
 from portal import clock
-from portal.pages.forms import DateField, FileField, Form, LineField, ParagraphsField
+from portal.pages.forms import DateField, Form, LineField, ParagraphsField
 from portal.registers.forms import PersonForm
 
 
 class FingerprintsForm(PersonForm):
     received_on = DateField(label="The day on which the prints were filed")
     reference = LineField(label="Card or barcode number", required=False)
-
-
-class FingerprintsFileForm(Form):
-    file = FileField(
-        label="CSV file or Excel workbook",
-        help_text="It needs the columns individual_crd and received_on. If any row is wrong, none is recorded.",
-    )
 
 
 class LongServiceForm(PersonForm):

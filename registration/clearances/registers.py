@@ -7,9 +7,10 @@ from portal.accounts.roles import DECIDERS, FILERS, FIRM_USERS, INDIVIDUALS, OVE
 from portal.pages.forms import ReasonForm
 from portal.registers.declaring import Act, Register
 from portal.staff.actions import while_open
+from registration.batches import built_in, kinds
 from registration.clearances import forms, services
 from registration.clearances.models import ApprovalState, Fingerprints, LongService, OutsideApproval
-from registration.people import facts, selectors, uploads
+from registration.people import facts, selectors
 from registration.people.forms import DecisionForm
 from registration.people.models import Fact, FactState
 
@@ -21,8 +22,24 @@ def _record_one(by: Actor, **entry: Any) -> Fingerprints:
     return services.record_fingerprints([entry], by=by)[0]
 
 
-def _upload(file: Any, by: Actor) -> str:
-    return uploads.load(file, services.UPLOAD, by=by).message(by)
+BATCHES = kinds.register(
+    kinds.Kind(
+        "fingerprints",
+        "Fingerprints",
+        "set",
+        "recorded",
+        facts.REPORTERS,
+        services.UPLOAD.columns,
+        built_in.recording(services.UPLOAD),
+        "One row for each person. What a firm reports counts once the exchange has verified it.",
+        {
+            "individual_crd": "The person's CRD number.",
+            "received_on": "The day on which the prints were filed.",
+            "reference": "Optional: the card or barcode number.",
+        },
+        entry="fingerprints",
+    )
+)
 
 
 SET_ASIDE = Act(
@@ -40,7 +57,7 @@ Register(
     Fingerprints,
     "fingerprints",
     "fingerprints",
-    "A registration needs the person's fingerprints on file.",
+    "A registration needs the person's fingerprints on file. For many people at once, send a file from Filings.",
     shown=["whose", "received_on", "reference", "recorded_on"],
     columns=["whose"],
     readers=READERS,
@@ -48,7 +65,6 @@ Register(
     rows=partial(selectors.named_facts, Fingerprints),
     starts=[
         Act("record", "Record fingerprints", facts.REPORTERS, _record_one, forms.FingerprintsForm, REPORTED),
-        Act("upload", "Record from a file", facts.REPORTERS, _upload, forms.FingerprintsFileForm),
     ],
     has_own_screens=True,
 )

@@ -9,8 +9,6 @@ from portal.staff.actions import list_action, record_action, while_open
 from registration.education import selectors, services
 from registration.education.forms import CorrectionForm, GrantForm
 from registration.education.models import Completion, Extension
-from registration.people import uploads
-from registration.people.forms import TableForm
 from registration.people.models import Fact
 from registration.people.petitions import Petition
 from registration.people.screens import FactAdmin, PetitionAdmin, to_verify, verify_chosen
@@ -29,16 +27,7 @@ class CompletionAdmin(FactAdmin[Completion]):
     def verify_several(self, by: Actor, chosen: list[Fact]) -> str:
         return verify_chosen(chosen, by)
 
-    @list_action(
-        "Load completions from a file",
-        DECIDERS,
-        TableForm,
-        form_options=lambda _: {"columns": services.COLUMNS},
-        main=False,
-        intro="Each row counts at once, and verifies any firm's report of the same completion.",
-    )
-    def upload(self, by: Actor, file: Any) -> str:
-        return uploads.load(file, services.UPLOAD, by=by).message(by)
+    batch_kind = "ce-completions"
 
     @record_action("Correct", DECIDERS, CorrectionForm, when=while_open(Fact.set_aside))
     def correct(self, completion: Completion, by: Actor, version: int, **fields: Any) -> str:

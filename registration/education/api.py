@@ -54,7 +54,6 @@ class Completions(api.ReportedResource):
     """Completions of continuing education. A reviewer's count at once; a firm's await verification."""
 
     model, serializer_class = Completion, CompletionSerializer
-    file_kind = services.UPLOAD
 
     def complete(self, records: Sequence[Any]) -> None:
         selectors.explained(records)

@@ -5,7 +5,6 @@ from registration.education import views
 urlpatterns = [
     path("education/", views.education, name="education"),
     path("education/export/", views.export, name="education-export"),
-    path("education/upload/", views.upload, name="upload-completions"),
     path("people/<int:pk>/education/report/", views.report, name="report-completion"),
     path("people/<int:pk>/education/extension/", views.ask_extension, name="ask-extension"),
 ]

@@ -16,7 +16,7 @@ from registration.education.forms import CompletionForm, ExtensionForm
 from registration.education.selectors import STAGES
 from registration.people.deciding import PETITIONERS
 from registration.people.models import Association
-from registration.people.views import frame, page_of, upload_page
+from registration.people.views import frame, page_of
 
 
 @allow(FIRM_USERS)
@@ -71,11 +71,6 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
         "Once the exchange has verified it, it counts from the day it was completed.",
     )
     return form_page(request, CompletionForm, act, title=title, intro=intro, button="Report it", **frame(association))
-
-
-@allow(FILERS)
-def upload(request: HttpRequest) -> HttpResponse:
-    return upload_page(request, "Report completions from a file", services.UPLOAD, "education")
 
 
 @allow(PETITIONERS)

@@ -8,8 +8,6 @@ from portal.staff.actions import list_action, record_action, while_open
 from registration.exams import services
 from registration.exams.forms import CorrectionForm, GrantForm
 from registration.exams.models import ExamResult, Waiver
-from registration.people import uploads
-from registration.people.forms import TableForm
 from registration.people.models import Fact
 from registration.people.petitions import Petition
 from registration.people.screens import FactAdmin, PetitionAdmin, to_verify, verify_chosen
@@ -32,16 +30,7 @@ class ResultAdmin(FactAdmin[ExamResult]):
     def verify_several(self, by: Actor, chosen: list[Fact]) -> str:
         return verify_chosen(chosen, by)
 
-    @list_action(
-        "Load results from a file",
-        DECIDERS,
-        TableForm,
-        form_options=lambda _: {"columns": services.COLUMNS},
-        main=False,
-        intro="Each row counts at once, and verifies any firm's report of the same result.",
-    )
-    def upload(self, by: Actor, file: Any) -> str:
-        return uploads.load(file, services.UPLOAD, by=by).message(by)
+    batch_kind = "exam-results"
 
     @record_action(
         "Correct",

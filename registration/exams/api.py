@@ -42,7 +42,6 @@ class ExamResults(api.ReportedResource):
     """Passes and failures. A reviewer's count at once; a firm's await verification."""
 
     model, serializer_class = ExamResult, ResultSerializer
-    file_kind = services.UPLOAD
 
     @extend_schema(request=ResultInput, responses={201: ResultSerializer})
     def create(self, request: Request) -> Response:

@@ -5,5 +5,4 @@ from registration.exams import views
 urlpatterns = [
     path("people/<int:pk>/exams/report/", views.report, name="report-exam"),
     path("people/<int:pk>/exams/waiver/", views.ask_waiver, name="ask-waiver"),
-    path("people/exams/upload/", views.upload, name="upload-exams"),
 ]

@@ -10,7 +10,7 @@ from registration.exams import services
 from registration.exams.forms import ResultForm, WaiverForm
 from registration.people.deciding import PETITIONERS
 from registration.people.models import Association
-from registration.people.views import frame, page_of, upload_page
+from registration.people.views import frame, page_of
 
 
 @allow(FILERS)
@@ -26,11 +26,6 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
     return form_page(
         request, ResultForm, act, title=title, intro=intro, button="Report the result", **frame(association)
     )
-
-
-@allow(FILERS)
-def upload(request: HttpRequest) -> HttpResponse:
-    return upload_page(request, "Report exam results from a file", services.UPLOAD, "people")
 
 
 @allow(PETITIONERS)

@@ -8,7 +8,6 @@ from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -16,7 +15,7 @@ from portal.accounts.roles import DECIDERS, FILERS
 from portal.api import fields
 from portal.api.fields import FirmCrdField, IndividualCrdField, Input, PartyFilters, ReasonInput, sees_details
 from portal.api.views import ReadableResource
-from registration.people import deciding, facts, records, selectors, uploads
+from registration.people import deciding, facts, records, selectors
 from registration.people.models import CarriedHistory, Exemption, Fact, FactState
 from registration.people.petitions import PetitionState
 
@@ -53,28 +52,15 @@ class FactResource(ReadableResource):
     set_aside = ReadableResource.transition("set_aside", facts.correct, ReasonInput)
 
 
-class FileInput(Input):
-    file = fields.UploadField()
-
-
 class CountSerializer(serializers.Serializer[Any]):
     count = serializers.IntegerField()
-    remarks = serializers.ListField(child=serializers.CharField())
 
 
 class ReportedResource(FactResource):
-    """Facts that firms report too, one at a time or by file."""
+    """Facts that firms report too."""
 
-    file_kind: uploads.Upload
-    access = FactResource.access | dict.fromkeys(["create", "upload"], facts.REPORTERS)
+    access = FactResource.access | {"create": facts.REPORTERS}
     access |= dict.fromkeys(["verify_many", "correct"], DECIDERS)
-
-    @extend_schema(request=FileInput, responses={201: CountSerializer})
-    @action(detail=False, methods=["post"], parser_classes=[MultiPartParser])
-    def upload(self, request: Request) -> Response:
-        """Record every row of a CSV file or workbook, or none. Each error names its row."""
-        loaded = uploads.load(self.read(FileInput)["file"], self.file_kind, by=self.actor)
-        return Response({"count": loaded.size, "remarks": loaded.remarks}, status=201)
 
     @extend_schema(request=fields.IdsInput, responses=CountSerializer)
     @action(detail=False, methods=["post"], url_path="verify-many")
@@ -82,7 +68,7 @@ class ReportedResource(FactResource):
         """Verify all of these reports, or none."""
         chosen = self.chosen()
         facts.verify_all(chosen, by=self.actor)
-        return Response({"count": len(chosen), "remarks": []})
+        return Response({"count": len(chosen)})
 
 
 class PetitionSerializer(serializers.ModelSerializer[Any]):

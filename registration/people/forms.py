@@ -1,13 +1,11 @@
-from collections.abc import Sequence
 from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
 
-from portal import clock, typed, wording
+from portal import clock, typed
 from portal.accounts.models import User
 from portal.pages.forms import CrdField, DateField, Form, ParagraphsField, ReasonForm, TypedField
-from portal.tables.reading import Column
 
 
 class BirthDateForm(ReasonForm):
@@ -58,12 +56,3 @@ class ExemptionForm(Form):
 
 class DecisionForm(Form):
     reasons = ParagraphsField(rows=3, help_text="The firm and the person see these.")
-
-
-class TableForm(Form):
-    file = forms.FileField(label="CSV file or Excel workbook", error_messages={"required": "Choose a file."})
-
-    def __init__(self, *args: Any, columns: Sequence[Column], **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        names = wording.listed(column.name for column in columns if column.required)
-        self.fields["file"].help_text = f"It needs the columns {names}. If any row is wrong, none is recorded."

@@ -6,13 +6,15 @@ from django.contrib import admin
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import Concat
 from django.http import HttpRequest
+from django.urls import reverse
 
 from portal import wording
+from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, Actor
-from portal.pages.forms import ReasonForm
+from portal.pages.forms import Form, ReasonForm
 from portal.pages.tags import tag
-from portal.staff.actions import record_action, while_open
-from portal.staff.records import Queue, RecordAdmin, choice_filter
+from portal.staff.actions import Action, record_action, while_open
+from portal.staff.records import Button, Queue, RecordAdmin, choice_filter
 from portal.staff.searching import among
 from registration.filings.models import UNDECIDED, Filing
 from registration.people import deciding, facts
@@ -63,6 +65,8 @@ class FactAdmin(RecordAdmin[SomeFact]):
     body_template = "people/fact_body.html"
     # The wording of its tile on the desk, if it has one.
     waiting_label = ""
+    # The kind of batch in which a file of these is sent, if any.
+    batch_kind = ""
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[SomeFact]:
         return named(super().get_queryset(request))
@@ -72,6 +76,12 @@ class FactAdmin(RecordAdmin[SomeFact]):
 
     def queues(self, request: HttpRequest) -> list[Queue]:
         return [self.queue(request, self.waiting_label, "waiting")] if self.waiting_label else []
+
+    def _buttons(self, request: HttpRequest, record: SomeFact | None) -> list[Button]:
+        buttons, load = super()._buttons(request, record), Action("Load from a file", DECIDERS, Form, on_record=False)
+        if self.batch_kind and not record and load.is_offered(None, actor_of(request)):
+            buttons.append(Button(load, reverse("upload-batch", args=[self.batch_kind])))
+        return buttons
 
     def what(self, fact: SomeFact) -> str:
         return str(fact)

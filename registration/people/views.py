@@ -11,8 +11,8 @@ from portal.accounts.roles import FILERS, INDIVIDUALS, NEWCOMERS
 from portal.pages.forms import Form
 from portal.pages.submitting import Done, finish, form_page
 from portal.refusals import Conflict
-from registration.people import claiming, records, uploads
-from registration.people.forms import ExemptionForm, ProveIdentityForm, RevealForm, TableForm
+from registration.people import claiming, records
+from registration.people.forms import ExemptionForm, ProveIdentityForm, RevealForm
 from registration.people.models import Association, Exemption
 
 # In the session: the link that someone opened before signing in or signing up.
@@ -26,22 +26,6 @@ def page_of(association: Association) -> str:
 def frame(association: Association) -> dict[str, Any]:
     """The context that a form about one person shares."""
     return {"caption": association.label, "back": page_of(association)}
-
-
-def upload_page(request: HttpRequest, title: str, kind: uploads.Upload, back: str) -> HttpResponse:
-    def act(file: Any) -> Done:
-        by = actor_of(request)
-        return Done(reverse(back), uploads.load(file, kind, by=by).message(by))
-
-    return form_page(
-        request,
-        TableForm,
-        act,
-        form_options={"columns": kind.columns},
-        title=title,
-        button="Upload",
-        back=reverse(back),
-    )
 
 
 @public

@@ -2,10 +2,10 @@ import csv
 from io import StringIO
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 
 from portal.deadlines import sweep as sweeping
 from registration.filings import receiving, review
+from tests.batches import send
 from tests.world import ACME, PAT, RIVAL, errors
 
 OPENS, LAST_DAY, FIRST_INACTIVE, ENDS = "2029-01-04", "2029-05-04", "2029-05-05", "2031-05-05"
@@ -313,9 +313,7 @@ def test_the_firms_page_sorts_people_by_stage_and_exports_them(world):
         world.go(day)
         world.register(crd=PAT + n, first_name=name)
     world.go("2029-05-20", sweep=False)
-    world.acme.open("/education/upload/").submit(
-        file=SimpleUploadedFile("done.csv", f"CRD,Date\n{PAT + 2},5/19/2029".encode())
-    )
+    send(world.acme, f"CRD,Date\n{PAT + 2},5/19/2029".encode(), "ce-completion-batches/")
     for show, name in (("inactive", "Inactive"), ("soon", "=Soon"), ("open", "Open"), ("later", "Later")):
         text = world.acme.open(f"/education/?show={show}").text
         assert (text.count(" Example CRD"), f"{name} Example" in text) == (1, True)
@@ -371,6 +369,5 @@ def test_another_firms_account_of_the_past_does_not_lift_an_inactivity(world):
 
 
 def test_a_file_says_which_of_its_rows_do_not_count(trader):
-    file = SimpleUploadedFile("done.csv", f"CRD,Date\n{PAT},2027-01-04\n{PAT},2027-01-04".encode())
-    answer = trader.reviewer.upload("ce-completions/upload/", 201, file=file)
-    assert (answer["count"], answer["remarks"][0][:24]) == (1, "Row 2: It does not count")
+    batch = send(trader.reviewer, f"CRD,Date\n{PAT},2027-01-04".encode(), "ce-completion-batches/")
+    assert [(each["row"], each["code"]) for each in batch["warnings"]] == [(2, "does_not_count")]

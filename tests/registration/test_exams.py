@@ -1,6 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from tests.batches import faults, send
 from tests.world import ACME, BORN, PAT, PDF, RIVAL, errors
 
 
@@ -115,8 +116,11 @@ def test_setting_a_pass_aside_covers_every_firms_report_of_it(world):
     assert world.states() == world.states(firm=RIVAL) == {"AT": "pending"}
 
 
+BATCHES = "exam-result-batches/"
+
+
 def table(*lines):
-    return SimpleUploadedFile("results.csv", "\r\n".join(["CRD;Exam;Result;Date", *lines]).encode("utf-16"))
+    return "\r\n".join(["CRD;Exam;Result;Date", *lines]).encode("utf-16")
 
 
 def test_a_staff_file_verifies_reports_and_records_the_rest_or_nothing_with_every_row_named(world):
@@ -124,22 +128,20 @@ def test_a_staff_file_verifies_reports_and_records_the_rest_or_nothing_with_ever
         world.register(crd=crd, exams=None)
     report = world.exam("S7", "2027-01-02", by=world.acme)
     good = [f"{PAT};Series 7;Pass;1/2/2027", f"{PAT + 1};S7;pass;1/3/2027"]
-    page = world.reviewer.open("/admin/exam-results/upload/")
-    refused = page.submit(400, file=table(*good, "5;S7;pass;1/3/2027", f"{PAT};S7;maybe;1/3/2027")).error_beside("file")
-    assert "Row 4, individual_crd: Nobody" in refused and "Row 5, passed" in refused
+    assert world.reviewer.open("/admin/exam-results/").follow("Load from a file").path == "/batches/new/exam-results/"
+    refused = send(world.reviewer, table(*good, "5;S7;pass;1/3/2027", f"{PAT};S7;maybe;1/3/2027"), BATCHES)
+    assert sorted(each[:2] for each in faults(refused)) == [(4, "individual_crd"), (5, "passed")]
     assert world.states() == {"AT": "pending"}
-    assert "2 rows recorded" in page.submit(file=table(*good)).text
+    assert send(world.reviewer, table(*good), BATCHES)["accepted"] == 2
     assert world.states() == world.states(crd=PAT + 1) == {"AT": "active"}
     assert world.acme.get(f"exam-results/{report['id']}/")["state"] == "verified"
-    world.reviewer.upload("exam-results/upload/", 201, file=table(*good))
+    send(world.reviewer, table(*good), BATCHES)
     assert len(world.reviewer.list("exam-results/")) == 2
 
 
 def test_a_firms_file_awaits_verification_which_can_be_done_in_bulk(world):
     world.register(exams=None)
-    world.acme.open("/people/exams/upload/").submit(
-        file=table(f"{PAT};S7;fail;2026-11-01", f"{PAT};S7;pass;2027-01-02")
-    )
+    send(world.acme, table(f"{PAT};S7;fail;2026-11-01", f"{PAT};S7;pass;2027-01-02"), BATCHES)
     ids = [each["id"] for each in world.reviewer.list("exam-results/?state=reported")]
     assert world.states() == {"AT": "pending"}
     assert "2 reports verified" in world.reviewer.open("/admin/exam-results/verify-several/").submit(chosen=ids).text

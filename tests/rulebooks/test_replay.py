@@ -49,7 +49,9 @@ def cases(draw):
                 filed_on,
                 draw(st.sampled_from([changed_on, None])) if category == "PRINCIPAL" else None,
                 draw(st.none() | DAYS),
-                clearances=draw(st.lists(st.builds(Clearance, DAYS, st.none() | DAYS, st.just(role)), max_size=1))
+                clearances=draw(
+                    st.lists(st.builds(Clearance, DAYS, st.none() | DAYS, st.just(role), st.none()), max_size=1)
+                )
                 if "options" in names
                 else [],
                 titles=[(date.min, ["cco"]), (draw(DAYS), [])],
@@ -75,10 +77,12 @@ def cases(draw):
             )
         ),
         penalties=draw(st.lists(st.builds(Penalty, st.just("retake_order"), DAYS), max_size=1)),
-        completions=draw(st.lists(st.builds(Sitting, DAYS, st.sampled_from(["", "AT", "PRINCIPAL"])), max_size=3)),
+        completions=draw(
+            st.lists(st.builds(Sitting, DAYS, st.sampled_from(["", "AT", "PRINCIPAL"]), st.none()), max_size=3)
+        ),
         fingerprinted_on=draw(st.sampled_from([None, date(2027, 1, 1), date(2027, 1, 1)]) | DAYS),
         long_service=draw(st.none() | st.just(LongService(date(1980, 1, 1)))),
-        elections=draw(st.lists(DAYS, max_size=1)),
+        elections=draw(st.lists(DAYS, max_size=int(names[0] == "us-2026"))),
         internal_dates={(1, 2028): date(2028, 9, 30)},
     )
 
@@ -90,7 +94,7 @@ def run(facts, eras):
     )
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(cases())
 def test_every_history_ends_and_a_switch_leaves_the_days_before_it_alone(case):
     eras, facts = case

@@ -1,8 +1,9 @@
 """Yearly education, fingerprints, prompt disclosure and late fees under `us-2026`."""
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 
+from tests.batches import send
+from tests.registration import test_drafts as drafts
 from tests.world import PAT
 
 
@@ -94,8 +95,7 @@ def test_without_fingerprints_the_registration_is_inactive_from_day_31(us):
     us.go("2027-02-10")
     us.approve(us.amend(categories=["PRINCIPAL"], exams={"S24": us.today}))
     assert us.states()["PRINCIPAL"] == "inactive"
-    file = SimpleUploadedFile("prints.csv", f"CRD,Date\n{PAT},2/8/2027\n".encode())
-    us.acme.upload("fingerprints/upload/", 201, file=file)
+    send(us.acme, f"CRD,Date\n{PAT},2/8/2027\n".encode(), "fingerprint-batches/")
     assert not us.status()["may_trade"]
     us.reviewer.post(f"fingerprints/{us.acme.list('fingerprints/')[0]['id']}/verify/")
     assert [us.states(day)["AT"] for day in ("2027-02-07", "2027-02-08")] == ["inactive", "active"]
@@ -144,3 +144,19 @@ def test_a_late_filing_with_no_disclosure_bears_no_fee(us):
     us.go("2027-06-01")
     assert us.terminate("2027-02-01")["days_late"] == 90
     assert us.acme.list("invoices/") == []
+
+
+def test_a_typed_name_signs_a_u4(us):
+    review = drafts.start(us, "short").submit(**drafts.SHORT | {"signed_on": ""})
+    drafts.send(us, review).submit(**drafts.AGREED)
+    us.acme.open(review.path).submit(**drafts.ATTESTED)
+    assert drafts.content(us)["signed_on"] == us.today
+
+
+def test_more_time_can_be_given_for_a_year(us):
+    us.trader()
+    us.go("2028-12-20")
+    asked = us.acme.post("ce-extensions/", 201, firm_crd=900001, individual_crd=PAT, until="2029-02-28", cause="Ill.")
+    us.reviewer.post(f"ce-extensions/{asked['id']}/grant/", reasons="Good cause.")
+    assert [us.states(day)["AT"] for day in ("2029-02-28", "2029-03-01")] == ["active", "inactive"]
+    assert "2028, as AT" in us.acme.open(f"/people/{us.association().pk}/").text

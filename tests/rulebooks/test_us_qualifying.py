@@ -4,6 +4,8 @@ from datetime import date, timedelta
 
 import pytest
 
+from membership.applications import services as applications
+from membership.applications.step_forms import SOLE_PROPRIETOR
 from portal import rulebook
 from tests.world import ACME, PAT, errors
 
@@ -88,6 +90,16 @@ def test_a_firm_needs_two_principals_unless_it_has_a_waiver(us):
     assert us.deficiencies() == ["second_principal"] and "needs 2 registered Principals" in us.told(us.acme)
     us.qualified(["PRINCIPAL"], PRINCIPAL, crd=PAT + 1)
     assert us.deficiencies() == []
+
+
+@pytest.mark.parametrize(("legal_form", "is_short"), [("llc", True), (SOLE_PROPRIETOR, False)])
+def test_a_sole_proprietor_needs_only_one(us, legal_form, is_short):
+    applicant = us.firm(ACME + 2, "Solo", member_since=None)
+    applications.save_step(
+        applications.start(by=applicant.actor), "identity", {"legal_form": legal_form}, by=applicant.actor
+    )
+    us.qualified(["PRINCIPAL"], PRINCIPAL, titles=["cco", "officer"], by=applicant)
+    assert us.deficiencies(ACME + 2) == ["second_principal"] * is_short
 
 
 def test_acting_as_principal_takes_eighteen_months_as_a_representative(us):

@@ -4,8 +4,10 @@ from typing import Any
 
 from django import template
 from django.db.models import Q
+from django.urls import reverse
 
 from portal.accounts.models import Firm, Person
+from portal.audit import trail
 from portal.registers import declaring, showing
 
 register = template.Library()
@@ -21,8 +23,14 @@ def registers_of(context: Any, firm: Firm, person: Person | None = None, only: s
         if each.about == ("person" if person else "firm") and (each.is_for_applicants or only != "application"):
             whose = Q(person=person) & (Q(firm=firm) | Q(firm=None)) if person else Q(firm=firm)
             records = list(each.records(actor).filter(whose).order_by("-pk")[:RECENT])
-            starts = [act for act in each.starts if "file" not in act.form.base_fields or not each.has_own_screens]
-            links = showing.links(each, starts, None, actor, query)
+            links = showing.links(each, each.starts, None, actor, query)
             # A firm's page would be crowded by every register that it could begin.
             parts += [(each, records, links)] if records or (links and (person or only)) else []
     return {"actor": actor, "parts": parts}
+
+
+@register.simple_tag(takes_context=True)
+def register_record(context: Any, subject_type: str, subject_id: int) -> str:
+    """The page of a deadline's subject, if it is in a register that the reader may open."""
+    found = (each for each in declaring.offered(context["actor"]) if trail.type_of(each.model) == subject_type)
+    return next((reverse(f"{each.route}-record", args=[subject_id]) for each in found), "")
