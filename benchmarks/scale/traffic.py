@@ -44,6 +44,8 @@ def asks(cast: dict[str, Any], chance: random.Random) -> dict[str, Ask]:
     return {
         "Staff desk": Ask(staff, "/admin/", "Filings to review"),
         "Staff queue of filings": Ask(staff, "/admin/filings/?show=queue", "Awaiting review"),
+        "Search everything by name": Ask(staff, f"/admin/search/?q={name}", str(crd)),
+        "Search everything by CRD number": Ask(staff, f"/admin/search/?q={crd}", last),
         "Search people by name": Ask(staff, f"/admin/people/?q={name}", f"CRD {crd}"),
         "Search people by a common surname": Ask(staff, f"/admin/people/?q={cast['common_name']}", "CRD 1"),
         "Search people by CRD number": Ask(staff, f"/admin/people/?q={crd}", last),

@@ -28,7 +28,7 @@ from portal import clock, wording
 from portal.audit import chain, heads
 from portal.documents.models import Document
 from portal.operations.models import KeyInUse
-from portal.runtime import database
+from portal.runtime import database, schema
 from portal.runtime.folders import StartupError
 
 FORMAT = 1
@@ -176,7 +176,8 @@ def load(archive: zipfile.ZipFile, manifest: Manifest) -> None:
         cursor.execute("SET LOCAL statement_timeout = 0")
         if existing := connection.introspection.table_names():
             cursor.execute(f"DROP TABLE {', '.join(map(quote, existing))} CASCADE")
-        with database.without_collecting():
+        is_current = {(app, name) for app, name in manifest.migrations} == set(MigrationLoader(None).graph.nodes)
+        if not (is_current and schema.create_if_empty()):
             MigrationExecutor(connection).migrate(_last_of_each_app(manifest))
         cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
         _load_tables(archive, manifest)

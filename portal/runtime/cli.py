@@ -21,6 +21,7 @@ OFFLINE = {
     "makemigrations",
     "new-key",
     "spectacular",
+    "state-diagrams",
     "version",
 }
 LEAVE_MIGRATIONS_ALONE = {"dbshell", "migrate", "restore", "showmigrations", "sqlmigrate"}
@@ -92,7 +93,7 @@ def _open_database(stack: ExitStack, command: str) -> None:
     from django.conf import settings
     from django.db import connections
 
-    from portal.runtime import database, programs
+    from portal.runtime import database, programs, schema
 
     if command in SINGLE_PROGRAMS:
         programs.require_outside_servers()
@@ -100,6 +101,8 @@ def _open_database(stack: ExitStack, command: str) -> None:
         stack.enter_context(EmbeddedPostgres(settings.DATA_FOLDER).running())
     stack.callback(connections.close_all)
     database.require_connection()
+    if sys.argv[1:] == ["migrate"] and schema.create_if_empty():
+        print("The database was empty, and now has every table.")
     if command not in LEAVE_MIGRATIONS_ALONE:
         if settings.EMBEDDED_DATABASE:
             database.migrate()

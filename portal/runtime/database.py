@@ -1,8 +1,6 @@
 """Getting the configured database ready for a command."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from functools import cache
 
 from django.core.management import call_command
@@ -10,6 +8,7 @@ from django.db import OperationalError, connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
+from portal.runtime import schema
 from portal.runtime.folders import StartupError
 from portal.workflow import turns
 
@@ -46,20 +45,9 @@ def require_migrated() -> None:
 
 def migrate(always: bool = False) -> None:
     with alone(MIGRATIONS):
-        if always or not is_migrated():
-            with without_collecting():
-                call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
-
-
-@contextmanager
-def without_collecting() -> Iterator[None]:
-    """Migrating builds thousands of model classes, which the garbage collector would search over and over."""
-    usual = gc.get_threshold()
-    gc.set_threshold(200_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
+        # With nothing left to apply, the command still runs what follows a migration.
+        if schema.create_if_empty() or always or not is_migrated():
+            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
 
 
 def require_usable(any_rulebook: bool = False) -> None:
