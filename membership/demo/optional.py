@@ -107,7 +107,7 @@ def _officers(stage: Stage, s: Script) -> None:
 
 def _transfer(stage: Stage, s: Script) -> None:
     def give_notice() -> None:
-        by = stage.member("heron", 900073, "Heron Street Options LP", s.cast)
+        by = stage.member("sandpiper", 900073, "Sandpiper Street Options LP", s.cast)
         why = "Quillfeather has bought all the partnership interests."
         transfers.give_notice(
             Firm.objects.get(crd=900073), "change_of_control", "Quillfeather Trading LP", 900002, why, by=by

@@ -168,8 +168,6 @@ class Allocation(OfClass, FirmRecord):
     ended_on = models.DateField("ended", null=True)
     ended_because = models.TextField(blank=True)
 
-    # Set by the register: the firm is a member, a Market Maker and a Lead Market Maker in good standing.
-    has_footing = False
     objects: ClassVar[models.Manager["Allocation"]] = firm_records()
 
     class Meta:
@@ -210,4 +208,6 @@ class Allocation(OfClass, FirmRecord):
 
     @property
     def in_effect(self) -> bool:
-        return self.state == AllocationState.ACTIVE and clock.today() < self.ends_on and self.has_footing
+        """In its term, at a firm that is a member, a Market Maker and a Lead Market Maker in good standing."""
+        has_footing = bool(vars(self).get("has_footing"))  # the register's query adds it
+        return self.state == AllocationState.ACTIVE and clock.today() < self.ends_on and has_footing

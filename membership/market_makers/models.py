@@ -33,8 +33,6 @@ class OptionClass(Registered, Workflow):
     related_to = models.ForeignKey("self", models.PROTECT, null=True, related_name="related")
     listed_on = models.DateField("listed")
 
-    # Set by `selectors.classes`.
-    allocated_to: str | None = None
     objects: ClassVar[models.Manager["OptionClass"]] = records_seen_by(open_to_firms)
 
     class Meta:
@@ -58,7 +56,7 @@ class OptionClass(Registered, Workflow):
 
     @property
     def lead_market_maker(self) -> str:
-        return self.allocated_to or ""
+        return vars(self).get("allocated_to") or ""  # the register's query adds it
 
 
 class State(models.TextChoices):
@@ -89,8 +87,6 @@ class Privilege(FirmRecord):
 
     # The rulebook entry that its events cite.
     rule: ClassVar[str]
-    # Set by `selectors.with_footing`: the firm, and whatever else it rests on, is in good standing.
-    has_footing = False
 
     class Meta:
         abstract = True
@@ -135,7 +131,7 @@ class Privilege(FirmRecord):
     @property
     def in_effect(self) -> bool:
         """Approved, at a firm that is a member and a Market Maker in good standing."""
-        return self.state == State.APPROVED and self.has_footing
+        return self.state == State.APPROVED and bool(vars(self).get("has_footing"))  # from `selectors.with_footing`
 
     @property
     def next_step(self) -> str:

@@ -38,8 +38,6 @@ class Officer(FirmRecord):
     began_on = models.DateField("from")
     ended_on = models.DateField("until", null=True)
 
-    # Set by `selectors.with_u4s`.
-    u4_is_approved = False
     objects: ClassVar[models.Manager["Officer"]] = firm_records()
 
     class Meta:
@@ -55,14 +53,14 @@ class Officer(FirmRecord):
         self.ended_on = on
 
     @property
+    def has_u4(self) -> bool:
+        return bool(vars(self).get("u4_is_approved"))  # from `selectors.with_u4s`
+
+    @property
     def form_u4(self) -> str:
-        return (
-            "Not needed"
-            if not self.individual_crd or self.ended_on
-            else "Approved"
-            if self.u4_is_approved
-            else "None approved"
-        )
+        if not self.individual_crd or self.ended_on:
+            return "Not needed"
+        return "Approved" if self.has_u4 else "None approved"
 
 
 class WaiverState(models.TextChoices):

@@ -23,7 +23,7 @@ class InBookAdmin(RecordAdmin[Any]):
         return declaring.REGISTERS[self.model]
 
     @property
-    def is_offered(self) -> bool:  # type: ignore[override]
+    def is_offered(self) -> bool:
         return self.register.is_in_book
 
     def list_view(self, request: HttpRequest) -> HttpResponse:

@@ -101,7 +101,8 @@ class Sitting(NamedTuple):
     year: int | None = None
 
 
-class Wait(NamedTuple):
+@dataclass(frozen=True)
+class Wait:
     """The time after a failure in which an exam cannot be taken again."""
 
     exam: str

@@ -1,0 +1,23 @@
+"""The demo under the other books: it builds, has a case in every register, and each of their pages opens."""
+
+import pytest
+from django_scopes import scopes_disabled
+
+from membership.demo import story
+from portal.accounts.models import User as Account
+from portal.registers.declaring import REGISTERS
+from tests.world import User
+
+
+@pytest.mark.parametrize("name", ["options", "us-2026"])
+def test_the_demo_has_a_case_in_every_register(db, settings, name):
+    settings.RULEBOOK = name
+    with scopes_disabled():
+        story.build()
+    cro, firm = (User(Account.objects.get(email=f"{each}@example.com")) for each in ("cro", "firm-admin"))
+    for register in (each for each in REGISTERS.values() if each.is_in_book):
+        assert cro.list(f"{register.route}/"), register.route
+        for user in (cro, firm) if "firm_admin" in register.readers else (cro,):
+            assert register.title in user.open(f"/{register.route}/").text
+            for record in user.list(f"{register.route}/")[:1]:
+                user.open(f"/{register.route}/{record['id']}/")
