@@ -50,7 +50,7 @@ def test_only_these_pages_are_public():
         "schema",
         "api-docs",
         *("mfa_authenticate", "mfa_login_webauthn", "openid_connect_login", "openid_connect_callback"),
-        *("directory", "clearing-guarantee", "revoke-guarantee"),
+        *("directory", "clearing-guarantee", "revoke-guarantee", "calendar-feed"),
     } | by_link
 
 
