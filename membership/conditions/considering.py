@@ -8,6 +8,7 @@ from membership.conditions.models import HOLD, Consideration, Ground, Stage
 from membership.standing import guards
 from portal import clock, wording
 from portal.accounts.roles import DECIDERS, TIMER, Actor
+from portal.audit import trail
 from portal.deadlines import owning
 from portal.refusals import Conflict, Problem
 from portal.workflow.services import lock, service
@@ -25,6 +26,7 @@ def follow(application: Application, by: Actor) -> None:
         found = Consideration.objects.create(
             firm=application.firm, application=application, received_on=today, counted_from=today
         )
+        trail.record(found, "received", "The time to decide began", by=by, citation=clock.book().cite(PERIOD))
     if not found or found.state == Stage.CLOSED:
         return
     if not application.is_undecided:

@@ -80,6 +80,7 @@ Register(
     "A participant registers as a Market Maker, and is then appointed in options classes.",
     shown=SHOWN,
     columns=["in_effect", "approved_on"],
+    group="Market making",
     readers=FILERS | OVERSEERS,
     rows=lambda actor: selectors.with_footing(MarketMaker),
     linked=lambda each: {
@@ -109,6 +110,7 @@ Register(
     "The options classes in which a Market Maker is appointed.",
     shown=["symbol", *SHOWN],
     columns=["in_effect", "approved_on"],
+    group="Market making",
     readers=FILERS | OVERSEERS,
     joined=["option_class"],
     rows=lambda actor: selectors.with_footing(Appointment),
@@ -147,6 +149,7 @@ Register(
     "The classes that the exchange lists, and who leads each.",
     shown=["symbol", "name", "is_fund", "related_to", "listed_on", "lead_market_maker"],
     columns=["name", "lead_market_maker"],
+    group="Market making",
     about="exchange",
     joined=["related_to"],
     search=["symbol", "name"],

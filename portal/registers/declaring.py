@@ -74,6 +74,8 @@ class Register:
     acts: Sequence[Act] = ()
     # The page on which its records are also listed.
     about: Literal["firm", "person", "exchange"] = "firm"
+    # Its heading on the page that lists the registers, if not that of its kind.
+    group: str = ""
     # It bears on an application for membership, so that page lists it too.
     is_for_applicants: bool = False
     # What waits for staff, as a tile on the desk.

@@ -28,7 +28,7 @@ def label_of(register: Register, name: str) -> str:
     try:
         return str(capfirst(register.model._meta.get_field(name).verbose_name))  # type: ignore[union-attr]
     except FieldDoesNotExist:
-        return name.replace("_", " ").capitalize()
+        return name.replace("_", " ").capitalize().replace(" u4", " U4")
 
 
 def text_of(record: Model, name: str) -> str:

@@ -22,9 +22,12 @@ from portal.registers.declaring import Act, Register
 def overview(request: HttpRequest) -> HttpResponse:
     if not (registers := declaring.offered(actor_of(request))):
         raise NotFound.because("not_in_rulebook", "The exchange's rulebook provides for nothing more.")
-    titles = {"firm": "The firm", "person": "People", "exchange": "The exchange's lists"}
-    groups = {title: found for about, title in titles.items() if (found := [r for r in registers if r.about == about])}
-    return render(request, "registers/overview.html", {"groups": groups})
+    groups: dict[str, list[Register]] = {"The firm": [], "People": []}
+    for each in sorted(registers, key=lambda each: each.title):
+        groups.setdefault(each.group or ("People" if each.about == "person" else "The firm"), []).append(each)
+    return render(
+        request, "registers/overview.html", {"groups": {title: found for title, found in groups.items() if found}}
+    )
 
 
 def listing(register: Register, request: HttpRequest) -> HttpResponse:

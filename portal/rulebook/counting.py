@@ -60,7 +60,9 @@ def count(period: Period, start: date | datetime, calendar: Calendar, zone: Zone
         remarks.append("The exchange is closed that day, but the period does not roll forward.")
 
     opening = f"{length_of(period)} from {period.counted_from} on {wording.weekday(day)} (day 0)."
-    if period.unit == "calendar_years":
+    if period.unit == "calendar_years" and period.length == 1:
+        opening = f"It is owed for the calendar year {day.year}."
+    elif period.unit == "calendar_years":
         opening = f"{length_of(period)}, counting that of {period.counted_from} on {wording.weekday(day)}."
     due_at = datetime.combine(due, period.at, zone) if period.at else None
     if due_at:

@@ -32,11 +32,12 @@ def at_stage(stage: str) -> Q:
         return Q(pk=None)
     windows = Q(rule__in=rules.owed_periods)
     is_open, is_soon = Deadline.in_state(State.OPEN), Q(due_on__lte=clock.today() + SOON)
+    after_next_year = Q(rule=rules.yearly.period, opens_on__year__gt=clock.today().year + 1) if rules.yearly else Q()
     stages = {
         "inactive": is_open & Q(rule=rules.inactive_period),
         "soon": is_open & windows & is_soon,
         "open": is_open & windows & ~is_soon,
-        "later": Deadline.in_state(State.UPCOMING) & windows,
+        "later": Deadline.in_state(State.UPCOMING) & windows & ~after_next_year,
     }
     return stages.get(stage) or stages["inactive"] | stages["soon"] | stages["open"]
 

@@ -15,6 +15,8 @@ def test_the_demo_has_a_case_in_every_register(db, settings, name):
     with scopes_disabled():
         story.build()
     cro, firm = (User(Account.objects.get(email=f"{each}@example.com")) for each in ("cro", "firm-admin"))
+    for user, page in ((cro, "/admin/"), (firm, "/"), (firm, "/membership/"), (firm, "/education/?show=later")):
+        user.open(page)
     for register in (each for each in REGISTERS.values() if each.is_in_book):
         assert cro.list(f"{register.route}/"), register.route
         for user in (cro, firm) if "firm_admin" in register.readers else (cro,):
