@@ -13,7 +13,7 @@ from membership.clearing.models import Guarantee, State
 from membership.deficiencies import services as deficiencies
 from membership.deficiencies.models import GUARANTEE_REVOKED, Deficiency
 from membership.standing.models import Membership
-from portal import clock
+from portal import clock, links
 from portal.accounts.roles import DECIDERS, FILERS, Actor
 from portal.documents import services as documents
 from portal.documents.models import Document
@@ -110,7 +110,7 @@ def _send_link(guarantee: Guarantee, by: Actor) -> None:
         f"{guarantee}: its link was sent to {guarantee.contact_email}",
         by=by,
         rule="clearing",
-        key_digest=fingerprint(key),
+        key_digest=links.digest(key),
     )
     asks = "asks for your guarantee" if guarantee.state == State.REQUESTED else "has put your guarantee on record"
     outbox.mail(
@@ -125,7 +125,7 @@ def _send_link(guarantee: Guarantee, by: Actor) -> None:
 @service
 def find(key: str) -> Guarantee:
     found = (
-        Guarantee.objects.filter(key_digest=fingerprint(key))
+        Guarantee.objects.filter(key_digest=links.digest(key))
         .exclude(state=State.REPLACED)
         .select_related("firm")
         .first()

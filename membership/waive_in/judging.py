@@ -31,7 +31,7 @@ class Verdict:
 
     @property
     def is_principal(self) -> bool:
-        return bool(set(self.categories) & set(clock.book().categories_giving("supervise")))
+        return bool(set(self.categories) & set(clock.book().principal_categories()))
 
 
 def verdicts(application: Application, by: Actor = TIMER) -> list[Verdict]:
@@ -119,6 +119,8 @@ def _windows_met_through(approved_on: date) -> date | None:
     """Someone active on the approval date had met every education window that opened by this day."""
     if not (education := clock.book().education):
         return None
+    if education.yearly and approved_on.year >= education.yearly.first_year:
+        return date(approved_on.year - 1, 12, 31)
     counter, days = Counter(), [approved_on - timedelta(days=back) for back in range(800, -1, -1)]
     return days[bisect_left(days, approved_on, key=lambda day: counter(education.window_period, day).due_on) - 1]
 

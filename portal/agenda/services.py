@@ -9,7 +9,7 @@ from django.conf import settings
 from django.urls import reverse
 from django_scopes import scopes_disabled
 
-from portal import clock
+from portal import clock, links
 from portal.accounts.models import User
 from portal.accounts.roles import FIRM_USERS, INDIVIDUALS, Actor
 from portal.accounts.scoping import scope_of
@@ -18,7 +18,6 @@ from portal.audit import trail
 from portal.deadlines.models import Deadline
 from portal.notices import outbox
 from portal.refusals import LinkClosed
-from portal.workflow.once import fingerprint
 from portal.workflow.services import service
 
 SUBSCRIBERS = FIRM_USERS | INDIVIDUALS
@@ -32,7 +31,7 @@ def make_link(shows_names: bool = False, *, by: Actor) -> str:
     by.require(SUBSCRIBERS)
     key, user = secrets.token_urlsafe(32), User.objects.get(pk=by.user_id or 0)
     terms = {
-        "key_digest": fingerprint(key),
+        "key_digest": links.digest(key),
         "firm_id": by.firm_id,
         "person_id": by.person_id,
         "shows_names": shows_names,
@@ -54,7 +53,7 @@ def end_link(*, by: Actor) -> None:
 def feed(key: str) -> bytes:
     with scopes_disabled():
         link = (
-            CalendarLink.objects.filter(key_digest=fingerprint(key), user__role__in=SUBSCRIBERS, user__is_active=True)
+            CalendarLink.objects.filter(key_digest=links.digest(key), user__role__in=SUBSCRIBERS, user__is_active=True)
             .select_related("user")
             .first()
         )

@@ -1,6 +1,9 @@
+from datetime import date
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from membership.waive_in import judging
 from tests.membership.applicant import ANSWERS, NEWCO
 from tests.world import BORN, PAT, errors
 
@@ -177,3 +180,8 @@ def test_reversing_the_denial_of_a_waive_in_registers_its_people(world, waiver):
     vote = {"in_favor": ["A", "B"], "seats": 3}
     world.user("board").post(f"adverse-actions/{world.last_action()['id']}/reverse/", reasons="Yes.", vote=vote)
     assert world.status(firm=NEWCO, crd=CHIEF)["may_supervise"]
+
+
+def test_under_yearly_education_the_year_of_the_approval_is_still_owed(settings):
+    settings.RULEBOOK = "us-2026"
+    assert judging._windows_met_through(date(2026, 12, 1)) == date(2025, 12, 31)
