@@ -88,6 +88,12 @@ def _decisions(stage: Stage, s: Script) -> None:
 
 
 def _officers(stage: Stage, s: Script) -> None:
+    def staff_quill() -> None:
+        partner = Trader("Edith Quill", 9_700_901, "1961-10-02")
+        partner.register(s.cast["quill"], s.reviewer, categories=["AP"], exams={})
+        provisions.staff_the_firm(s.cast["quill"], "Edith Quill", partner.crd)
+
+    stage.on(2040, staff_quill)
     director = s.registered("Miriam Achterberg", 2040, lambda: {"categories": ["AP"], "exams": {}})
     stage.on(2040, lambda: provisions.staff_the_firm(s.firm, "Miriam Achterberg", director.crd))
     stage.on(
