@@ -30,8 +30,7 @@ lint: setup
 	$(BIN)/seatbook makemigrations --check --dry-run
 
 bench: setup
-	$(BIN)/python -m benchmarks.filing
-	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.filing; missed=$$?; $(BIN)/python -m benchmarks.scale && exit $$missed
 
 # Needs uv. Add ARGS=--upgrade to move the pins forward.
 pins:

@@ -19,6 +19,7 @@ from portal.accounts.roles import (
     Actor,
     Role,
 )
+from portal.agenda.models import CalendarLink
 from portal.audit import trail
 from portal.refusals import Conflict, Invalid
 from portal.signin import services as signin
@@ -82,6 +83,7 @@ def change_role(user: User, role: str, *, by: Actor) -> None:
         _keep_an_administrator(user)
         user.role = role
         user.save(update_fields=["role"])
+        _close_invitations_from(user)
         trail.record(user, "role_changed", f"{user} now has the role {Role(role).label}", by=by)
 
 
@@ -128,5 +130,10 @@ def _strip(user: User, by: Actor) -> None:
     AuthToken.objects.filter(user=user).delete()
     signin.end_sign_ins(user)
     signin.unlink_single_sign_on(user)
+    CalendarLink._base_manager.filter(user=user).delete()
+    _close_invitations_from(user)
+
+
+def _close_invitations_from(user: User) -> None:
     # Or they could come back through a link that they sent to themselves.
     Invitation.outstanding().filter(invited_by=user).update(closed_at=clock.now())

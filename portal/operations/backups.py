@@ -5,6 +5,7 @@ migrations that the manifest names. That needs no superuser and no client tools 
 so one file moves between the embedded server and an outside one.
 """
 
+import hashlib
 import json
 import os
 import zipfile
@@ -24,7 +25,7 @@ from django.db.migrations.loader import MigrationLoader
 from django_scopes import scopes_disabled
 from psycopg.sql import Identifier
 
-from portal import clock, wording
+from portal import clock, encryption, wording
 from portal.audit import chain, heads
 from portal.documents.models import Document
 from portal.operations.models import KeyInUse
@@ -53,6 +54,8 @@ class Manifest:
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)
     sequences: dict[str, int] = field(default_factory=dict)
     documents: list[str] = field(default_factory=list)
+    # Documents that were missing from storage, or were not what had been uploaded.
+    faults: list[str] = field(default_factory=list)
     # Only if asked for: the secret key and the encryption keys themselves.
     keys: dict[str, list[str]] = field(default_factory=dict)
 
@@ -123,13 +126,19 @@ def _write_tables(archive: zipfile.ZipFile) -> Manifest:
 
 
 def _write_documents(archive: zipfile.ZipFile, manifest: Manifest) -> None:
-    """A stored file never changes, so these need no snapshot."""
-    for name in manifest.documents:
+    """A stored file never changes, so these need no snapshot. One bad file must not cost the whole backup."""
+    hashes = dict(Document._base_manager.values_list("stored_as", "sha256"))
+    for name in list(manifest.documents):
         try:
             with default_storage.open(name) as file:
-                archive.writestr(f"documents/{name}", file.read())
+                archive.writestr(f"documents/{name}", stored := file.read())
+            if hashlib.sha256(encryption.decrypt(stored)).hexdigest() != hashes[name]:
+                manifest.faults.append(f"The document {name} is not the one that was uploaded.")
         except FileNotFoundError:
-            raise StartupError(f"No backup was written: the document {name} is missing from storage.") from None
+            manifest.documents.remove(name)
+            manifest.faults.append(f"The document {name} was missing from storage.")
+        except encryption.WrongKeyError:
+            manifest.faults.append(f"The document {name} is damaged.")
 
 
 @contextmanager

@@ -22,6 +22,7 @@ def web(bind: str, processes: int = 2, grace_seconds: int = 30) -> list[str]:
     return [
         *module("gunicorn"),
         "portal.wsgi",
+        "--worker-class=portal.api.serving.Worker",
         *(f"--bind={bind}", f"--workers={processes}", "--threads=4", "--preload"),
         *(f"--graceful-timeout={grace_seconds}", "--log-level=warning", "--no-control-socket"),
     ]

@@ -1,4 +1,4 @@
-from portal.accounts import services
+from portal.accounts import invitations, services
 from portal.signin.models import SignIn
 from portal.signin.services import forget_expired
 from tests.signin.conftest import PASSWORD, Visitor
@@ -92,3 +92,10 @@ def test_expired_sign_ins_are_forgotten(world):
     signed_in(world.rival)
     forget_expired()
     assert list(SignIn.objects.values_list("account_id", flat=True)) == [world.rival.account.pk]
+
+
+def test_a_demoted_administrators_invitations_lapse(world):
+    other = world.user("firm_admin", ACME, name="other")
+    invitations.invite("again@example.com", "firm_admin", firm=other.account.firm, by=other.actor)
+    services.change_role(other.account, "firm_viewer", by=world.acme.actor)
+    Visitor().open(link_in(world.mail("again@example.com")[0]), 404)

@@ -30,3 +30,5 @@ class Command(BaseCommand):
         else:
             needed = wording.listed(manifest.key_fingerprints)
             self.stdout.write(f"The keys are not in it. Restoring needs the encryption key with fingerprint {needed}.")
+        if manifest.faults:
+            raise CommandError("\n".join(["The backup holds everything else, but is not complete.", *manifest.faults]))

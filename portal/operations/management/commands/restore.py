@@ -48,6 +48,8 @@ class Command(BaseCommand):
             for lost in heads.start_again():
                 self.stdout.write(f"The trail here had reached {lost}. The backup does not hold those events.")
         self.stdout.write(f"Restored {manifest}, as of {manifest.taken_at}. The audit trail is intact.")
+        if manifest.faults:
+            raise CommandError("\n".join(["The backup was not complete when it was taken.", *manifest.faults]))
 
 
 def _require_nobody_else() -> None:
@@ -72,6 +74,6 @@ def _add_keys(manifest: backups.Manifest, offered: dict[str, list[str]]) -> None
         return keys.require(manifest.key_fingerprints, "this backup", "Add it there.")
     known = [*offered.get("encryption_keys", []), *offered.get("retired_keys", []), *folder.key("retired_keys").split()]
     needed = [key for key in known if encryption.fingerprint(key) in manifest.key_fingerprints]
-    settings.ENCRYPTION_KEYS = tuple(dict.fromkeys([*needed, *settings.ENCRYPTION_KEYS]))
+    settings.ENCRYPTION_KEYS = tuple(dict.fromkeys([*settings.ENCRYPTION_KEYS, *needed]))
     keys.require(manifest.key_fingerprints, "this backup", ADVICE)
     return folder.write_keys("encryption_keys", settings.ENCRYPTION_KEYS)
