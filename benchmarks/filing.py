@@ -164,8 +164,10 @@ def main(size: int = 40_000) -> bool:
                 flush=True,
             )
             if run.rows:
-                copy, lines = bare_copy(exchange, run.rows), sum(rows.count(b"\n") for rows in run.rows.values())
-                print(f"A bare COPY of its {lines:,} rows into {len(run.rows)} tables: {copy:.1f} s.", flush=True)
+                copies = sorted(bare_copy(exchange, run.rows) for _ in range(3))
+                copy, lines = copies[1], sum(rows.count(b"\n") for rows in run.rows.values())
+                times = ", ".join(f"{each:.1f}" for each in copies)
+                print(f"A bare COPY of its {lines:,} rows into {len(run.rows)} tables: {times} s.", flush=True)
         counts = {each: queries(exchange, each) for each in (100, 1000, 2000)}
         print(f"Queries: {', '.join(f'{count} for {each:,} rows' for each, count in counts.items())}.\n")
 

@@ -58,6 +58,7 @@ def test_an_exchange_moves_in_and_nobody_is_written_to(world):
     assert (world.mail(), len(world.reviewer.list("notices/"))) == ([], notices)
     world.go("2027-06-01")  # what lies ahead is announced as usual
     assert world.mail("person0@example.com")
+    world.firms[OLD] = world.association(OLD).firm
     world.terminate(by=world.user("firm_filer", OLD))
     assert not trades(0, None)
 
