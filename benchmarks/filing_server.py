@@ -57,7 +57,7 @@ class Server:
 
     def largest_worker_megabytes(self) -> float:
         """The peak resident memory of any of this server's worker processes. Linux only."""
-        waiting, peaks = [self.process_id], [0]
+        waiting, peaks = [self.process_id], list[int]()
         while waiting:
             folder = Path(f"/proc/{waiting.pop()}")
             for children in folder.glob("task/*/children"):

@@ -33,6 +33,8 @@ class Resource(viewsets.GenericViewSet[Any]):
     # For the schema, which cannot work these out.
     path_parameters: list[OpenApiParameter] = []
     query_parameters: list[OpenApiParameter] = []
+    # The POSTs that read, and check, options in their address.
+    actions_with_options: tuple[str, ...] = ()
     lookup_value_regex = "[0-9]{1,18}"
     content_negotiation_class = AlwaysAnswer
     metadata_class = None
@@ -80,6 +82,11 @@ class Resource(viewsets.GenericViewSet[Any]):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
+        if request.method == "POST" and self.action and self.action not in self.actions_with_options:
+            # Passing over `?dry_run=true` would do for real what was only to be tried.
+            for name in sorted(request.query_params.keys() - {each.name for each in self.query_parameters})[:1]:
+                message = "This route takes no such option in its address, so nothing was done."
+                raise Invalid.because("unknown_field", message, ascii(name)[1:-1][:100])
         self.open_scopes.enter_context(scope_of(self.actor))
         if (key := request.headers.get("Idempotency-Key")) and (post := getattr(self, "post", None)):
             self.post = partial(self._post_once, post, key)

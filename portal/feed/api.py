@@ -17,7 +17,6 @@ from portal.audit.models import Event
 from portal.feed import changes, webhooks
 from portal.feed.addresses import LONGEST_URL
 from portal.feed.models import Delivery, DeliveryState, State, Webhook
-from portal.refusals import Invalid
 
 
 @extend_schema_serializer(many=False)
@@ -51,18 +50,15 @@ class Changes(Resource):
     def list(self, request: Request) -> Response:
         cursor, size = request.query_params.get("cursor") or "0", pagination.size_of(request)
         types = webhooks.read_types(request.query_params.get("types", "").replace(",", " ").split())
-        is_behind, last = changes.catch_up(), changes.head()
-        if cursor != "now" and not (
-            cursor.isascii() and cursor.isdecimal() and len(cursor) < 19 and int(cursor) <= last
-        ):
-            raise Invalid.because("cursor", "Send a cursor that this feed gave you.", "cursor")
-        stretch = changes.after(last if cursor == "now" else int(cursor), size, types, self.filter_queryset)
-        following = replace_query_param(request.build_absolute_uri(), "cursor", stretch.reached)
+        is_behind = changes.catch_up()
+        stretch = changes.after(changes.position_of(cursor), size, types, self.filter_queryset)
+        reached = changes.cursor_at(stretch.reached)
+        following = replace_query_param(request.build_absolute_uri(), "cursor", reached)
         return Response(
             {
                 "results": self.get_serializer(stretch.events, many=True).data,
                 "next": following if stretch.has_more or is_behind else None,
-                "cursor": str(stretch.reached),
+                "cursor": reached,
             }
         )
 

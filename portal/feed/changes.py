@@ -4,6 +4,7 @@ An event's id is drawn before its transaction commits, so a reader who went by i
 Its place in the chain is given after the commit, by one sealer at a time, so nothing ever appears behind a reader.
 """
 
+import re
 from collections.abc import Callable, Collection
 from functools import cache
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from portal.api.fields import FirmCrdField, IndividualCrdField
 from portal.audit import chain
 from portal.audit.models import Event
 from portal.notices.outbox import link
+from portal.refusals import Invalid
 
 
 class Stretch(NamedTuple):
@@ -29,6 +31,22 @@ class Stretch(NamedTuple):
 def head() -> int:
     with scopes_disabled():
         return chain.head()[0]
+
+
+def cursor_at(position: int) -> str:
+    """With some of the seal there, so that one from a trail that a restore has replaced is not taken for this one's."""
+    with scopes_disabled():
+        digest = Event.objects.filter(position=position).values_list("digest", flat=True).first()
+    return f"{position}-{digest[:12]}" if digest else "0"
+
+
+def position_of(cursor: str) -> int:
+    if cursor == "now":
+        return head()
+    match = re.fullmatch("([0-9]{1,18})(-[0-9a-f]{12})?", cursor)
+    if not match or cursor_at(int(match[1])) != cursor:
+        raise Invalid.because("cursor", "This feed has no such place. Start again without a cursor.", "cursor")
+    return int(match[1])
 
 
 def catch_up() -> bool:

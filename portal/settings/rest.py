@@ -25,7 +25,7 @@ except ValueError as error:
 TOKEN_SCOPES = {
     **dict.fromkeys(["filings", "drafts", "exam-results", "ce-completions", "exemptions"], "file"),
     **dict.fromkeys(["batches", "exam-result-batches", "ce-completion-batches"], "file"),
-    **dict.fromkeys(["move-ins"], "file"),
+    **dict.fromkeys(["move-ins", "fingerprints", "fingerprint-batches"], "file"),
     **dict.fromkeys(["accounts", "invitations", "tokens", "webhooks"], "manage"),
 }
 

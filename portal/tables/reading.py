@@ -44,7 +44,8 @@ class Source:
 
     def _rows(self) -> Iterator[tuple[int, Any]]:
         if workbooks.is_workbook(self._content):
-            return self._table(workbooks.rows_of(self._content, self._headings.score), is_workbook=True)
+            rows = workbooks.rows_of(self._content, self._headings.score, self.warnings)
+            return self._table(rows, is_workbook=True)
         text, encoding = decoding.decode(self._content)
         if encoding == decoding.LEGACY:
             message = "The file is not UTF-8, so it was read as Windows-1252. Check any accented names."
@@ -60,9 +61,26 @@ class Source:
 
     def _headed(self, rows: Iterator[Cells]) -> tuple[Cells, int, Iterator[Cells]]:
         """The headings, the number of their row, and the rows below."""
-        top = [_trimmed(cells) for cells in islice(rows, limits.HEADING_WITHIN)]
-        at = max(range(len(top)), key=lambda n: self._headings.score(top[n]), default=0)
-        return top[at] if top else [], at + 1, chain(top[at + 1 :], map(_trimmed, rows))
+        top = list(islice(rows, limits.HEADING_WITHIN)) or [[]]
+        complete = (n for n, cells in enumerate(top) if self._is_heading(cells))
+        at = next(complete, max(range(len(top)), key=lambda n: self._headings.score(top[n])))
+        heading = _trimmed(top[at])
+        # Some programs end every row with a separator. One row that is wider than the rest has had its cells shifted.
+        usual = max(len(top[at]), min((len(cells) for cells in top[at + 1 :] if _trimmed(cells)), default=0))
+
+        def fitted(cells: Cells) -> Cells:
+            trimmed = _trimmed(cells)
+            return cells[: max(len(heading) + 1, len(trimmed))] if trimmed and len(cells) > usual else trimmed
+
+        return heading, at + 1, map(fitted, chain(top[at + 1 :], rows))
+
+    def _is_heading(self, cells: Cells) -> bool:
+        names = self._meaning(cells).values()
+        return len(names) > 1 and all(column.name in names for column in self._columns if column.required)
+
+    def _meaning(self, cells: Cells) -> dict[int, str]:
+        found = enumerate(map(self._headings.column, cells[: limits.MAX_COLUMNS]))
+        return {place: column.name for place, column in found if column}
 
     def _table(self, rows: Iterator[Cells], is_workbook: bool) -> Iterator[tuple[int, Cells]]:
         heading, at, below = self._headed(rows)
@@ -75,6 +93,11 @@ class Source:
             # The headings come again where several exports were pasted together.
             if not cells or cells == heading:
                 continue
+            if not any(cell[:1].isdigit() for cell in cells) and self._is_heading(cells):
+                if self._meaning(cells) == self._meaning(heading):
+                    continue
+                message = f"Row {number} has headings that differ from those in row {at}. Send one table at a time."
+                raise Invalid.because("several_tables", message, "file")
             for column, place in dated:
                 if place < len(cells) and cells[place]:
                     for text in column.dates_in(cells[place]):

@@ -6,23 +6,28 @@ import sys
 from collections.abc import Generator
 from contextlib import suppress
 
-from portal.refusals import Invalid, Refusal
+from portal.refusals import Invalid, Problem, Refusal
 from portal.tables import faults, limits, workbook_process
 from portal.tables.decoding import Cells, Score
+from portal.tables.writing import GUIDE
 
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def rows_of(content: bytes, score: Score) -> Generator[Cells, None, None]:
+def rows_of(content: bytes, score: Score, warnings: list[Problem]) -> Generator[Cells, None, None]:
     command = [sys.executable, "-P", "-m", workbook_process.__name__]
     process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     assert process.stdin and process.stdout
     try:
         pickle.dump(content, process.stdin)
         process.stdin.flush()
-        pickle.dump(_the_table(pickle.load(process.stdout), score), process.stdin)
+        chosen = _the_table(tops := pickle.load(process.stdout), score)
+        if others := [name for name, top in tops.items() if name not in (chosen, GUIDE) and any(map(any, top))]:
+            message = f"Only the sheet {chosen} was read, and not {', '.join(others[:10])}."
+            warnings.append(Problem("unused_sheet", message))
+        pickle.dump(chosen, process.stdin)
         process.stdin.flush()
         while rows := pickle.load(process.stdout):
             yield from rows

@@ -9,6 +9,8 @@ from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from xlsxwriter.utility import xl_col_to_name
 
+# The sheet of a template that explains its columns.
+GUIDE = "Guide"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -44,7 +46,7 @@ def xlsx_response(
                 if cell not in ("", None):
                     sheet.write_string(number, place, _storable(str(cell)), text_format)
         if lines := list(guide):
-            notes = book.add_worksheet("Guide")
+            notes = book.add_worksheet(GUIDE)
             notes.set_column(0, 0, 22, bold)
             notes.set_column(1, 1, 110)
             for number, line in enumerate(lines):

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from django.db import Error, connection
 
 # Namespaces of PostgreSQL advisory locks, apart from the one in `locks`.
-BATCHES, BATCH_QUEUE, WEBHOOKS, BATCHES_AT_ONCE = 0x5EB1, 0x5EB2, 0x5EB3, 0x5EB4
+BATCHES, BATCH_QUEUE, WEBHOOKS, BATCHES_AT_ONCE, BATCH_WORKERS = range(0x5EB1, 0x5EB6)
 
 
 def in_line(work: int, key: int = 0, shared: bool = False) -> None:

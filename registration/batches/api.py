@@ -26,6 +26,8 @@ from portal.api.parsing import BodyAsFile, BoundedJSONParser
 from portal.api.views import ReadableResource
 from portal.refusals import Invalid, NotFound
 from portal.tables import faults, writing
+from portal.tokens.models import Scope
+from portal.tokens.services import require_scope
 from registration.batches import built_in, reports, sending
 from registration.batches.kinds import Kind
 from registration.batches.models import Batch, Mode, State
@@ -180,6 +182,7 @@ def for_senders(roles: Roles) -> dict[str, Roles]:
 class FileBatches(BatchResource):
     kind: Kind
     parser_classes = [MultiPartParser, BodyAsFile]
+    actions_with_options = ("create",)
 
     def chosen_kind(self, options: dict[str, Any]) -> Kind:
         """It takes from `options` any that name the kind."""
@@ -208,7 +211,11 @@ class FileBatches(BatchResource):
     @extend_schema(parameters=[FILE_FORMAT], responses=_TABLES | {(200, "application/jsonl"): OpenApiTypes.BINARY})
     @action(detail=True)
     def rows(self, request: Request, pk: str) -> HttpResponse:
-        """Your own rows that are not in the record, with an `error` column. JSON comes back as JSON Lines."""
+        """Your own rows that are not in the record, with an `error` column. JSON comes back as JSON Lines.
+
+        They hold SSNs in full, so this needs the scope `file`.
+        """
+        require_scope(request.auth, Scope.FILE)
         return reports.rows_to_fix(self.get_object(), self.actor, request.query_params.get("format", ""))
 
     @extend_schema(parameters=[FILE_FORMAT], responses=_TABLES)

@@ -8,7 +8,7 @@ from portal import ssns
 from portal.accounts.roles import DECIDERS, FILERS, Actor
 from portal.refusals import Problem, Refusal
 from portal.tables.columns import Column, Row
-from registration.batches import filing_rows, kinds
+from registration.batches import filing_rows, kinds, retries
 from registration.batches.kinds import Kind, Outcome
 from registration.batches.models import Batch
 from registration.education import services as education
@@ -21,6 +21,7 @@ from registration.people.uploads import Upload
 
 
 def _file(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
+    retries.refuse_overtaken(rows, batch)
     readings = [Reading(row.values, row.problems) for row in rows]
     filed = receiving.file_each(readings, by=by, batch_id=batch.pk)
     return [_outcome(reading, each) for reading, each in zip(readings, filed, strict=True)]

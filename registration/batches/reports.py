@@ -79,7 +79,8 @@ def preview(batch: Batch, size: int) -> Preview:
     names = [column.name for column in kind.columns if any(column.name in row.values for row in read)]
 
     def shown(values: dict[str, Any], name: str) -> str:
-        return str(ssns.without(values.get("ssn", ""), as_cell(values.get(name))))
+        digits = "".join(filter(str.isdigit, values.get("ssn", "")))
+        return ssns.masked(digits) if name == "ssn" else str(ssns.without(digits, as_cell(values.get(name))))
 
     return Preview(names, [(row.number, [shown(row.values, name) for name in names]) for row in read])
 

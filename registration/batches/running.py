@@ -25,7 +25,7 @@ from registration.batches.remarks import Line, Remark
 
 logger = logging.getLogger(__name__)
 
-MOST_ATTEMPTS = 5
+MOST_ATTEMPTS, MOST_AT_ONCE = 5, 2
 _COUNTS = ["processed", "accepted", "refused", "attempts"]
 
 
@@ -40,6 +40,15 @@ def run_waiting(wait: bool = False) -> None:
                 batch = unfinished.filter(firm=firm_id).first() if is_ours else None
                 if not (batch and _attempt(batch)):
                     passed_over.add(firm_id)
+
+
+def run_in_worker() -> None:
+    """Only so many at once, which leaves worker processes for the sweep, mail and webhooks."""
+    for place in range(MOST_AT_ONCE):
+        with turns.turn(turns.BATCH_WORKERS, place) as is_ours:
+            if is_ours:
+                run_waiting()
+                return
 
 
 def finish_all() -> None:
@@ -60,7 +69,7 @@ def _attempt(batch: Batch) -> bool:
     try:
         (_run_in_steps if batch.mode == Mode.EACH and not batch.dry_run else _run_as_one)(batch)
     except Exception:
-        logger.exception("%s failed, on attempt %s of %s", batch, batch.attempts, MOST_ATTEMPTS)
+        logger.exception("Batch %s failed, on attempt %s of %s", batch.pk, batch.attempts, MOST_ATTEMPTS)
         return False
     return True
 

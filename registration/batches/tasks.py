@@ -4,7 +4,7 @@ from registration.batches import running, sending
 
 @every(1)
 def run_batches() -> None:
-    running.run_waiting()
+    running.run_in_worker()
 
 
 @every(3600)

@@ -13,7 +13,7 @@ def spell(n=0, **fields):
 
 
 PEOPLE = [
-    spell(0),
+    spell(0, ssn="078-05-1120"),
     spell(0, categories="Principal", registered_on="2015-03-02", titles="cco; officer"),
     spell(1, left_on="2016-01-15", ce_completed_on="2015-06-10"),
     spell(1, firm_crd=OTHER, registered_on="2016-02-01", email=""),
@@ -35,6 +35,8 @@ def test_an_exchange_moves_in_and_nobody_is_written_to(world):
     tried = load(world, "registrations", table(*PEOPLE), "dry_run=1")
     assert (tried["accepted"], everything()) == (5, before)
     assert [(each["row"], "inactive" in each["message"]) for each in tried["warnings"]] == [(6, True)]
+    preview = world.reviewer.open(f"/batches/{tried['id']}/").text
+    assert ("***-**-1120" in preview, "078-05" in preview) == (True, False)
     assert load(world, "registrations", table(*PEOPLE))["state"] == "done"
     assert load(world, "ce-completions", table({"CRD": PAT + 2, "Completed": "9/1/2026"}))["accepted"] == 1
 

@@ -21,7 +21,14 @@ def test_the_feed_says_what_changed_and_where_to_read_it(world):
     first, _, activated, _ = (world.acme.get(each["url"].partition("/api/v1/")[2]) for each in page["results"])
     assert (first["id"], activated["may_trade"], page["next"]) == (filing["id"], True, None)
     assert world.acme.list(f"changes/?cursor={page['cursor']}") == []
-    for query in ("cursor=x", "cursor=99999999", "types=filling"):
+    of_another_trail = page["cursor"].partition("-")[0] + "-0123456789ab"
+    for query in (
+        "cursor=x",
+        "cursor=99999999",
+        f"cursor={of_another_trail}",
+        "types=filling",
+        "types=filing.approved",
+    ):
         world.acme.get(f"changes/?{query}", 400)
 
 

@@ -12,6 +12,7 @@ from django_scopes import scopes_disabled
 
 from portal.accounts import services as accounts
 from portal.tables import limits
+from portal.workflow import turns
 from registration.batches import built_in, running, sending
 from registration.batches.models import Batch, Chunk
 from registration.filings import receiving
@@ -360,3 +361,34 @@ def test_a_template_has_only_columns_that_the_reader_knows(world, form):
     template = world.acme.request("GET", f"batches/template/?format={form}").content
     assert "headings, but no rows" in queue(world.acme, template, status=400)["detail"]
     assert set(built_in.FILINGS.guide) <= {column.name for column in built_in.FILINGS.columns}
+
+
+def test_a_route_that_has_no_dry_run_refuses_to_be_asked_for_one(world):
+    world.apply()
+    assert errors(world.reviewer.post("approval-batches/?dry_run=true", 400)) == {("dry_run", "unknown_field")}
+    world.acme.post("filings/?dry_run=true", 400, **row(1))
+    assert (len(filed(world)), world.reviewer.list("batches/")) == (1, [])
+
+
+def test_a_refused_row_sent_again_does_not_undo_the_row_below_it(world):
+    world.apply(email="a@example.com")
+    content = table(*(about(0, "U4", "amendment", email=f"{name}@example.com") for name in "ab"))
+    assert faults(send(world.acme, content, "batches/?mode=each")) == [(2, None, "no_change")]
+    again = send(world.acme, content, "batches/?mode=each")
+    assert faults(again) == [(2, None, "out_of_order"), (3, None, "already_filed")]
+    assert world.association().email == "b@example.com"
+
+
+def test_a_token_that_only_reads_cannot_download_rows(world):
+    batch, token = send(world.acme, table(*FAULTY)), world.acme.post("tokens/", 201, name="Reader", scopes=[])["token"]
+    headers = {"Authorization": f"Bearer {token}"}
+    assert world.acme.request("GET", f"batches/{batch['id']}/rows/", headers=headers).status_code == 403
+
+
+def test_a_worker_leaves_a_batch_alone_while_enough_others_are_running(live_world, monkeypatch):
+    monkeypatch.setattr(running, "MOST_AT_ONCE", 1)
+    queue(live_world.acme, table(row()))
+    with turns.turn(turns.BATCH_WORKERS, 0):
+        assert (at_once(running.run_in_worker), filed(live_world)) == ([None], [])
+    running.run_in_worker()
+    assert len(filed(live_world)) == 1

@@ -82,3 +82,20 @@ def test_the_command_needs_no_data_folder(tmp_path):
     done = run(tmp_path / "data", "check-file", tmp_path / "hires.csv")
     assert (done.returncode, done.stdout.splitlines()[-1]) == (1, "1 filing, 1 error, 0 warnings.")
     assert not (tmp_path / "data").exists()
+
+
+def test_tables_pasted_together_are_read_only_if_their_headings_agree(check):
+    first = table(row())
+    assert len(check(first + table(row(1)).replace(b"date_of_birth", b"DOB"))["filings"]) == 2
+    for second in (table(row(1, suffix="Jr")), first.replace(b"first_name,last_name", b"last_name,first_name")):
+        assert [each["code"] for each in check(first + second)["errors"]] == ["several_tables"]
+
+
+def test_a_stray_separator_is_noticed_even_if_the_last_cell_is_empty(check):
+    content = table(row(suffix="", reference=""), row(1, suffix="STRAY", reference="")).replace(b"STRAY", b"Jr, Esq")
+    assert [(each["row"], each["code"]) for each in check(content)["errors"]] == [(3, "extra_cells")]
+
+
+def test_a_sheet_that_is_passed_over_draws_a_warning(check):
+    report = check(workbook([list(row()), list(row().values())], [list(row(1).values())]))
+    assert [each["code"] for each in report["warnings"]] == ["unused_sheet"]
