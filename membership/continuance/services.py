@@ -3,6 +3,7 @@ from dataclasses import replace
 from datetime import date
 
 from django.core.files import File
+from django.db.models import OuterRef
 
 from appeals.actions import services as adverse_actions
 from appeals.actions.kinds import Kind
@@ -15,6 +16,7 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import DECIDERS, FIRM_ADMINS, TIMER, Actor
 from portal.audit import trail
 from portal.deadlines import owning
+from portal.deadlines.counter import Counter
 from portal.documents import services as documents
 from portal.notices import outbox
 from portal.refusals import Conflict
@@ -34,8 +36,12 @@ def follow_sanction(sanction: Sanction, by: Actor) -> None:
             by,
             "The finding no longer stops the person.",
         )
-    elif RULE in clock.book().rules and not cases.exists():
+    elif RULE in clock.book().rules and RULE in Counter().eras.on(sanction.final_on).rules:
         approved = Registration.objects.filter(person=sanction.person_id, approved_on__isnull=False)
+        approved = approved.exclude(association__in=cases.exclude(state=State.CLOSED).values("association"))
+        approved = approved.exclude(
+            association__in=cases.filter(closed_on__gte=OuterRef("filed_on")).values("association")
+        )
         for association in {each.association for each in approved if each.is_unclosed}:
             case = Continuance(
                 firm_id=association.firm_id, person_id=association.person_id, association=association, sanction=sanction

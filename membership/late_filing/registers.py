@@ -1,6 +1,7 @@
 from django.db.models import Q
 
 from membership.late_filing import fines, reports
+from membership.late_filing.acts import report_acts
 from membership.late_filing.models import BdAmendment, Fine, FineState, LateFee, ReportState
 from portal.accounts.roles import DECIDERS, FILERS, OVERSEERS
 from portal.pages.forms import Form, MoneyField, ParagraphsField, sometimes
@@ -14,7 +15,7 @@ class ConfirmationForm(Form):
     reasons = sometimes(ParagraphsField(rows=3, label="Past the top of the ladder: your reasons", required=False))
 
 
-_starts, _acts = reports.acts(
+_starts, _acts = report_acts(
     BdAmendment,
     reports.require_member_or_applicant,
     "an amendment",

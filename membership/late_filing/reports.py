@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from functools import partial
 from typing import TypeVar
 
 from dateutil.relativedelta import relativedelta
@@ -18,11 +17,7 @@ from portal.accounts.roles import DECIDERS, FILERS, TIMER, Actor
 from portal.audit import trail
 from portal.deadlines import owning
 from portal.documents import services as documents
-from portal.pages.forms import DateField, Form, ParagraphsField, ReasonForm
 from portal.refusals import Invalid
-from portal.registers.declaring import Act
-from portal.registers.forms import document_field
-from portal.staff.actions import while_open
 from portal.workflow.services import service
 from portal.workflow.transitions import Move, perform_all
 from portal.worklist import services as worklist
@@ -128,47 +123,3 @@ def settle(reports: Sequence[TimedReport]) -> None:
 def require_member_or_applicant(firm: Firm) -> None:
     if firm.membership.state != Standing.APPLICANT:
         firm.membership.require_admitted("form_bd")
-
-
-class FilingForm(Form):
-    change = ParagraphsField(label="What has changed")
-    file = document_field("The amended form, or a document in support")
-
-
-def acts(model: type[TimedReport], guard: Guard, noun: str, day_label: str) -> tuple[list[Act], list[Act]]:
-    """What starts one of these reports, and what can be done to one."""
-
-    class AwaitedForm(Form):
-        counted_from = DateField(label=day_label)
-        change = ParagraphsField(label="What has changed")
-
-    class NewForm(FilingForm, AwaitedForm):
-        pass
-
-    starts = [
-        Act(
-            "file_new",
-            f"File {noun}",
-            FILERS,
-            partial(file_new, model, guard),
-            NewForm,
-            "It is filed.",
-            for_firm=True,
-            intro="One that is late is taken, and marked.",
-        ),
-        Act(
-            "expect",
-            f"Note that {noun} is due",
-            FILERS | DECIDERS,
-            partial(await_report, model, guard),
-            AwaitedForm,
-            "Its deadline is set.",
-            for_firm=True,
-        ),
-    ]
-    return starts, [
-        Act("file", "File it", FILERS, file_awaited, FilingForm, "It is filed.", when=while_open(TimedReport.file)),
-        Act(
-            "drop", "Find it not needed", DECIDERS, drop, ReasonForm, "It is closed.", when=while_open(TimedReport.drop)
-        ),
-    ]

@@ -4,7 +4,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from appeals.actions.selectors import against
-from membership.late_filing import reports
+from membership.late_filing.acts import report_acts
 from membership.late_filing.models import ReportState
 from membership.lead_makers import allocating, forms, soliciting
 from membership.lead_makers.models import (
@@ -204,7 +204,7 @@ Register(
     ],
 )
 
-_starts, _acts = reports.acts(CapitalReport, soliciting.require_reporting, "a report", "The day of the change")
+_starts, _acts = report_acts(CapitalReport, soliciting.require_reporting, "a report", "The day of the change")
 
 Register(
     CapitalReport,

@@ -39,15 +39,18 @@ def missing_officers(firm_ids: set[int], states: Iterable[outcome.State], promis
         listed[each.firm_id].append(each)
     lacking = defaultdict(list)
     for firm_id in firm_ids:
+        # A waive-in's people are registered only by its approval, which looks again once they are.
         officers = listed[firm_id]
-        is_supervised = any(e.position == Position.RESPONSIBLE and e.is_in_us and e.has_u4 for e in officers)
+        is_supervised = any(
+            e.position == Position.RESPONSIBLE and e.is_in_us and (e.has_u4 or promised) for e in officers
+        )
         if "responsible_person" in book.rules and not is_supervised:
             message = (
                 f"The firm lists no Responsible Person who is based in the United States and has a Form U4. {WHERE}"
             )
             lacking[firm_id].append(Reason("no_responsible_person", message, book.cite("responsible_person")))
         is_listed = any(each.position != Position.RESPONSIBLE for each in officers)
-        if not is_listed or any(each.individual_crd and not each.has_u4 for each in officers):
+        if not is_listed or any(each.individual_crd and not (each.has_u4 or promised) for each in officers):
             message = (
                 "The firm must list its officers, directors, "
                 f"general partners and principal shareholders, each with a Form U4. {WHERE}"

@@ -8,8 +8,8 @@ from django_fsm import FSMField
 
 from portal import clock, wording
 from portal.accounts.models import Firm, Person, User
-from portal.accounts.roles import Parties
-from portal.accounts.scoping import personal_records
+from portal.accounts.roles import FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor, Parties
+from portal.accounts.scoping import records_seen_by
 from portal.audit.triggers import append_only
 from portal.rulebook import Count, Period
 from portal.workflow.models import Workflow
@@ -31,6 +31,21 @@ NOT_A_PERSON = ~Q(owner_type="person")
 
 def _all_but(state: State) -> list[State]:
     return [each for each in State if each != state]
+
+
+# The very key of each says that there is a disqualification, which is a disclosure.
+DISCLOSING = ["disqualification_application", "u4_disqualification_amendment"]
+
+
+def _visible(actor: Actor) -> Q | None:
+    if actor.role in OVERSEERS:
+        return Q()
+    if actor.role in FIRM_USERS and actor.firm_id:
+        return Q(firm=actor.firm_id) & (Q() if actor.sees_details else ~Q(rule__in=DISCLOSING))
+    if actor.role in INDIVIDUALS and actor.person_id:
+        vouched = Q() if actor.vouching_firms is None else Q(firm__in=actor.vouching_firms) | Q(subject_type="person")
+        return Q(person=actor.person_id) & vouched
+    return None
 
 
 class Deadline(Workflow):
@@ -68,7 +83,7 @@ class Deadline(Workflow):
     wake_at = models.DateTimeField()
     failure = models.TextField(blank=True)
 
-    objects: ClassVar[models.Manager["Deadline"]] = personal_records()
+    objects: ClassVar[models.Manager["Deadline"]] = records_seen_by(_visible)
 
     class Meta:
         indexes = [

@@ -10,6 +10,10 @@ def reminder(deadline: Deadline) -> Letter:
     return _letter(deadline, f"Due {when}: {deadline}", f"This is due {when}, on {deadline.due_text}.")
 
 
+def begun(deadline: Deadline) -> Letter:
+    return _letter(deadline, f"{deadline}, {deadline.due_text}", f"The date for this is {deadline.due_text}.")
+
+
 def moved(deadline: Deadline) -> Letter:
     opening = f"The exchange's calendar has changed, and this deadline is now {deadline.due_text}."
     return _letter(deadline, f"New date: {deadline}", opening)

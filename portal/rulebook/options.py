@@ -73,6 +73,8 @@ class PromptDisclosure(Rule):
     """A new yes to one of these questions is held to the time for disclosing a disqualification."""
 
     questions: tuple[str, ...]
+    # A yes to a question whose id begins so is taken to disclose a disqualification that staff have recorded.
+    disclosed_by: tuple[Text, ...]
 
 
 class LadderChange(Change):

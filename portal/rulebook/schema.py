@@ -251,6 +251,9 @@ class Rulebook(Entry):
         for question in self.prompt_disclosure.questions if self.prompt_disclosure else ():
             if question not in self.questions("U4"):
                 yield "prompt_disclosure.questions", f"{question} is not a question of Form U4"
+        for start in self.prompt_disclosure.disclosed_by if self.prompt_disclosure else ():
+            if not any(question.startswith(start) for question in self.questions("U4")):
+                yield "prompt_disclosure.disclosed_by", f"no question of Form U4 begins with {start}"
         yearly = self.education.yearly if self.education else None
         for key in ("firm_element_year", "mqp_year", *([yearly.period] if yearly else [])):
             if key in self.periods and not self.periods[key].ends_with_the_year:

@@ -14,10 +14,17 @@ class Prints:
         self.on_file, self.count, self.history = facts.fingerprinted_on, count, history
         # By firm. One runs for as long as the person holds anything there, so adding a category does not restart it.
         self.running: dict[int, Timer] = {}
+        self.left: dict[int, Timer] = {}
 
     def start(self, registration: Progress, book: Rulebook, day: date) -> None:
         rule, firm_id = book.fingerprints and book.fingerprints.period, registration.enrolment.firm_id
         if not rule or firm_id in self.running or registration.kept_since or self._are_in_by(day):
+            return
+        earlier = self.left.pop(firm_id, None)
+        if earlier and (not earlier.cancelled_on or day <= earlier.count.due_on):
+            # A U5 and a new U4 give no more time to someone who is overdue, or still within the first.
+            earlier.cancelled_on, self.running[firm_id] = None, earlier
+            earlier.met_on = self.on_file if self._are_in_by(earlier.count.due_on) else None
             return
         count = self.count(rule, day)
         timer = Timer(rule, count, day, met_on=self.on_file if self._are_in_by(count.due_on) else None)
@@ -39,7 +46,7 @@ class Prints:
             if firm_id in live_at:
                 yield timer.count.consequence_on
                 continue
-            del self.running[firm_id]
+            self.left[firm_id] = self.running.pop(firm_id)
             if day <= timer.count.due_on and not self._are_in_by(day):
                 timer.met_on, timer.cancelled_on = None, day
 

@@ -127,6 +127,10 @@ class Window:
         return self.is_owed_on(day) and day >= count.consequence_on
 
 
+# In place of a firm, for the timers that are the person's affair alone.
+NO_FIRM = 0
+
+
 @dataclass
 class History:
     # One for each enrolment, in the same order.

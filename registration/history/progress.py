@@ -1,6 +1,5 @@
 """One registration's way through approval and exams, before education and sanctions are laid over it."""
 
-from collections.abc import Collection
 from datetime import date, timedelta
 
 from portal import rulebook, wording
@@ -34,7 +33,7 @@ class Progress:
 
     def adopt(self, era: rulebook.Era, qualifications: Qualifications) -> None:
         """A live registration comes under a new book."""
-        if self.state == State.ACTIVE and (era.keeps_registrations or self._stays_kept(era)):
+        if self.state in WORKING and (era.keeps_registrations or self._stays_kept(era)):
             self.kept_since = self.kept_since or era.since
             return
         self.kept_since = None
@@ -52,10 +51,6 @@ class Progress:
             return category and category.exams, prints and (prints.period,)
 
         return bool(self.kept_since) and asked(era.book) == asked(self.eras.on(era.since - timedelta(days=1)))
-
-    @property
-    def exams_of_use(self) -> Collection[str]:
-        return self.needs.requirements
 
     @property
     def state(self) -> State | None:
@@ -117,12 +112,20 @@ class Progress:
         if lacking:
             if promotion and not window and self.state == State.PENDING and exams == [promotion.exam]:
                 self._open_window(promotion.applicant_period, day)
+            elif promotion and window and window.rule == promotion.acting_period and self.state == State.LAPSED:
+                self._resume_acting(window.count, [each.exam for each in lacking] == [promotion.exam], day)
             return False
         is_approval = self.needs_approval and not self.active_since
         why = f"{'Approved, and qualified' if is_approval else 'Qualified'}{self.needs.grounds(day)}."
         self.step = Step(State.ACTIVE, day, why, self.category.citation)
         self.active_since = self.active_since or day
         return True
+
+    def _resume_acting(self, window: rulebook.Count, lacks_only_the_exam: bool, day: date) -> None:
+        """After a new book stopped it, for what is left of the window."""
+        if lacks_only_the_exam and day <= window.due_on and not self.active_since:
+            why = f"May act again without the exam through {wording.day(window.due_on)}."
+            self.step = Step(State.ACTING, day, why, window.period.citation)
 
     def loses_footing(self, day: date) -> Step | None:
         """The step by which a working registration lapses, because something that it rested on has gone."""

@@ -203,6 +203,10 @@ class _Replay:
             if enrolment.notice_on or enrolment.approved_on:
                 notice_on = enrolment.notice_on if self.book.jurisdiction_from == "notice" else None
                 count = self.count(JURISDICTION, notice_on or day)
+                if self.eras.on(count.counted_from).jurisdiction_from != self.book.jurisdiction_from:
+                    # A switch lies between the notice and the ending. The ending's book gives both start and length.
+                    period, calendar = self.book.periods[JURISDICTION], self.eras.calendar({})
+                    count = rulebook.count(period, count.counted_from, calendar, self.book.zone)
                 timers = self.history.timers.setdefault(enrolment.firm_id, [])
                 same = [t for t in timers if (t.rule, t.count.counted_from) == (JURISDICTION, count.counted_from)]
                 timers[:] = [t for t in timers if t not in same and (t.rule, t.opens_on) != (JURISDICTION, day)]

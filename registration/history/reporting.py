@@ -1,12 +1,11 @@
 """Deadlines that change no registration. They are read off the history once it has been worked out."""
 
 from collections.abc import Sequence
-from datetime import date
 
 from portal import rulebook, wording
 from registration.history import maintaining
 from registration.history.facts import Facts
-from registration.history.outcome import ENDED, Counting, History, State, Timer
+from registration.history.outcome import ENDED, NO_FIRM, Counting, History, State, Timer
 from registration.history.progress import Progress
 
 FLOOR_CHANGE, INTERNAL_DATE = "floor_status_change", "internal_date"
@@ -43,7 +42,9 @@ def _retake_waits(registration: Progress, facts: Facts, history: History) -> Non
     course, timers = registration.course, history.timers.setdefault(registration.enrolment.firm_id, [])
     for wait in facts.waits:
         day = max(wait.count.counted_from, course.steps[0].on)
-        is_held_up = wait.exam in registration.exams_of_use and any(lack.exam for lack in course.lacks_on(day))
+        lacking = {lack.exam for lack in course.lacks_on(day)}
+        replaced = {each.instead_of for each in registration.category.substitutes if wait.exam in each.exams}
+        is_held_up = bool(lacking & {wait.exam, *replaced})
         is_known = any((each.rule, each.count.counted_from) == (wait.rule, wait.count.counted_from) for each in timers)
         if is_held_up and day < wait.count.consequence_on and not is_known:
             timers.append(Timer(wait.rule, wait.count, day))
@@ -68,18 +69,18 @@ def _internal_dates(history: History, facts: Facts, book: rulebook.Rulebook) -> 
 def _maintaining(
     history: History, registrations: Sequence[Progress], facts: Facts, eras: rulebook.Eras, count: Counting
 ) -> None:
-    """At the firm that the person left last."""
+    """No firm is told: these would show it what someone who has left goes on to do."""
     held = [(each, each.active_since) for each in registrations if each.active_since and each.category.exams]
-    left: dict[date, int] = {}
+    left = set()
     for each, _ in held:
         last = each.course.steps[-1]
         if last.state == State.TERMINATED and each.enrolment.closed_on == last.on:
-            left[last.on] = each.enrolment.firm_id
-    for ended, firm_id in left.items():
+            left.add(last.on)
+    for ended in sorted(left):
         is_open = "maintaining" in eras.on(ended).rules or maintaining.election_after(ended, facts, count)
         if is_open and not any(since <= ended and each.course.is_live_on(ended) for each, since in held):
             returned = min((since for _, since in held if since > ended), default=None)
-            timers = history.timers.setdefault(firm_id, [])
+            timers = history.timers.setdefault(NO_FIRM, [])
             new = {
                 (each.rule, each.count.counted_from): each for each in maintaining.timers(ended, returned, facts, count)
             }

@@ -3,6 +3,7 @@ from typing import ClassVar
 from django.db import models
 
 from portal import wording
+from portal.accounts.roles import Parties
 from portal.accounts.scoping import personal_records
 from registration.clearances.models import ListedFact
 
@@ -22,6 +23,10 @@ class Election(ListedFact):
             "election to maintain qualifications",
             "elections to maintain qualifications",
         )
+
+    @property
+    def parties(self) -> Parties:
+        return Parties(person_id=self.person_id)  # the firm that they left is not told
 
     def __str__(self) -> str:
         return f"Elected to maintain qualifications on {wording.day(self.elected_on)}"

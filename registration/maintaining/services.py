@@ -56,9 +56,11 @@ def _record(dossier: Dossier, on: date, by: Actor) -> Election:
         terminated_on=ended,
     )
     facts.store([dossier.add(election)], by)
-    history = settling.settle([dossier], by=by, told=[association])[dossier.person.pk]
-    paragraphs = [f"{election} ({citation}).", *notices.standing(dossier, association, history)]
-    outbox.send([notices.letter(association, f"{association.label}: qualifications are being maintained", paragraphs)])
+    settling.settle([dossier], by=by)
+    letter = outbox.Letter(
+        "Your qualifications are being maintained", [f"{election} ({citation})."], None, notices.addressee(association)
+    )
+    outbox.send([letter])
     return election
 
 

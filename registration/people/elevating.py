@@ -2,9 +2,10 @@
 
 from datetime import date
 
+from portal import clock
 from portal.refusals import Conflict
 from registration.history import experience
-from registration.history.outcome import Course
+from registration.history.outcome import Course, State
 from registration.people.dossiers import Dossier
 from registration.people.models import Registration
 
@@ -12,23 +13,39 @@ from registration.people.models import Registration
 def require_experience(
     dossier: Dossier, courses: list[tuple[Registration, Course]], code: str, changed_on: date
 ) -> None:
-    """Someone who has passed already will not be acting, and needs none."""
     book = dossier.counter.eras.on(changed_on)
     category = dossier.counter.eras.category(code, changed_on)
-    if not (category.promotion and (needed := category.promotion.experience)):
+    if not ((promotion := category.promotion) and (needed := promotion.experience)):
         return
-    passed = {each.exam for each in dossier.passes() if each.on <= changed_on}
-    if any(
-        passed >= set(exams) for exams in ([category.promotion.exam], *(each.exams for each in category.substitutes))
+    if experience.has_served(
+        needed, [(each.category, course) for each, course in courses], dossier.carried_in(), book, changed_on
     ):
         return
-    held = [(each.category, course) for each, course in courses]
-    if not experience.has_served(needed, held, dossier.carried_in(), book, changed_on):
+    traders = [
+        each for each, course in courses if each.category == promotion.held_category and course.is_live_on(changed_on)
+    ]
+    if not all(_needs_no_acting(dossier, each, code, changed_on) for each in traders):
         message = (
             f"Acting as {category.name} before passing takes {needed.months} months as a representative in the past "
             f"{needed.within_years} years. Time elsewhere counts once a U4 that gives base_date and last_registered_on "
             "is approved. Otherwise apply without a change of duties."
         )
         raise Conflict.because(
-            "too_little_experience", message, "duties_changed_on", book.cite(category.promotion.acting_period)
+            "too_little_experience", message, "duties_changed_on", book.cite(promotion.acting_period)
         )
+
+
+def _needs_no_acting(dossier: Dossier, trader: Registration, code: str, changed_on: date) -> bool:
+    """Whether the passes on record would do. The replay is asked, so that the two cannot disagree."""
+    trial = Registration(
+        association=trader.association,
+        firm_id=trader.firm_id,
+        category=code,
+        filed_on=clock.today(),
+        duties_changed_on=changed_on,
+    )
+    dossier.add(trial)
+    try:
+        return dossier.history().courses[-1].state_on(changed_on) != State.PENDING
+    finally:
+        dossier.all(Registration).pop()

@@ -120,7 +120,7 @@ class Registration(Workflow):
     def __str__(self) -> str:
         return f"{self.category_name} registration"
 
-    @transition(State.PENDING, State.ACTING, summary="Acting as {record.category_name}")
+    @transition([State.PENDING, State.LAPSED], State.ACTING, summary="Acting as {record.category_name}")
     def act(self) -> None:
         """Elevated, with the exam still to pass."""
 

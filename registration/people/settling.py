@@ -12,12 +12,13 @@ from functools import cache
 from portal import clock, wording
 from portal.accounts.models import Person
 from portal.accounts.roles import TIMER, Actor, Parties
+from portal.deadlines import notices as deadline_notices
 from portal.deadlines import services as deadlines
 from portal.deadlines.models import RUNNING, Deadline
 from portal.notices import outbox
 from portal.workflow import bulk
 from portal.workflow.transitions import Move, Transition, perform_all
-from registration.history.outcome import Course, History, Step, Timer
+from registration.history.outcome import NO_FIRM, Course, History, Step, Timer
 from registration.people import dossiers as loading
 from registration.people import notices
 from registration.people.dossiers import Dossier
@@ -131,6 +132,7 @@ def settle(dossiers: Collection[Dossier], *, by: Actor, told: Collection[Associa
         for association in dossier.all(Association)
         if association.parties in news
     )
+    outbox.send(deadline_notices.begun(row) for row in begun if not row.firm_id)
     if writes.changed:
         for follower in _followers:
             follower(writes.changed)
@@ -201,7 +203,7 @@ def ways() -> dict[tuple[str, str], Transition]:
 
 
 def _dues(dossier: Dossier, history: History) -> Iterator[deadlines.Due]:
-    def due(timer: Timer, subject: Registration | Association, association: Association) -> deadlines.Due:
+    def due(timer: Timer, subject: Registration | Association | Person, association: Association) -> deadlines.Due:
         return deadlines.Due(
             timer.rule,
             timer.count,
@@ -219,3 +221,7 @@ def _dues(dossier: Dossier, history: History) -> Iterator[deadlines.Due]:
         yield from (due(timer, registration, registration.association) for timer in course.timers)
     for association in dossier.all(Association):
         yield from (due(timer, association, association) for timer in history.timers.get(association.firm_id, ()))
+    for timer in history.timers.get(NO_FIRM, ()):
+        # They are written to at the address that the firm they left last had for them.
+        left = max(dossier.all(Registration), key=lambda each: each.terminated_on or each.closed_on or date.min)
+        yield due(timer, dossier.person, left.association)

@@ -1,12 +1,14 @@
 """The shorter time that some rulebooks give a firm to disclose a statutory disqualification on Form U4."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
 from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import TIMER, Actor
 from portal.deadlines import owning
+from portal.deadlines.counter import Counter
 from portal.notices import outbox
 from portal.worklist import services as worklist
 from registration.filings.case import Case
@@ -32,15 +34,21 @@ def mark_if_late(case: Case) -> None:
         if day
     ]
     held = [each for each, _ in case.live().values()]
-    for sanction in case.dossier.verified(Sanction):
+    for sanction in case.dossier.verified(Sanction) if _discloses(case.values) else ():
         if (
             sanction.kind == Kind.DISQUALIFICATION
             and _owed_by(held, sanction)
             and not _first_after(case.earlier("U4"), sanction)
         ):
             events.append(sanction.final_on)
+    events = [day for day in events if case.dossier.counter.eras.on(day).prompt_disclosure]
     if events and case.dossier.counter(PERIOD, min(events)).days_late(clock.today()) > case.filing.days_late:
         case.mark_if_late(PERIOD, *events)
+
+
+def _discloses(filed: Mapping[str, Any]) -> bool:
+    rules = clock.book().prompt_disclosure
+    return bool(rules and any(question.startswith(rules.disclosed_by) for question in filed.get("disclosures", ())))
 
 
 def _owed_by(registrations: Sequence[Registration], sanction: Sanction) -> list[Registration]:
@@ -49,7 +57,9 @@ def _owed_by(registrations: Sequence[Registration], sanction: Sanction) -> list[
 
 
 def _first_after(filings: Sequence[Filing], sanction: Sanction) -> date | None:
-    days = (clock.local(each.filed_at).date() for each in filings if each.has_disclosures and each.type == "amendment")
+    days = (
+        clock.local(each.filed_at).date() for each in filings if each.type == "amendment" and _discloses(each.content)
+    )
     return min((day for day in days if day >= sanction.final_on), default=None)
 
 
@@ -57,9 +67,10 @@ def follow_sanction(sanction: Sanction, by: Actor) -> None:
     if sanction.state != FactState.VERIFIED:
         for duty in AmendmentDuty.objects.filter(sanction=sanction, closed_on=None).select_for_update():
             _close(duty, is_met=False)
-    elif clock.book().prompt_disclosure and not AmendmentDuty.objects.filter(sanction=sanction).exists():
-        live = [each for each in Registration.objects.filter(person=sanction.person_id) if each.is_unclosed]
-        for association in {each.association for each in _owed_by(live, sanction)}:
+    elif clock.book().prompt_disclosure and Counter().eras.on(sanction.final_on).prompt_disclosure:
+        told = AmendmentDuty.objects.filter(sanction=sanction).values("association")
+        others = Registration.objects.filter(person=sanction.person_id).exclude(association__in=told)
+        for association in {each.association for each in _owed_by([r for r in others if r.is_unclosed], sanction)}:
             _open(
                 AmendmentDuty(
                     sanction=sanction,
@@ -94,7 +105,7 @@ def _open(duty: AmendmentDuty) -> None:
 
 
 def follow_filings(firm: Firm, filings: Sequence[Filing], registrations: Sequence[Registration], by: Actor) -> None:
-    if clock.book().prompt_disclosure and (people := [each.person_id for each in filings if each.has_disclosures]):
+    if clock.book().prompt_disclosure and (people := [each.person_id for each in filings if _discloses(each.content)]):
         for duty in AmendmentDuty.objects.filter(firm=firm, person__in=people, closed_on=None).select_for_update():
             _close(duty, is_met=True)
 

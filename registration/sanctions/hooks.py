@@ -1,15 +1,25 @@
 """Where other subjects hear of disqualifications."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from portal.accounts.roles import Actor
-from registration.sanctions.models import Sanction
+from portal.accounts.roles import TIMER, Actor
+from registration.history.outcome import State
+from registration.people.models import FactState, Registration
+from registration.sanctions.models import Kind, Sanction
 
 # Called with a disqualification, its person locked, when it is recorded, relieved, reversed or set aside.
 followers: list[Callable[[Sanction, Actor], None]] = []
 
 
 def announce(sanction: Sanction, by: Actor) -> None:
-    if sanction.kind == "disqualification":
+    if sanction.kind == Kind.DISQUALIFICATION:
         for follow in followers:
             follow(Sanction.objects.get(pk=sanction.pk), by)
+
+
+def follow_registrations(changed: Sequence[Registration]) -> None:
+    """A firm whose U4 is approved after the finding hears of it then."""
+    if people := {each.person_id for each in changed if each.state == State.SUSPENDED}:
+        standing = Sanction.objects.filter(person__in=people, state=FactState.VERIFIED, relief_on=None)
+        for sanction in standing.filter(kind=Kind.DISQUALIFICATION):
+            announce(sanction, TIMER)

@@ -1,8 +1,10 @@
 from portal.deadlines.sweep import on_deadline
 from registration.filings import hooks as filing_hooks
+from registration.people import settling
 from registration.sanctions import disclosing, hooks
 from registration.sanctions.models import AmendmentDuty
 
 on_deadline(AmendmentDuty)(disclosing.settle)
 hooks.followers.append(disclosing.follow_sanction)
 filing_hooks.billers.append(disclosing.follow_filings)
+settling.after_change(hooks.follow_registrations)

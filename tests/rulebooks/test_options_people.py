@@ -209,3 +209,14 @@ def test_a_disqualified_person_has_thirty_days_to_apply_to_continue(options, day
     assert not options.status()["may_trade"]
     options.reviewer.post(f"sanctions/{sanction['id']}/relieve/", relief_on=day, relief_order="Release 1")
     assert options.status()["may_trade"]
+
+
+def test_someone_disqualified_before_approval_gets_a_case_on_approval(options):
+    filing = options.apply(categories=["GS"])
+    options.fingerprint()
+    options.sanction("disqualification")
+    assert options.acme.list("continuances/") == []
+    options.approve(filing)
+    assert len(options.acme.list("continuances/")) == 1 and options.due("disqualification_application") == [
+        "2027-02-03"
+    ]

@@ -144,3 +144,37 @@ def test_two_built_in_books_combine(options, switch, write):
     book = rulebook.load(adopted.settings.RULEBOOK)
     assert (book.periods["jurisdiction"].length, book.periods["principal_exam_window"].length) == (2, 120)
     assert options.status()["may_trade"] and options.due("ce_year", "upcoming")[0] == "2028-12-31"
+
+
+@pytest.mark.parametrize(("flags", "meanwhile"), [([], "lapsed"), (["--keep-registrations"], "acting")])
+def test_an_acting_principal_keeps_the_rest_of_the_window(edga, switch, flags, meanwhile):
+    edga.register()
+    edga.go("2027-03-01")
+    edga.elevate()
+    edga.go("2027-03-10")
+    switch("options", *flags)
+    edga.go("2027-03-12")
+    edga.fingerprint()
+    days = ("2027-03-11", "2027-03-12", "2027-05-30", "2027-05-31")
+    assert [edga.states(day)["PRINCIPAL"] for day in days] == [meanwhile, "acting", "acting", "lapsed"]
+
+
+def test_what_began_before_a_switch_keeps_its_time(edga, switch, write):
+    for crd in (PAT, PAT + 1):
+        edga.register(crd=crd)
+    edga.go("2027-03-10")
+    switch(write('extends = ["options", "us-2026"]'), "--keep-registrations")
+    edga.go("2027-03-25")
+    felony = {"disclosures": ["14A(1)(a)"], "disclosure_details": "A conviction.", "signed_on": edga.today}
+    assert edga.amend(learned_on="2027-03-01", **felony)["days_late"] == 0
+    edga.terminate("2027-03-05", crd=PAT + 1)
+    assert edga.due("jurisdiction") == ["2028-03-25"]
+
+
+def test_a_denial_that_can_still_be_appealed_keeps_its_rule_in_the_book(options, switch):
+    applied = options.acme.post("market-makers/", 201, ability="Able.", capital="Enough.")
+    options.reviewer.post(f"market-makers/{applied['id']}/deny/", grounds="No.")
+    with pytest.raises(CommandError, match="not final yet"):
+        switch("edga-2010")
+    options.go("2027-03-01")
+    assert "Switched" in switch("edga-2010")

@@ -160,3 +160,29 @@ def test_more_time_can_be_given_for_a_year(us):
     us.reviewer.post(f"ce-extensions/{asked['id']}/grant/", reasons="Good cause.")
     assert [us.states(day)["AT"] for day in ("2029-02-28", "2029-03-01")] == ["active", "inactive"]
     assert "2028, as AT" in us.acme.open(f"/people/{us.association().pk}/").text
+
+
+def test_a_lien_does_not_disclose_a_disqualification_and_viewers_see_neither(us):
+    filing = us.apply(exams={"SIE": us.today, "S57": us.today})
+    us.go("2027-01-06")
+    us.sanction("disqualification", "2027-01-05")
+    us.approve(filing)
+    assert us.due("u4_disqualification_amendment") == ["2027-01-15"]
+    assert [
+        len(each.list("deadlines/?rule=u4_disqualification_amendment"))
+        for each in (us.acme, us.user("firm_viewer", 900001))
+    ] == [1, 0]
+    disclose(us, "14M", us.today)
+    us.go("2027-06-01")
+    assert us.due("u4_disqualification_amendment", "passed") == ["2027-01-15"]
+    assert disclose(us, "14K(1)", us.today)["days_late"] == 0
+
+
+def test_filing_again_gives_no_more_time_for_fingerprints(us):
+    passes = {"SIE": us.today, "S57": us.today}
+    us.register(exams=passes)
+    for day in ("2027-02-01", "2027-03-01"):
+        us.go(day)
+        us.terminate()
+        us.register(exams=passes)
+        assert us.states(max(day, "2027-02-04")) == {"AT": "inactive"}

@@ -193,3 +193,18 @@ def test_nobody_elects_while_registered_or_after_a_revocation(us):
     person.post("elections/", 409)
     us.cro.post(f"firms/{ACME}/people/{PAT}/revoke/", grounds="Grounds.")
     assert errors(person.post("elections/", 409)) == {(None, "not_terminated")}
+
+
+def test_the_firm_that_someone_left_is_told_nothing_of_their_election(us, leaver):
+    leaver.post("elections/", 201)
+    assert len(leaver.list("deadlines/?rule=mqp_year")) == 1
+    sent = us.mail()
+    seen = [str(us.acme.list(route)) for route in ("deadlines/", "events/?limit=1000")]
+    seen += [each.subject + each.body for each in sent if each.to == [us.acme.account.email]]
+    assert "maintain" not in " ".join(seen).lower()
+    assert any("maintain" in each.subject for each in sent if each.to == [f"person{PAT}@example.com"])
+
+
+def test_series_14_without_the_title_does_not_excuse_the_experience(us):
+    us.qualified(["AT"], ["SIE", "S57", "S14"])
+    assert errors(us.elevate(status=409)) == {("duties_changed_on", "too_little_experience")}
