@@ -16,7 +16,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def rows_of(content: bytes, score: Score, warnings: list[Problem]) -> Generator[Cells, None, None]:
+def rows_of(content: bytes, score: Score, warnings: list[Problem] | None = None) -> Generator[Cells, None, None]:
     command = [sys.executable, "-P", "-m", workbook_process.__name__]
     process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     assert process.stdin and process.stdout
@@ -24,7 +24,8 @@ def rows_of(content: bytes, score: Score, warnings: list[Problem]) -> Generator[
         pickle.dump(content, process.stdin)
         process.stdin.flush()
         chosen = _the_table(tops := pickle.load(process.stdout), score)
-        if others := [name for name, top in tops.items() if name not in (chosen, GUIDE) and any(map(any, top))]:
+        others = [name for name, top in tops.items() if name not in (chosen, GUIDE) and any(map(any, top))]
+        if others and warnings is not None:
             message = f"Only the sheet {chosen} was read, and not {', '.join(others[:10])}."
             warnings.append(Problem("unused_sheet", message))
         pickle.dump(chosen, process.stdin)
