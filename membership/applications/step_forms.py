@@ -171,6 +171,8 @@ class QualificationsForm(StepForm):
             explanation = ParagraphsField(rows=1, label=f"If {other}, explain", required=False)
             self.fields[f"{key}_explanation"] = listed_as(f"Explanation: {criterion.title}", sometimes(explanation))
             self.sections.append(Section("", [key, f"{key}_on", f"{key}_explanation"]))
+            for name in self.fields.keys() & {f"{key}_on", f"{key}_explanation"}:
+                self.fields[name].widget.attrs["data-if"] = other
 
     def clean(self) -> None:
         for key, criterion in self.criteria.items():
