@@ -1,12 +1,11 @@
 """Inviting someone to a firm or to the staff. The link proves that they hold the address."""
 
-import hashlib
 import secrets
 
 from django.conf import settings
 from django.urls import reverse
 
-from portal import clock, wording
+from portal import clock, links, wording
 from portal.accounts import services
 from portal.accounts.models import INVITATION_LASTS, Firm, Invitation, User
 from portal.accounts.roles import (
@@ -75,7 +74,7 @@ def _create(email: str, role: str, firm: Firm | None, by: Actor) -> tuple[Invita
         email=email,
         role=role,
         firm=firm,
-        key_digest=_digest(key),
+        key_digest=links.digest(key),
         invited_by_id=by.user_id,
         expires_at=clock.now() + INVITATION_LASTS,
     )
@@ -85,7 +84,7 @@ def _create(email: str, role: str, firm: Firm | None, by: Actor) -> tuple[Invita
 
 @service
 def find(key: str) -> Invitation:
-    found = Invitation.outstanding().select_for_update().filter(key_digest=_digest(key)).first()
+    found = Invitation.outstanding().select_for_update().filter(key_digest=links.digest(key)).first()
     if not found:
         raise LinkClosed.because(
             "invitation_closed",
@@ -116,7 +115,3 @@ def cancel(invitation: Invitation, *, by: Actor) -> None:
     by.require(FIRM_INVITERS if invitation.firm_id else ADMINISTRATORS, invitation.parties)
     if Invitation.outstanding().filter(pk=invitation.pk).update(closed_at=clock.now()):
         trail.record(invitation, "cancelled", f"The invitation to {invitation.email} was cancelled", by=by)
-
-
-def _digest(key: str) -> str:
-    return hashlib.sha256(key.encode()).hexdigest()

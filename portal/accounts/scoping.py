@@ -50,7 +50,9 @@ def records_seen_by(visible: Callable[[Actor], Q | None]) -> Any:
             return rows.none() if seen is None else rows.filter(seen)
 
         def all(self) -> Any:
-            return self.get_queryset().all()
+            # Asking a disabled set for all of it raises. Asking any other would throw away what was prefetched.
+            rows = self.get_queryset()
+            return rows.all() if isinstance(rows, DisabledQuerySet) else rows
 
     return Manager()
 

@@ -1,6 +1,7 @@
 from datetime import date, datetime, timedelta
 from typing import ClassVar
 
+from django.apps import apps
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
@@ -10,6 +11,7 @@ from portal import clock, wording
 from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor, Parties
 from portal.accounts.scoping import records_seen_by
+from portal.audit import trail
 from portal.audit.triggers import append_only
 from portal.rulebook import Count, Period
 from portal.workflow.models import Workflow
@@ -145,6 +147,12 @@ class Deadline(Workflow):
     @property
     def parties(self) -> Parties:
         return Parties(self.firm_id, self.person_id)
+
+    @property
+    def subject(self) -> models.Model | None:
+        """The record that it is on, if the reader may see that."""
+        model = next(each for each in apps.get_models() if trail.type_of(each) == self.subject_type)
+        return model._default_manager.filter(pk=self.subject_id).first()
 
     @property
     def title(self) -> str:

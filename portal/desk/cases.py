@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from django.conf import settings
-from django.db.models import DateTimeField, F, Model, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models import DateTimeField, Exists, F, Model, OuterRef, Q, QuerySet, Subquery, Value
 from django.db.models.functions import TruncDate
 
 from portal import clock
@@ -49,27 +49,35 @@ class CaseKind:
         if not self.since:
             events = Event._base_manager.filter(subject_type=self.key, subject_id=OuterRef("pk")).order_by("pk")
             return rows.annotate(since=Subquery(events.values("effective_on")[:1]))
-        is_moment = isinstance(self.model._meta.get_field(self.since), DateTimeField)
-        return rows.annotate(since=TruncDate(self.since, tzinfo=clock.book().zone) if is_moment else F(self.since))
+        day = TruncDate(self.since, tzinfo=clock.book().zone) if self._since_is_moment else F(self.since)
+        return rows.annotate(since=day)
 
     def pending(self) -> QuerySet[Any]:
         return self.dated().filter(self.waiting) if isinstance(self.waiting, Q) else self.waiting(self.dated())
 
     def cases(self) -> QuerySet[Any]:
         """Those that wait, with `held_by`. Someone who has lost their role holds nothing."""
-        holders: Any
-        if self.holder_field:
-            holders = User.objects.filter(pk=OuterRef(self.holder_field), role__in=DECIDERS).values("pk")
-        else:
-            holders = self._assignments().filter(subject_id=OuterRef("pk"), holder__role__in=DECIDERS).values("holder")
-        return self.pending().annotate(held_by=Subquery(holders))
+        return self.pending().annotate(held_by=Subquery(self._holders()))
 
     def shown(self, show: str, by: Actor) -> QuerySet[Any]:
-        cases = self.cases()
+        """Oldest first. It compares and sorts stored columns, so that an index can stop at the first few."""
+        cases = self.pending().order_by(*filter(None, [self.since, "pk"]))
         if show == "mine":
             mine = self._assignments().filter(holder=by.user_id).values("subject_id")
             return cases.filter(Q((self.holder_field, by.user_id)) if self.holder_field else Q(pk__in=mine))
-        return cases.filter(held_by=None) if show == "unassigned" else cases.filter(since__lt=overdue_before())
+        if show == "unassigned":
+            return cases.filter(~Exists(self._holders()))
+        before = clock.start_of(overdue_before()) if self._since_is_moment else overdue_before()
+        return cases.filter(Q((f"{self.since or 'since'}__lt", before)))
+
+    @property
+    def _since_is_moment(self) -> bool:
+        return bool(self.since) and isinstance(self.model._meta.get_field(self.since), DateTimeField)
+
+    def _holders(self) -> QuerySet[Any]:
+        if self.holder_field:
+            return User.objects.filter(pk=OuterRef(self.holder_field), role__in=DECIDERS).values("pk")
+        return self._assignments().filter(subject_id=OuterRef("pk"), holder__role__in=DECIDERS).values("holder")
 
     def _assignments(self) -> QuerySet[Any]:
         return Assignment._base_manager.filter(subject_type=self.key)
@@ -103,10 +111,7 @@ def overdue_before() -> date:
 def oldest(show: str, by: Actor, most: int) -> list[tuple[date, str, int]]:
     """The day, kind and key of the cases that have waited longest, in one query."""
     first, *others = (
-        kind.shown(show, by)
-        .annotate(kind_key=Value(kind.key))
-        .order_by("pk")
-        .values_list("since", "kind_key", "pk")[:most]
+        kind.shown(show, by).annotate(kind_key=Value(kind.key)).values_list("since", "kind_key", "pk")[:most]
         for kind in in_book()
     )
     return sorted(first.union(*others, all=True))[:most]

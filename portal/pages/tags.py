@@ -7,10 +7,11 @@ from typing import Any
 from django import template
 from django.db.models import Choices, Model
 from django.middleware.csrf import get_token
-from django.urls import reverse
+from django.urls import resolve, reverse
 from django.utils.html import format_html
 
 from portal import clock, wording
+from portal.accounts.access import rule_of
 from portal.pages.submitting import new_token
 from portal.workflow.models import Workflow
 
@@ -67,6 +68,16 @@ def staff_url(record: Model) -> str:
 def page_of(context: Any, record: Any) -> str:
     """The record's page for whoever is looking: its admin screen for staff, and its `path` for the others."""
     return staff_url(record) if context["actor"].is_staff else str(record.path)
+
+
+@register.simple_tag(takes_context=True)
+def page_if_open(context: Any, record: Any) -> str:
+    """The same, or nothing if the record has no page of its own or the reader's role may not open it."""
+    if not hasattr(record, "path"):
+        return ""
+    path = page_of(context, record)
+    rule = rule_of(resolve(path).func)
+    return path if isinstance(rule, frozenset) and context["actor"].role in rule else ""
 
 
 @register.simple_tag(takes_context=True)

@@ -41,7 +41,10 @@ def listing(register: Register, request: HttpRequest) -> HttpResponse:
         "page": page,
         "headings": [showing.label_of(register, name) for name in register.columns],
         "has_state": register.has_field("state"),
-        "lines": [(each, [showing.text_of(each, name) for name in register.columns]) for each in page],
+        "lines": [
+            (each, [(showing.label_of(register, name), showing.text_of(each, name)) for name in register.columns])
+            for each in page
+        ],
         "links": showing.links(register, register.starts, None, actor),
     }
     return render(request, "registers/list.html", context)

@@ -2,10 +2,9 @@
 
 from datetime import date, timedelta
 
-from django.core import signing
 from django.urls import reverse
 
-from portal import clock, wording
+from portal import clock, links, wording
 from portal.accounts.roles import FILERS, Actor, Role
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, LinkClosed
@@ -39,7 +38,7 @@ def send(draft: Draft, *, by: Actor, version: int | None = None) -> str:
         raise Conflict.because("incomplete", "Only a complete Form U4 can be sent to the person.")
     perform(Draft.send, [draft], by=by)
     email = str(checking.before_and_after(plan)[1]["email"])
-    path = reverse("review-draft", args=[_signer(plan).sign(str(draft.pk))])
+    path = reverse("review-draft", args=[links.signed_key(draft, _salt(plan))])
     outbox.mail(
         email,
         f"Please review your Form U4 for {draft.firm}",
@@ -51,13 +50,8 @@ def send(draft: Draft, *, by: Actor, version: int | None = None) -> str:
 
 @service
 def find(key: str) -> Draft:
-    number = key.partition(".")[0]
     waiting = Draft.objects.filter(state=State.SENT).select_related("firm", "association__person")
-    for draft in waiting.filter(pk=number) if number.isdecimal() and len(number) < 19 else ():
-        try:
-            _signer(Plan(draft)).unsign(key, max_age=LINK_LASTS)
-        except signing.BadSignature:
-            break
+    if draft := links.opened_by(key, waiting, lambda each: _salt(Plan(each)), LINK_LASTS):
         return draft
     raise LinkClosed.because(
         "link_closed",
@@ -106,8 +100,8 @@ def _lock(key: str) -> Draft:
     return find(key)  # again, in case the firm changed it while we waited for the lock
 
 
-def _signer(plan: Plan) -> signing.TimestampSigner:
-    return signing.TimestampSigner(salt=f"review {plan.substance}", sep=".")
+def _salt(plan: Plan) -> str:
+    return f"review {plan.substance}"
 
 
 def _tell_firm(draft: Draft, subject: str, text: str) -> None:

@@ -69,7 +69,8 @@ class Filing(Workflow):
                 fields=["-has_disclosures", "id"],
                 condition=Q(state__in=["submitted", "information_requested"]),
                 name="filings_in_review_order",
-            )
+            ),
+            models.Index(fields=["filed_at", "id"], condition=Q(state="submitted"), name="filings_longest_waiting"),
         ]
         triggers = append_only(unless=only_these_change("state", "version", "decided_on", "message"))
 

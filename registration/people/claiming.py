@@ -2,9 +2,9 @@
 
 from datetime import date, timedelta
 
-from django.core import signing
 from django.core.cache import cache
 
+from portal import links
 from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import Role
@@ -19,18 +19,12 @@ MOST_GUESSES, GUESSES_FORGOTTEN_AFTER = 5, timedelta(hours=1)
 
 
 def path_for(association: Association) -> str:
-    return paths.of("claim-record", _signer(association).sign(str(association.pk)))
+    return paths.of("claim-record", links.signed_key(association, _salt(association)))
 
 
 @service
 def find(key: str) -> Association:
-    number = key.partition(".")[0]
-    found = Association.objects.filter(pk=number) if number.isdecimal() and len(number) < 19 else []
-    for association in found:
-        try:
-            _signer(association).unsign(key, max_age=LINK_LASTS)
-        except signing.BadSignature:
-            break
+    if association := links.opened_by(key, Association.objects.all(), _salt, LINK_LASTS):
         return association
     raise LinkClosed.because("link_closed", "This link has expired. Sign in, or ask the firm to send you a new one.")
 
@@ -62,6 +56,6 @@ def claim(association: Association, user: User) -> None:
         trail.record(association, "claimed", f"{association} set up their own sign-in", by=user.actor)
 
 
-def _signer(association: Association) -> signing.TimestampSigner:
+def _salt(association: Association) -> str:
     # Salted with the address, so that correcting a mistyped one kills the links sent there.
-    return signing.TimestampSigner(salt=f"claim {association.email}", sep=".")
+    return f"claim {association.email}"

@@ -147,3 +147,11 @@ def test_a_firm_and_its_person_who_both_appeal_are_heard_together(world):
     assert [each["side"] for each in case.appeal["appellants"]] == ["firm", "person"]
     assert case.do(world.acme, "withdraw")["state"] == "filed"
     assert case.do(person, "withdraw")["state"] == "withdrawn"
+
+
+def test_the_page_of_a_deadline_leads_to_its_case_for_those_who_may_open_it(world, case):
+    (deadline,) = world.acme.list("deadlines/?state=open&rule=appeal_filing")
+    page = world.acme.open(f"/deadlines/{deadline['id']}/")
+    assert "Too little capital." in page.follow("Open the case").text
+    staff_page = world.reviewer.open(f"/admin/deadlines/{deadline['id']}/")
+    assert "Too little capital." in staff_page.follow("Open the case").text

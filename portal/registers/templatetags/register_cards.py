@@ -4,10 +4,8 @@ from typing import Any
 
 from django import template
 from django.db.models import Q
-from django.urls import reverse
 
 from portal.accounts.models import Firm, Person
-from portal.audit import trail
 from portal.registers import declaring, showing
 
 register = template.Library()
@@ -27,10 +25,3 @@ def registers_of(context: Any, firm: Firm, person: Person | None = None, only: s
             # A firm's page would be crowded by every register that it could begin.
             parts += [(each, records, links)] if records or (links and (person or only)) else []
     return {"actor": actor, "parts": parts}
-
-
-@register.simple_tag(takes_context=True)
-def register_record(context: Any, subject_type: str, subject_id: int) -> str:
-    """The page of a deadline's subject, if it is in a register that the reader may open."""
-    found = (each for each in declaring.offered(context["actor"]) if trail.type_of(each.model) == subject_type)
-    return next((reverse(f"{each.route}-record", args=[subject_id]) for each in found), "")
