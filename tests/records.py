@@ -8,7 +8,7 @@ from django_scopes import scopes_disabled
 MODELS = (
     *("people.Association", "filings.Filing", "people.Registration", "people.RegistrationSpan"),
     *("people.CarriedHistory", "exams.ExamResult", "deadlines.Deadline", "audit.Event"),
-    *("notices.Notice", "notices.Mail"),
+    *("accounts.Person", "notices.Notice", "notices.Mail"),
 )
 _KEYS = ("id", "subject_id", "owner_id", "batch", "position", "digest")
 

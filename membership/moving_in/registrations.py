@@ -79,16 +79,21 @@ class Dated(Reading):
 def load(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
     firms = {firm.crd: firm for firm in Firm.on_record().filter(crd__in={row.values.get("firm_crd") for row in rows})}
     errors: dict[int, list[Problem]] = {}
-    at_firm: dict[int, dict[int, list[Dated]]] = defaultdict(dict)
+    # Firm by firm, in rounds. A person's move to another firm waits for the next round, to keep their rows in order.
+    latest: dict[int, tuple[int, int]] = {}
+    at_firm: dict[tuple[int, int], dict[int, list[Dated]]] = defaultdict(dict)
     for place, row in enumerate(rows):
         forms = _forms(row)
         if problems := _problems(row, forms, firms):
             errors[place] = problems
         else:
-            at_firm[row.values["firm_crd"]][place] = forms
+            crd, person = row.values["firm_crd"], row.values["individual_crd"]
+            turn, last_firm = latest.get(person, (0, crd))
+            latest[person] = (turn + (last_firm != crd), crd)
+            at_firm[latest[person]][place] = forms
 
     filed: dict[int, Filing] = {}
-    for crd, forms_by_place in at_firm.items():
+    for (_, crd), forms_by_place in sorted(at_firm.items()):
         filed |= _file_whole_rows(forms_by_place, firms[crd], errors, batch, by)
     warnings = _surprises(filed, rows)
     return [

@@ -80,7 +80,7 @@ def take_in(
     waiting = list(range(len(readings)))
     while waiting:
         ready = _identifiable([readings[index] for index in waiting])
-        dossiers = _open_dossiers(ready, firm)
+        dossiers = _open_dossiers(ready, firm, may_hire=not closed)
         guesses = Guesses([dossier.person.pk for dossier in dossiers if dossier], firm.pk, by)
         cases: dict[int, Case] = {}
         for index, reading, dossier in zip(waiting, ready, dossiers, strict=False):
@@ -120,9 +120,10 @@ def _identifiable(readings: list[Reading]) -> list[Reading]:
     return readings
 
 
-def _open_dossiers(readings: Sequence[Reading], firm: Firm) -> list[Dossier | None]:
+def _open_dossiers(readings: Sequence[Reading], firm: Firm, may_hire: bool) -> list[Dossier | None]:
     """One for each reading, locked. None where the filing is unsound or its person unknown."""
     sound = [each for each in readings if not each.problems and each.values["firm_crd"] == firm.crd]
+    sound = [each for each in sound if may_hire or each.kind != ("U4", "initial")]
     hires = [each.values for each in reversed(sound) if each.kind == ("U4", "initial")]
     by_crd = newcomers.enter(
         {each["individual_crd"]: each["date_of_birth"] for each in hires if "individual_crd" in each}

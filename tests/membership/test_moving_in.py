@@ -98,3 +98,11 @@ def test_only_reviewers_move_records_in(world):
     world.acme.open("/batches/new/move-in-members/", 403)
     world.reviewer.post("move-ins/", 400)
     assert "member_since" in world.reviewer.open("/admin/").follow("moving in").follow("Members").text
+
+
+def test_a_persons_rows_at_several_firms_are_loaded_in_their_order(world):
+    load(world, "members", MEMBERS)
+    rows = [spell(0), spell(1, firm_crd=OTHER, left_on="2016-01-15"), spell(1, registered_on="2016-02-01")]
+    assert load(world, "registrations", table(*rows))["accepted"] == 3
+    moved = [each for each in world.events(f"individual_crd={PAT + 1}") if each["action"] == "filed"]
+    assert [each["firm_crd"] for each in moved] == [OTHER, OTHER, OLD]
