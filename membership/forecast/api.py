@@ -43,6 +43,7 @@ class Forecast(Resource):
     """If nobody acts, who loses which authority on which day. Soonest first."""
 
     serializer_class = LossSerializer
+    filter_backends = ()
     access = {"list": FIRM_USERS | OVERSEERS}
 
     @extend_schema(parameters=[ForecastQuery], responses=LossSerializer(many=True))

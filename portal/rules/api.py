@@ -1,6 +1,6 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -15,7 +15,7 @@ from portal.rulebook import describing
 from portal.rules import calculating
 
 
-class EntrySerializer(serializers.Serializer[Any]):
+class RuleSerializer(serializers.Serializer[Any]):
     id = serializers.CharField(source="key", help_text="Its place in the rulebook's file.")
     title = serializers.CharField()
     value = serializers.CharField()
@@ -25,8 +25,9 @@ class EntrySerializer(serializers.Serializer[Any]):
     basis = serializers.ChoiceField(list(describing.BASES))
 
 
-class EntriesSerializer(serializers.Serializer[Any]):
-    results = EntrySerializer(many=True)
+@extend_schema_serializer(many=False)
+class RulesSerializer(serializers.Serializer[Any]):
+    results = RuleSerializer(many=True)
     next = serializers.CharField(allow_null=True)
 
 
@@ -47,21 +48,22 @@ class PeriodCountSerializer(serializers.Serializer[Any]):
 class Rules(Resource):
     """The rulebook's entries as they stand today."""
 
-    serializer_class = EntrySerializer
+    serializer_class = RuleSerializer
     pagination_class = None
     filter_backends = ()
+    path_parameters = [OpenApiParameter("id", str, "path")]
     lookup_value_regex = r"[A-Za-z0-9_.]{1,200}"
     access = dict.fromkeys(["list", "retrieve", "due"], EVERYONE)
 
-    @extend_schema(responses=EntriesSerializer, operation_id="rules_list")
+    @extend_schema(responses=RulesSerializer, operation_id="rules_list")
     def list(self, request: Request) -> Response:
         lines = describing.lines(clock.book(), clock.today())
-        return Response(EntriesSerializer({"results": lines.values(), "next": None}).data)
+        return Response(RulesSerializer({"results": lines.values(), "next": None}).data)
 
     def retrieve(self, request: Request, pk: str) -> Response:
         if not (line := describing.lines(clock.book(), clock.today()).get(pk)):
             raise NotFound.because("not_found", "The rulebook has no such entry.")
-        return Response(EntrySerializer(line).data)
+        return Response(RuleSerializer(line).data)
 
     @extend_schema(parameters=[CountQuery], responses=PeriodCountSerializer)
     @action(detail=False)
