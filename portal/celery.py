@@ -30,7 +30,10 @@ def _drop_stale_starts(**_: Any) -> None:
 
 
 def every(seconds: int) -> Callable[[Callable[[], None]], Any]:
-    """Make a function a task that beat starts at this interval. A start that nobody takes up in time is dropped."""
+    """Make a function a task that beat starts at this interval. A start that nobody takes up in time is dropped.
+
+    Its docstring is what staff see it called.
+    """
 
     def schedule(function: Callable[[], None]) -> Any:
         task = app.task(function)

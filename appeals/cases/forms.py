@@ -43,6 +43,8 @@ class PaperAppealForm(AppealForm):
     side = forms.ChoiceField(label="Who appeals", widget=forms.RadioSelect)
     name = LineField(label="Their name")
     received_on = DateField()
+    reasons = ParagraphsField(rows=7, label="Their reasons", help_text="In their own words.")
+    relief = ParagraphsField(rows=2, label="The relief that they seek")
     field_order = ["side", "name", "received_on", *AppealForm.field_order]
 
     def __init__(self, *args: Any, sides: Sequence[Side], **kwargs: Any) -> None:

@@ -10,4 +10,5 @@ $conditions
 
 $last_day Report each in the portal when it is met. The exchange may act against a firm that does not meet one.""",
     ("conditions", "last_day"),
+    entry="rules.conditional_acceptance",
 )

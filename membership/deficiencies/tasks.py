@@ -4,4 +4,5 @@ from portal.celery import every
 
 @every(3600)
 def review_every_member() -> None:
+    """Check every member's Principals."""
     services.review_every_member()

@@ -1,5 +1,7 @@
 """The demo exchange: its staff and firms. Every name and number is invented."""
 
+from typing import Any
+
 from membership.applications import review, services
 from membership.applications.models import Application
 from membership.demo import hearings, members, optional, people
@@ -22,6 +24,13 @@ STAFF = {
     Role.BOARD: "Beatrix Lund",
     Role.AUDITOR: "Arjun Patel",
     Role.ADMINISTRATOR: "Ada Novak",
+}
+HARBOR_DETAILS: dict[str, Any] = {
+    "address": "2 Example Wharf\nNew York, NY 10004",
+    "contact_name": "Hana Weiss",
+    "contact_email": "firm-admin@example.com",
+    "contact_phone": "212-555-0117",
+    "mpids": "HRBX",
 }
 
 
@@ -55,6 +64,7 @@ def _open_exchange(stage: Stage, cast: dict[str, Actor]) -> None:
         cast[key] = stage.account(
             "Hana Weiss", "firm-admin@example.com", Role.FIRM_ADMIN, firm=firm, note="a member firm"
         ).actor
+        standing.change_details(firm.membership, **HARBOR_DETAILS, by=cast[key])
         stage.account("Felix Moreau", "firm-filer@example.com", Role.FIRM_FILER, firm=firm, note="")
         stage.account("Vera Santos", "firm-viewer@example.com", Role.FIRM_VIEWER, firm=firm, note="")
 

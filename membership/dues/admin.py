@@ -39,6 +39,9 @@ class InvoiceAdmin(RecordAdmin[Invoice]):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
         return views.invoices_in_scope().order_by("-pk")
 
+    def caption(self, record: Invoice) -> str:
+        return f"{record}: {record.firm} owes {self.owed(record)}"
+
     def owed(self, invoice: Invoice) -> str:
         return wording.money(invoice.account.owed)
 

@@ -30,6 +30,10 @@ def unconfirmed_accounts(association: Association) -> Any:
     return User.objects.filter(person=association.person_id, vouching_firms__isnull=False)
 
 
+def was_ever_approved(association: Association, by: Actor) -> bool:
+    return association.registrations.exclude(approved_on=None).exists()
+
+
 @admin.register(Association)
 class PersonAdmin(RecordAdmin[Association]):
     menu_place = 4
@@ -52,6 +56,9 @@ class PersonAdmin(RecordAdmin[Association]):
     @admin.display(ordering="last_name")
     def name(self, association: Association) -> str:
         return str(association)
+
+    def caption(self, record: Association) -> str:
+        return f"{record.label}, at {record.firm}"
 
     def detail_context(self, request: HttpRequest, record: Association) -> dict[str, Any]:
         others = Association.objects.filter(person=record.person_id).exclude(pk=record.pk).select_related("firm")
@@ -83,6 +90,7 @@ class PersonAdmin(RecordAdmin[Association]):
         revoking.REVOKERS,
         GroundsForm,
         minor=True,
+        when=was_ever_approved,
         intro="They end today, and any new one will need new exams. It is an adverse action, which can be appealed.",
     )
     def revoke(self, association: Association, by: Actor, grounds: str) -> str:
@@ -96,6 +104,7 @@ class PersonAdmin(RecordAdmin[Association]):
         limiting.direct,
         "It has effect, and the written notice has been served.",
         minor=True,
+        when=was_ever_approved,
         intro="For a trader who has caused the firm to break the rules. They cannot trade at this firm from today.",
     )
     limit = service_action(

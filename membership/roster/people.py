@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest
 
-from membership.roster.selectors import gives, spans_of_association
+from membership.roster.selectors import exemptions_of_association, gives, spans_of_association
 from portal import clock
 from portal.deadlines.models import Deadline
 from portal.pages.forms import Form
@@ -94,7 +94,12 @@ def chosen(request: HttpRequest, form: Form) -> QuerySet[Any]:
 def lines(keys: Sequence[int]) -> Iterator[PersonLine]:
     today, names = clock.today(), {code: each.name for code, each in clock.book().categories.items()}
     rows: Any = Association.objects.select_related("person").defer("ssn")
-    rows = rows.annotate(trades=gives("trade", today), supervises=gives("supervise", today), next_due=_next_due())
+    rows = rows.annotate(
+        trades=gives("trade", today),
+        supervises=gives("supervise", today),
+        next_due=_next_due(),
+        is_exempt=Exists(exemptions_of_association(today)),
+    )
     for start in range(0, len(keys), CHUNK):
         found = rows.in_bulk(chunk := keys[start : start + CHUNK])
         states = states_today(list(found.values()))

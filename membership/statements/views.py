@@ -26,6 +26,8 @@ def statement(request: HttpRequest, pk: int) -> HttpResponse:
         StatementForm,
         services.answer,
         found,
+        template="statements/form.html",
+        record=found,
         title=str(found),
         intro=intro,
         button="File it",

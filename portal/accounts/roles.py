@@ -76,6 +76,10 @@ class Actor:
         return self.role in STAFF
 
     @property
+    def oversees(self) -> bool:
+        return self.role in OVERSEERS
+
+    @property
     def is_filer(self) -> bool:
         return self.role in FILERS
 

@@ -7,5 +7,6 @@ MOST_CHUNKS = 20
 
 @every(10)
 def seal() -> None:
+    """Seal the audit trail."""
     chain.seal(MOST_CHUNKS)
     heads.keep()

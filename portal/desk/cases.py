@@ -35,6 +35,8 @@ class CaseKind:
     assign: Callable[[Any, User | None, Actor], None] | None = None
     # The rulebook entry without which there are none.
     entry: str = ""
+    # Adds `person_name`, for a record whose own title leaves it out.
+    naming: Callable[[QuerySet[Any]], QuerySet[Any]] = QuerySet.all
 
     def __post_init__(self) -> None:
         CASE_KINDS[trail.type_of(self.model)] = self
@@ -124,7 +126,9 @@ def load(keys: Iterable[tuple[date, str, int]]) -> list[DeskCase]:
         wanted[key].append(pk)
     for key, pks in wanted.items():
         kind = CASE_KINDS[key]
-        found |= {(key, each.pk): each for each in kind.cases().filter(pk__in=pks).select_related(*kind.joined)}
+        found |= {
+            (key, each.pk): each for each in kind.naming(kind.cases().filter(pk__in=pks)).select_related(*kind.joined)
+        }
     holders = User.objects.in_bulk({each.held_by for each in found.values()} - {None})
     cases = (DeskCase(CASE_KINDS[key], each, holders.get(each.held_by)) for (key, _), each in found.items())
     return sorted(cases, key=lambda case: (case.record.since, case.kind.key, case.record.pk))

@@ -9,7 +9,7 @@ from portal import wording
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import OVERSEERS, SETTERS
 from portal.letters import services
-from portal.letters.catalogue import TEMPLATES, Template
+from portal.letters.catalogue import TEMPLATES, Template, in_book
 from portal.letters.models import Wording
 from portal.pages.forms import Form, LineField, ParagraphsField
 from portal.pages.submitting import service_page
@@ -35,7 +35,7 @@ class WordingAdmin(RecordAdmin[Wording]):
     def list_context(self, request: HttpRequest) -> dict[str, Any]:
         latest = {each.key: each for each in Wording.objects.order_by("key", "-pk").distinct("key")}
         return {
-            "templates": [(each, latest.get(key, each)) for key, each in sorted(TEMPLATES.items())],
+            "templates": [(each, latest.get(key, each)) for key, each in in_book().items()],
             "may_reword": actor_of(request).role in SETTERS,
         }
 

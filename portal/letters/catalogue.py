@@ -4,7 +4,7 @@ import string
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from portal import wording
+from portal import clock, wording
 from portal.refusals import Problem
 
 COMMON = ("exchange", "date")
@@ -18,6 +18,8 @@ class Template:
     body: str
     # The rules call for these, so no rewording may leave one out.
     required: tuple[str, ...] = ()
+    # The rulebook entry without which it is never sent.
+    entry: str = ""
 
     def __post_init__(self) -> None:
         TEMPLATES[self.key] = self
@@ -38,3 +40,7 @@ class Template:
 
 
 TEMPLATES: dict[str, Template] = {}
+
+
+def in_book() -> dict[str, Template]:
+    return {key: each for key, each in sorted(TEMPLATES.items()) if not each.entry or clock.book().has(each.entry)}

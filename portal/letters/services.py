@@ -10,7 +10,7 @@ from portal import clock, ssns, wording
 from portal.accounts.roles import FILERS, INDIVIDUALS, OVERSEERS, SETTERS, Actor
 from portal.audit import trail
 from portal.documents import pdf
-from portal.letters.catalogue import TEMPLATES, Template
+from portal.letters.catalogue import Template, in_book
 from portal.letters.models import IssuedLetter, Wording
 from portal.notices import outbox
 from portal.refusals import Invalid
@@ -26,9 +26,9 @@ def current(template: Template) -> Wording | Template:
 @service
 def reword(key: str, subject: str, body: str, *, by: Actor) -> Wording:
     by.require(SETTERS)
-    if key not in TEMPLATES:
-        raise Invalid.because("invalid", f"The letters are {wording.listed(TEMPLATES)}.", "key")
-    if problems := list(TEMPLATES[key].faults(subject, body)):
+    if key not in (templates := in_book()):
+        raise Invalid.because("invalid", f"The letters are {wording.listed(templates)}.", "key")
+    if problems := list(templates[key].faults(subject, body)):
         raise Invalid(*problems)
     saved = Wording.objects.create(key=key, subject=subject, body=body, saved_by_id=by.user_id, saved_at=clock.now())
     trail.record(saved, "reworded", f"Letter reworded: {saved}", by=by)

@@ -13,9 +13,9 @@ from portal.staff.records import Queue, RecordAdmin
 @admin.register(Heartbeat)
 class StatusAdmin(RecordAdmin[Heartbeat]):
     readers = ADMINISTRATORS | OVERSEERS
-    list_display = ["task", "every", "finished_at"]
+    list_display = ["title", "every", "finished_at"]
     facts = ["every", "finished_at"]
-    ordering = ["task"]
+    ordering = ["title"]
     has_timeline = False
     empty_text = "No timer has run yet. Are the worker and beat running?"
     list_footer_template = "operations/gauges.html"

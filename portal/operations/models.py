@@ -14,6 +14,7 @@ class Heartbeat(models.Model):
     """When a periodic task last ran to its end, which shows that beat, the broker and a worker all work."""
 
     task = models.CharField(max_length=100, unique=True)
+    title = models.CharField("timer", max_length=200)
     every = models.PositiveIntegerField("seconds between runs")
     finished_at = models.DateTimeField("last finished")
 
@@ -21,4 +22,4 @@ class Heartbeat(models.Model):
         verbose_name, verbose_name_plural = "timer", "system status"
 
     def __str__(self) -> str:
-        return self.task
+        return self.title

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,7 +14,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import URLPattern, path, reverse
 from django.utils.text import capfirst, slugify
 
-from portal import typed
+from portal import typed, wording
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import OVERSEERS, Actor, Roles
 from portal.audit import trail
@@ -105,6 +106,10 @@ class RecordAdmin(admin.ModelAdmin[Record]):
     def detail_context(self, request: HttpRequest, record: Record) -> dict[str, Any]:
         return {}
 
+    def caption(self, record: Record) -> str:
+        """What stands above the form of each action, so that staff see what they act on."""
+        return str(record)
+
     def has_view_permission(self, request: HttpRequest, obj: Record | None = None) -> bool:
         return actor_of(request).role in self.readers
 
@@ -161,7 +166,9 @@ class RecordAdmin(admin.ModelAdmin[Record]):
             "screen": self,
             "record": record,
             "buttons": self._buttons(request, record),
-            "facts": [(label_for_field(name, self.model), self._shown(record, name)) for name in self.facts],
+            "facts": [
+                (label_for_field(name, self.model), text) for name in self.facts if (text := self._shown(record, name))
+            ],
             "events": trail.of(record) if self.has_timeline else None,
         }
         return render(request, "staff/detail.html", context | self.detail_context(request, record))
@@ -185,7 +192,7 @@ class RecordAdmin(admin.ModelAdmin[Record]):
             form_options=action.form_options(record) if action.form_options else None,
             template=action.template,
             title=action.label,
-            caption=str(record or ""),
+            caption=self.caption(record) if record else "",
             record=record,
             screen=self,
             intro=action.intro,
@@ -210,7 +217,8 @@ class RecordAdmin(admin.ModelAdmin[Record]):
 
     def _shown(self, record: Record, name: str) -> str:
         field: Any = self.opts.get_field(name)
-        return display_for_field(getattr(record, name), field, "None")
+        value = getattr(record, name)
+        return wording.money(value) if isinstance(value, Decimal) else display_for_field(value, field, "")
 
 
 def choice_filter(name: str, **narrowings: tuple[str, Narrow]) -> type[admin.SimpleListFilter]:

@@ -4,4 +4,5 @@ from portal.workflow import once
 
 @every(3600)
 def forget_submissions() -> None:
+    """Forget old requests."""
     once.forget_old()

@@ -17,8 +17,8 @@ from registration.people.models import Association
 
 
 class Kind(models.TextChoices):
-    SHORT = "short", "Form U4, short"
-    FULL = "full", "Form U4, full"
+    SHORT = "short", "Short Form U4"
+    FULL = "full", "Full Form U4"
     AMENDMENT = "amendment", "U4 amendment"
     ELEVATION = "elevation", "Elevation to Principal"
     TERMINATION = "termination", "Form U5"

@@ -32,7 +32,7 @@ _WHOLE_U4: Outline = [
     ("signature", "Signature", u4_steps.Signature),
 ]
 OUTLINES: dict[str, tuple[str, str, Outline]] = {
-    Kind.SHORT: ("U4", "initial", [("form", "Form U4, short", u4_steps.ShortForm)]),
+    Kind.SHORT: ("U4", "initial", [("form", "Short Form U4", u4_steps.ShortForm)]),
     Kind.FULL: ("U4", "initial", _WHOLE_U4),
     Kind.AMENDMENT: ("U4", "amendment", _WHOLE_U4),
     Kind.ELEVATION: ("U4", "amendment", [("form", "Elevate to Principal", u4_steps.Elevation)]),

@@ -3,7 +3,9 @@ from django.db.models import Q
 from portal.desk.cases import CaseKind
 from registration.education.models import Completion, Extension
 from registration.people.petitions import PetitionState
-from registration.people.screens import awaiting
+from registration.people.screens import awaiting, named
 
-CaseKind(Completion, "Education to verify", awaiting, "recorded_on", joined=["firm", "person"])
-CaseKind(Extension, "More time for education", Q(state=PetitionState.REQUESTED), "requested_on", "decided_on")
+CaseKind(Completion, "Education to verify", awaiting, "recorded_on", naming=named)
+CaseKind(
+    Extension, "More time for education", Q(state=PetitionState.REQUESTED), "requested_on", "decided_on", naming=named
+)

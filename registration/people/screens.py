@@ -30,7 +30,7 @@ def named(rows: QuerySet[Any]) -> QuerySet[Any]:
     """A fact belongs to a person, whose name is whatever a firm filed last."""
     latest = Association.objects.filter(person=OuterRef("person")).order_by("-pk")
     name = latest.annotate(name=Concat("first_name", Value(" "), "last_name")).values("name")[:1]
-    return rows.select_related("person", "firm").annotate(name=Subquery(name))
+    return rows.select_related("person", "firm").annotate(person_name=Subquery(name))
 
 
 def awaiting(rows: QuerySet[Any], by: Actor | None = None) -> QuerySet[Any]:
@@ -48,7 +48,7 @@ def awaiting(rows: QuerySet[Any], by: Actor | None = None) -> QuerySet[Any]:
 def to_verify(model: type[Fact]) -> dict[str, Any]:
     """The options of a PickForm."""
     offered = named(awaiting(model._default_manager.all())).order_by("pk")
-    return {"offered": offered, "describe": lambda fact: f"{fact.name} ({fact.person}), {fact.firm}: {fact}"}
+    return {"offered": offered, "describe": lambda fact: f"{fact.person_name} ({fact.person}), {fact.firm}: {fact}"}
 
 
 def verify_chosen(chosen: list[Fact], by: Actor) -> str:
@@ -83,11 +83,14 @@ class FactAdmin(RecordAdmin[SomeFact]):
             buttons.append(Button(load, reverse("upload-batch", args=[self.batch_kind])))
         return buttons
 
+    def caption(self, record: SomeFact) -> str:
+        return f"{self.name(record)}: {record}"
+
     def what(self, fact: SomeFact) -> str:
         return str(fact)
 
     def name(self, fact: Any) -> str:
-        return str(fact.name)
+        return str(fact.person_name)
 
     def status(self, fact: SomeFact) -> str:
         return tag(fact)
@@ -133,6 +136,9 @@ class PetitionAdmin(RecordAdmin[SomePetition]):
 
     def queues(self, request: HttpRequest) -> list[Queue]:
         return [self.queue(request, f"{self.title.lower()} to decide", "waiting")]
+
+    def caption(self, record: SomePetition) -> str:
+        return f"{record.association}: {record}"
 
     @admin.display(description="request")
     def what(self, petition: SomePetition) -> str:

@@ -36,10 +36,9 @@ class Sanction(Fact):
     objects: ClassVar[models.Manager["Sanction"]] = personal_records()
 
     def __str__(self) -> str:
-        extent = (
-            f" of ${self.amount:,}" if self.amount else f" through {wording.day(self.ends_on)}" if self.ends_on else ""
-        )
-        return f"{self.get_kind_display()}{extent}, from {wording.day(self.final_on)}"
+        amount = f" of {wording.money(self.amount)}" if self.amount else ""
+        through = f" through {wording.day(self.ends_on)}" if self.ends_on else ""
+        return f"{self.get_kind_display()}{amount}, from {wording.day(self.final_on)}{through}"
 
     @transition(FactState.VERIFIED, None, summary="Relief recorded", rule="disqualification", roles=DECIDERS)
     def relieve(self, on: date, order: str) -> None:

@@ -120,3 +120,10 @@ def test_the_charts_count_what_waits_what_was_decided_and_what_is_due(world):
         .split("|")
     )
     assert "6 to 10 0 11 to 20 1" in age and "0 to 2 0 3 to 5 1" in decisions and "8 Feb 1 15 Feb 0" in ahead
+
+
+def test_a_case_about_an_exam_names_its_person_on_the_desk_and_above_its_forms(world):
+    world.register()
+    result = world.exam("S24", by=world.acme)
+    assert "Exam result to verify · Pat" in world.reviewer.open("/admin/").text
+    assert "Pat Example: Series 24 passed" in world.reviewer.open(f"/admin/exam-results/{result['id']}/reject/").text

@@ -146,3 +146,12 @@ def test_a_workflow_appears_only_where_the_book_has_it(edga, settings, name):
             edga.acme.open(f"/{register.route}/", status)
     assert ('href="/more/"' in edga.acme.open("/").html) == (name != "edga-2010")
     assert any(each.is_in_book for each in REGISTERS.values()) == (name != "edga-2010")
+
+
+def test_a_letter_of_a_workflow_is_offered_only_under_a_book_that_has_it(world, settings):
+    letter = {"key": "conditional_acceptance", "subject": "Conditions", "body": "$conditions $last_day"}
+    assert "Acceptance on conditions" not in world.reviewer.open("/admin/letter-templates/").text
+    world.reviewer.post("letter-templates/", 400, **letter)
+    settings.RULEBOOK = "options"
+    assert "Acceptance on conditions" in world.reviewer.open("/admin/letter-templates/").text
+    world.reviewer.post("letter-templates/", 201, **letter)

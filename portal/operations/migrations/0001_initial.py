@@ -14,6 +14,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("task", models.CharField(max_length=100, unique=True)),
+                ("title", models.CharField(max_length=200, verbose_name="timer")),
                 ("every", models.PositiveIntegerField(verbose_name="seconds between runs")),
                 ("finished_at", models.DateTimeField(verbose_name="last finished")),
             ],

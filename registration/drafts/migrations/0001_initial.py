@@ -36,8 +36,8 @@ class Migration(migrations.Migration):
                     "kind",
                     models.CharField(
                         choices=[
-                            ("short", "Form U4, short"),
-                            ("full", "Form U4, full"),
+                            ("short", "Short Form U4"),
+                            ("full", "Full Form U4"),
                             ("amendment", "U4 amendment"),
                             ("elevation", "Elevation to Principal"),
                             ("termination", "Form U5"),
