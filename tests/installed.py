@@ -46,4 +46,4 @@ def test_it_serves_from_an_installed_copy(environment, scratch, monkeypatch, sou
     assert "Traceback" not in server.output
     if source == "wheel":
         with serving(data, "--demo") as server:
-            assert "example.com" in Api(server.url).send("GET", "/demo/mailbox/").text
+            assert "reviewer@example.com" in server.output and Api(server.url).send("GET", "/demo/mailbox/").ok

@@ -22,7 +22,7 @@ from portal.runtime.postgres import EmbeddedPostgres
 
 ROOT = Path(__file__).parents[2]
 SEATBOOK = [sys.executable, "-m", "portal"]
-PARTS = ["pages", "idle", "crowd", "nights"]
+PARTS = ["pages", "idle", "crowd", "forecast", "nights"]
 MOST_SLOWDOWN, MOST_MEGABYTES = 2, 500
 # "The same", and "linear", allow this much for noise.
 TOLERANCE = 1.5
@@ -99,6 +99,19 @@ def crowd(report: Report, site: traffic.Site) -> None:
     report.row(f"{CLIENTS} clients for {SECONDS} s", *cells, met=not errors)
 
 
+def forecast(site: traffic.Site) -> None:
+    """It counts the whole exchange, so it has no target."""
+    print("\n| The exchange's forecast, on the large size | Time |\n|---|---|")
+    for path in ("/forecast/", "/api/v1/forecast/"):
+        started = time.perf_counter()
+        try:
+            status, _ = site.send(site.cast["reviewer"], path)
+            result = f"{time.perf_counter() - started:.1f} s" if status == 200 else f"status {status}"
+        except TimeoutError:
+            result = "over a minute"
+        print(f"| `{path}` | {result} |", flush=True)
+
+
 def nights(report: Report, small: Exchange, large: Exchange) -> None:
     report.table("Education deadlines on one night", "Size", "Time", "Each", "Ratio to the first", "Peak memory")
     first = None
@@ -133,13 +146,15 @@ def main() -> None:
             )
         if "idle" in options.only:
             idle(report, small, large)
-        if {"pages", "crowd"} & set(options.only):
+        if {"pages", "crowd", "forecast"} & set(options.only):
             with large.serving() as site:
                 if "pages" in options.only:
                     with small.serving() as beside:
                         pages(report, [beside, site], options.rounds)
                 if "crowd" in options.only:
                     crowd(report, site)
+                if "forecast" in options.only:
+                    forecast(site)
         if "nights" in options.only:
             nights(report, small, large)
     sys.exit(report.missed)
