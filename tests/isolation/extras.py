@@ -1,0 +1,48 @@
+"""Records of the kinds that the demo has none of."""
+
+import json
+from ipaddress import ip_network
+
+from django.test import override_settings
+
+from membership.access.models import Outsider
+from portal import clock
+from portal.desk import services as desk
+from portal.desk.models import SavedFilter
+from portal.feed import webhooks
+from portal.letters import services as letters
+from portal.letters.catalogue import TEMPLATES
+from portal.operations.models import Heartbeat
+from registration.batches import kinds, running, sending
+from registration.filings.models import Filing
+from tests.machines.seeds import u4
+
+
+def post(caller, path, **body):
+    response = caller.send("POST", f"/api/v1/{path}", json.dumps(body, default=str), keep=True)
+    assert response.status_code in (200, 201, 202), response.payload
+    return response.json()
+
+
+def add(by_role):
+    firm, reviewer = by_role["firm_admin"], by_role["reviewer"].account.actor
+    by_firm = firm.account.actor
+    # Nothing delivers it.
+    with override_settings(WEBHOOK_NETWORKS=[ip_network("127.0.0.0/8")]):
+        webhooks.test(webhooks.add(url="https://127.0.0.1/hook", by=by_firm), by=by_firm)
+
+    post(firm, "batches/?dry_run=true", filings=[u4(firm.account.firm.crd, 7770010)])
+    post(firm, "batches/", filings=[u4(firm.account.firm.crd, 7770011)])
+    for kind in (each for each in kinds.KINDS.values() if each.guide and each.key != "filings"):
+        table = f"{','.join(each.name for each in kind.columns)}\n{','.join('=<x-evil>' for _ in kind.columns)}\n"
+        by = by_firm if by_firm.role in kind.roles else reviewer
+        sending.send(kind, table.encode(), name="=<x-evil>.csv", mode="each", dry_run=True, by=by)
+    running.finish_all()
+    sending.approve_all_clean(firm_id=by_firm.firm_id, by=reviewer)
+
+    template = next(iter(TEMPLATES.values()))
+    letters.reword(template.key, "A notice", template.body, by=reviewer)
+    Outsider.objects.create(name="Olive Outsider", email="olive@example.com")
+    SavedFilter.objects.create(owner_id=reviewer.user_id, name="Late", path="/admin/filings/?show=late")
+    desk.write_note(Filing.objects.order_by("pk").first(), "A staff note.", by=reviewer)
+    Heartbeat.objects.create(task="portal.deadlines.tasks.sweep", every=10, finished_at=clock.now())
