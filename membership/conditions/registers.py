@@ -49,6 +49,7 @@ Register(
         "Conditions": Condition.objects.filter(firm=each.firm_id).order_by("pk"),
     },
     waiting=("applications with their time running", Q(state=Stage.OPEN)),
+    is_own_case=False,
     live=~Q(state=Stage.CLOSED),
     acts=[
         Act(

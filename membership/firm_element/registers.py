@@ -37,9 +37,13 @@ class TrainingForm(PeopleForm):
 
 def _people(plan: TrainingPlan) -> dict[str, Iterable[Training]]:
     rows = plan.trainings.select_related("association__person").order_by("association__last_name", "pk")
+    parts = {
+        "Still to be trained": rows.filter(state=TrainingState.OPEN),
+        "Done": rows.exclude(state=TrainingState.OPEN),
+    }
+    found = {title: list(part[: SHOWN + 1]) for title, part in parts.items()}
     return {
-        f"Still to be trained (at most {SHOWN} shown)": rows.filter(state=TrainingState.OPEN)[:SHOWN],
-        f"Done (at most {SHOWN} shown)": rows.exclude(state=TrainingState.OPEN)[:SHOWN],
+        f"{title} (the first {SHOWN})" if len(part) > SHOWN else title: part[:SHOWN] for title, part in found.items()
     }
 
 

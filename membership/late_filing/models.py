@@ -107,7 +107,7 @@ class Fine(FirmRecord):
         due = (
             "Its amount is at their discretion"
             if self.amount is None
-            else f"The ladder gives {wording.money(self.amount)}"
+            else f"The rules fix it at {wording.money(self.amount)}"
         )
         return f"The exchange's staff confirm or dismiss it next. {due}."
 

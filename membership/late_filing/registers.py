@@ -11,8 +11,8 @@ from portal.staff.actions import while_open
 
 
 class ConfirmationForm(Form):
-    amount = sometimes(MoneyField(label="Past the top of the ladder: the amount in dollars", required=False))
-    reasons = sometimes(ParagraphsField(rows=3, label="Past the top of the ladder: your reasons", required=False))
+    amount = sometimes(MoneyField(label="If the rules fix no amount: the fine in dollars", required=False))
+    reasons = sometimes(ParagraphsField(rows=3, label="If the rules fix no amount: your reasons", required=False))
 
 
 _starts, _acts = report_acts(

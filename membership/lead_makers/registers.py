@@ -106,7 +106,7 @@ Register(
         ),
         Act(
             "cancel",
-            "Cancel",
+            "Cancel the solicitation",
             DECIDERS,
             soliciting.cancel,
             ReasonForm,

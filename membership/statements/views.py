@@ -27,7 +27,7 @@ def statement(request: HttpRequest, pk: int) -> HttpResponse:
         services.answer,
         found,
         template="statements/form.html",
-        record=found,
+        kind=found.kind,
         title=str(found),
         intro=intro,
         button="File it",

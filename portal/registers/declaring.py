@@ -80,6 +80,8 @@ class Register:
     is_for_applicants: bool = False
     # What waits for staff, as a tile on the desk.
     waiting: tuple[str, Q] | None = None
+    # False where the case that staff take is another record, which the desk lists already.
+    is_own_case: bool = True
     # The records that a book without this register could not keep up.
     live: Q | None = None
     # Under each title, records that belong with one of these.

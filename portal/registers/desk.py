@@ -6,7 +6,7 @@ from portal.registers.declaring import REGISTERS
 
 autodiscover_modules("registers")
 for register in REGISTERS.values():
-    if register.waiting:
+    if register.waiting and register.is_own_case:
         label, joined = (
             str(capfirst(register.model._meta.verbose_name)),
             [*filter(register.has_field, ("firm", "person")), *register.joined],

@@ -48,7 +48,8 @@ def record_context(register: Register, record: Any, actor: Actor) -> dict[str, A
     def url_of(value: object) -> str:
         return reverse("document", args=[value.pk]) if isinstance(value, Document) else ""
 
-    facts = [Fact(label_of(register, n), text_of(record, n), url_of(getattr(record, n))) for n in register.shown]
+    names = [name for name in register.shown if name != "whose"]  # which the page gives first, as the person
+    facts = [Fact(label_of(register, name), text_of(record, name), url_of(getattr(record, name))) for name in names]
     own = Deadline.begun().filter(subject_type=trail.type_of(record), subject_id=record.pk)
     return {
         "register": register,

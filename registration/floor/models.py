@@ -53,9 +53,11 @@ class FloorPass(RegistrationRecord):
         ]
 
     def __str__(self) -> str:
+        return f"{self.registration.association} on the floor as {self.get_role_display()}"
+
+    def get_role_display(self) -> str:
         floor = clock.book().floor
-        role = floor.roles.get(self.role) if floor else None
-        return f"{self.registration.association} on the floor as {role.title if role else self.role}"
+        return floor.roles[self.role].title if floor and self.role in floor.roles else self.role
 
     @transition(
         State.REQUESTED,

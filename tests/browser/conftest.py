@@ -2,6 +2,7 @@ import os
 import re
 import shutil
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -27,13 +28,25 @@ def chromium():
         browser.close()
 
 
-@pytest.fixture(scope="module")
-def demo(chromium):
+@contextmanager
+def serving_demo(**environment):
     with tempfile.TemporaryDirectory(prefix="seatbook-") as folder:
         Path(folder).chmod(0o755)
-        with serving(Path(folder) / "data", "--demo") as server:
+        with serving(Path(folder) / "data", "--demo", **environment) as server:
             server.passwords = dict(re.findall(r"(\S+@example\.com) +(\w+)", server.output))
             yield server
+
+
+@pytest.fixture(scope="module")
+def demo(chromium):
+    with serving_demo(SEATBOOK_WEBHOOK_NETWORKS="127.0.0.1") as server:
+        yield server
+
+
+def screenshot(page, name):
+    """For looking at by eye, if SEATBOOK_SCREENSHOTS names a folder."""
+    if folder := os.environ.get("SEATBOOK_SCREENSHOTS"):
+        page.screenshot(path=f"{folder}/{name}.png", full_page=True)
 
 
 def sign_in(page, email, password):

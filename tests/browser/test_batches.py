@@ -1,12 +1,13 @@
 """A filer's way from a faulty spreadsheet to a filed batch, with a real worker behind the progress bar."""
 
-import os
 from datetime import UTC, datetime
 
 import pytest
 
 from benchmarks import filing_rows
-from tests.browser.conftest import accessibility_faults, sign_in
+from tests.browser.conftest import accessibility_faults, screenshot, sign_in
+from tests.processes import eventually
+from tests.receiver import receiving
 
 pytestmark = pytest.mark.browser
 
@@ -19,8 +20,7 @@ def test_a_spreadsheet_is_checked_fixed_and_filed(chromium, demo, tmp_path):
 
     def inspect(name):
         faults.extend(accessibility_faults(page))
-        if folder := os.environ.get("SEATBOOK_SCREENSHOTS"):
-            page.screenshot(path=f"{folder}/{name}.png", full_page=True)
+        screenshot(page, name)
 
     def upload(content):
         (tmp_path / "hires.csv").write_bytes(content)
@@ -60,3 +60,26 @@ def test_a_spreadsheet_is_checked_fixed_and_filed(chromium, demo, tmp_path):
     page.get_by_role("link", name="I have copied it").click()
     inspect("tokens")
     assert faults == []
+
+
+def test_a_firm_adds_a_webhook_and_tries_it(chromium, demo):
+    page, faults = chromium.new_context(base_url=demo.url, viewport={"width": 375, "height": 700}).new_page(), []
+
+    def click(name):
+        page.get_by_role("main").locator("a, button").filter(has_text=name).first.click()
+        page.wait_for_load_state()
+        faults.extend(accessibility_faults(page))
+        screenshot(page, f"after {name}")
+
+    sign_in(page, "firm-admin@example.com", demo.passwords["firm-admin@example.com"])
+    with receiving() as receiver:
+        page.goto("/integrations/webhooks/new/")
+        page.get_by_label("Address").fill(receiver.url)
+        click("Add the webhook")
+        page.goto("/integrations/")
+        click("Webhooks")
+        click("Webhook 1")
+        click("Try it now")
+        eventually(lambda: page.reload() and "Delivered" in page.inner_text("main"), "the delivery to be logged")
+        click("Pause")
+    assert receiver.received and faults == []

@@ -1,23 +1,16 @@
-"""Every kind of page that each role can reach in the demo: it loads, fits a phone, and passes axe."""
+"""Every kind of page that each role can reach in the demo: it loads, fits a phone, shows no code and passes axe."""
 
 import re
-from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
 from portal.accounts.roles import Role
-from tests.browser.conftest import accessibility_faults, sign_in
 from tests.browser.keyboard import press, tab_to, type_in
 from tests.browser.people import Person
+from tests.browser.walking import walk
 
 pytestmark = pytest.mark.browser
-
-DOWNLOADS = re.compile(r"/(pdf|export|download)/$|^/documents/|^/batches/.*/(template|rows|results)/$")
-
-
-def kind_of(address):
-    return re.sub(r"\d+", "0", re.sub(r"questions-\w+", "questions", urlsplit(address).path))
 
 
 @pytest.fixture(scope="module")
@@ -43,26 +36,7 @@ def inspected():
     ],
 )
 def test_every_link_leads_to_a_sound_page(chromium, demo, inspected, account):
-    page = chromium.new_context(base_url=demo.url, viewport={"width": 375, "height": 700}).new_page()
-    faults = []
-    page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
-    sign_in(page, f"{account}@example.com", demo.passwords[f"{account}@example.com"])
-    ahead, seen = [page.url], {"/api/docs/", "/demo/mailbox/"}
-    while ahead:
-        address = ahead.pop()
-        if (kind := kind_of(address)) in seen:
-            continue
-        seen.add(kind)
-        if DOWNLOADS.search(kind):
-            assert page.request.get(address).ok, address
-            continue
-        assert page.goto(address).ok, address
-        if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
-            faults.append(f"{address} is wider than a phone")
-        if kind not in inspected:
-            inspected.add(kind)
-            faults += accessibility_faults(page)
-        ahead += [each for each in page.evaluate("[...document.links].map(a => a.href)") if each.startswith(demo.url)]
+    faults, seen = walk(chromium, demo, account, inspected)
     assert faults == []
     assert len(seen) > 5
 

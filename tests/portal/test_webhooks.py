@@ -2,9 +2,6 @@
 
 import re
 import socket
-import threading
-import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from ipaddress import ip_network
 
 import pytest
@@ -12,6 +9,8 @@ from django.db import transaction
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from portal.feed import addresses, posting, sending
+from tests.machines.servers import make_certificate
+from tests.receiver import receiving
 from tests.world import ACME, PAT, day_after, errors
 
 
@@ -29,30 +28,11 @@ def names(monkeypatch):
     return known
 
 
-class Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        self.server.received.append((dict(self.headers), self.rfile.read(int(self.headers["Content-Length"]))))
-        if self.server.status == "drip":
-            for letter in b"HTTP/1.1 200" + b" " * 20:
-                time.sleep(0.05)
-                self.wfile.write(bytes([letter]))
-            return
-        self.send_response(self.server.status)
-        self.send_header("Location", self.server.url)
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
 @pytest.fixture
 def receiver(settings):
     settings.WEBHOOK_NETWORKS = [ip_network("127.0.0.1")]
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.url, server.status, server.received = f"http://127.0.0.1:{server.server_port}/hook?k=1", 204, []
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+    with receiving() as server:
         yield server
-        server.shutdown()
 
 
 def messages(receiver, secret):
@@ -169,6 +149,20 @@ def test_a_receiver_that_answers_a_byte_at_a_time_is_cut_off(receiver, monkeypat
     receiver.status = "drip"
     with pytest.raises(posting.UndeliveredError, match="No answer"):
         posting.post(receiver.url, b"{}", {})
+
+
+def test_over_https_the_certificate_must_be_trusted_and_for_the_name_given(settings, names, monkeypatch, tmp_path):
+    settings.WEBHOOK_NETWORKS = [ip_network("127.0.0.1")]
+    names |= {"localhost": ["127.0.0.1"], "other.example.com": ["127.0.0.1"]}
+    with receiving(certificate := make_certificate(tmp_path)) as receiver:
+        named, misnamed = (receiver.url.replace("127.0.0.1", name) for name in ("localhost", "other.example.com"))
+        with pytest.raises(posting.UndeliveredError, match="Check the certificate"):
+            posting.post(named, b"untrusted", {})
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        with pytest.raises(posting.UndeliveredError, match="Check the certificate"):
+            posting.post(misnamed, b"misnamed", {})
+        assert posting.post(named, b"sound", {}) == 204
+    assert [body for _, body in receiver.received] == [b"sound"]
 
 
 def test_an_old_secret_works_for_a_day_after_a_rotation(world, receiver):
