@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 
 def day(value: date) -> str:
@@ -31,3 +32,7 @@ def counted(number: int, noun: str) -> str:
 
 def money(amount: Decimal) -> str:
     return f"${amount:,.2f}"
+
+
+def zone_name(zone: ZoneInfo) -> str:
+    return f"{zone.key.rpartition('/')[2].replace('_', ' ')} time"

@@ -69,7 +69,7 @@ def count(period: Period, start: date | datetime, calendar: Calendar, zone: Zone
         result = f"{due:%A} {wording.moment(due_at)} is {period.meaning}."
         passes_at = due_at + timedelta(microseconds=1)
     elif period.gives == "last_day":
-        result = f"{wording.weekday(due)} is {period.meaning}, through midnight {_zone_name(zone)}."
+        result = f"{wording.weekday(due)} is {period.meaning}, through midnight {wording.zone_name(zone)}."
         passes_at = datetime.combine(due + ONE_DAY, time.min, zone)
     else:
         result = f"{wording.weekday(due)} is {period.meaning}."
@@ -158,7 +158,3 @@ def _count_hours(period: Period, start: datetime, zone: ZoneInfo) -> Count:
     explanation = " ".join([*sentences, f"{period.citation}."])
     passes_at = due_in_utc + timedelta(microseconds=1)
     return Count(period, start.date(), due.date(), passes_at, explanation, start, due)
-
-
-def _zone_name(zone: ZoneInfo) -> str:
-    return f"{zone.key.rpartition('/')[2].replace('_', ' ')} time"

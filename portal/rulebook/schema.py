@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
+from portal import wording
 from portal.rulebook import options
 from portal.rulebook.entries import Entry, Period, Rule, Sourced, Text, Whole
 
@@ -216,6 +217,10 @@ class Rulebook(Entry):
     least_principals: options.LeastPrincipals | None = None
     prompt_disclosure: options.PromptDisclosure | None = None
     retakes: options.Retakes | None = None
+
+    @property
+    def zone_name(self) -> str:
+        return wording.zone_name(self.zone)
 
     def entry(self, path: str) -> object:
         """The entry at a dotted path such as `rules.market_makers`, or None."""
