@@ -81,8 +81,11 @@ def test_separate_programs_behind_a_proxy(scratch):
 
         # A timer, and mail by SMTP with STARTTLS and a password. A name cannot add a header.
         cluster.succeed(*seeds.call("overdue", 70, 1))
-        (message,) = eventually(lambda: cluster.smtp.to("person70@example.com"), "the notice of the lapse")
-        assert (message["From"], "lapsed" in message["Subject"]) == ("membership@example.com", True)
+        (message,) = eventually(
+            lambda: [each for each in cluster.smtp.to("person70@example.com") if "lapsed" in each["Subject"]],
+            "the notice of the lapse",
+        )
+        assert message["From"] == "membership@example.com"
         filing = firm.post(
             "filings/", **seeds.u4(1, 71, last_name="Muñoz\r\nBcc: other@example.com", ssn="987-65-4321")
         )
