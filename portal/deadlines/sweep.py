@@ -69,7 +69,7 @@ def on_deadline(model: type[Owner], *, prompt: bool = False) -> Callable[[CatchU
 
 
 def with_sweep(work: Callable[[], Result]) -> Callable[[], Result]:
-    """Register, from a subject's `timers.py`, pending work that `seatbook sweep` finishes before the deadlines."""
+    """Register, from a subject's `wiring.py`, pending work that `seatbook sweep` finishes before the deadlines."""
     _pending_work.append(work)
     return work
 
