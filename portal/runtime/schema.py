@@ -10,7 +10,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 # These have steps in Python, which only change rows that are there already.
-NOTHING_TO_DO_WHEN_EMPTY = {"account", "auth", "contenttypes", "knox", "tokens"}
+NOTHING_TO_DO_WHEN_EMPTY = {"account", "auth", "contenttypes", "knox"}
 
 
 def create_if_empty() -> bool:
