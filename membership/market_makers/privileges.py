@@ -24,10 +24,10 @@ from portal.accounts.roles import CRO, FIRM_ADMINS, Actor
 from portal.audit import trail
 from portal.refusals import Conflict
 from portal.workflow import locks
+from portal.workflow.locks import Lock
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import Move, Transition, check, perform_all
 
-MARKET_MAKING = 40
 Some = TypeVar("Some", bound=Privilege)
 
 # Called with privileges that have just ended, and the day.
@@ -35,7 +35,7 @@ endings: list[Callable[[list[Privilege], date, Actor], None]] = []
 
 
 def take_turn() -> None:
-    locks.exclusive(MARKET_MAKING)
+    locks.hold(Lock.MARKET_MAKING)
 
 
 def _models() -> list[type[Privilege]]:

@@ -11,6 +11,7 @@ from django.db.models import Max
 
 from portal.audit.models import Event
 from portal.workflow import bulk, locks
+from portal.workflow.locks import Lock
 from portal.workflow.services import service
 
 CHUNK = 2000
@@ -44,7 +45,7 @@ def seal(most_chunks: int | None = None) -> None:
 
 @service
 def _seal_chunk() -> int:
-    locks.exclusive(locks.AUDIT_CHAIN)
+    locks.hold(Lock.AUDIT_CHAIN)
     events = list(Event.objects.filter(position=None).order_by("pk")[:CHUNK])
     position, digest = head()
     for event in events:

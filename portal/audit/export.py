@@ -1,10 +1,8 @@
 """The trail as a file: JSON Lines, whose seals can be checked, or CSV, for reading."""
 
-import csv
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
-from io import StringIO
 from itertools import chain as joined
 from itertools import islice
 from typing import Any
@@ -20,11 +18,11 @@ from portal.audit import chain, trail
 from portal.audit.heads import Head
 from portal.audit.models import Event
 from portal.refusals import Invalid
-from portal.tables.writing import as_text
+from portal.tables.writing import CSV, csv_blocks
 from portal.workflow.services import service
 
 EXPORTERS = frozenset({Role.AUDITOR})
-FORMATS = {"jsonl": "application/jsonl", "csv": "text/csv; charset=utf-8"}
+FORMATS = {"jsonl": "application/jsonl", "csv": CSV}
 COLUMNS = [
     *("position", "recorded_at", "effective_on", "actor_name", "actor_role", "subject_type", "subject_id"),
     *("firm_crd", "individual_crd", "action", "summary", "note", "citation", "digest"),
@@ -38,11 +36,9 @@ def response(kind: str, since: date | None, until: date | None, *, by: Actor) ->
     _log(since, until, by)
     chain.seal(most_chunks=5)
     links = chain.links(*_places(since, until))
-    lines = _as_csv(links) if kind == "csv" else (f"{json.dumps(link)}\n" for link in links)
+    blocks = csv_blocks(COLUMNS, _rows(links)) if kind == "csv" else _json_blocks(links)
     disposition = content_disposition_header(True, f"audit-trail-{clock.today()}.{kind}") or ""
-    return StreamingHttpResponse(
-        _in_blocks(lines), content_type=FORMATS[kind], headers={"Content-Disposition": disposition}
-    )
+    return StreamingHttpResponse(blocks, content_type=FORMATS[kind], headers={"Content-Disposition": disposition})
 
 
 @service
@@ -62,24 +58,18 @@ def _places(since: date | None, until: date | None) -> tuple[int, int]:
     return found["first"] or 1, found["last"] or 0
 
 
-def _in_blocks(lines: Iterator[str]) -> Iterator[str]:
-    while block := "".join(islice(lines, 500)):
+def _json_blocks(links: Iterator[dict[str, Any]]) -> Iterator[str]:
+    while block := "".join(f"{json.dumps(link)}\n" for link in islice(links, 500)):
         yield block
 
 
-def _as_csv(links: Iterator[dict[str, Any]]) -> Iterator[str]:
-    def line(cells: Iterable[object]) -> str:
-        text = StringIO()
-        csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerow(map(as_text, cells))
-        return text.getvalue()
-
-    yield f"\ufeff{line(COLUMNS)}"
+def _rows(links: Iterator[dict[str, Any]]) -> Iterator[list[object]]:
     firms = dict(Firm._base_manager.values_list("pk", "crd"))
     while chunk := list(islice(links, chain.CHUNK)):
         people = dict(Person._base_manager.filter(pk__in=[e["person_id"] for e in chunk]).values_list("pk", "crd"))
         for link in chunk:
             link |= {"firm_crd": firms.get(link["firm_id"]), "individual_crd": people.get(link["person_id"])}
-            yield line(link[name] for name in COLUMNS)
+            yield [link[name] for name in COLUMNS]
 
 
 def check(lines: Iterable[str], saved: Sequence[Head]) -> tuple[int, Head, list[str]]:

@@ -14,6 +14,7 @@ from portal.deadlines.models import Deadline, DeclaredDay
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid
 from portal.workflow import locks
+from portal.workflow.locks import Lock
 from portal.workflow.services import service
 from portal.workflow.transitions import Move, perform_all
 
@@ -27,7 +28,7 @@ def declare(day: date, *, is_open: bool, reason: str, by: Actor) -> tuple[Declar
     by.require(DECLARERS)
     if day < clock.today() - FURTHEST_BACK:
         raise Invalid.because("impossible_date", "This is over a year ago. Check the year.", "day")
-    locks.exclusive(locks.CALENDAR)
+    locks.hold(Lock.CALENDAR)
     citation = clock.book().cite("declared_days")
     if Counter().calendar.is_business_day(day) == is_open:
         already = f"The exchange is already {'open' if is_open else 'closed'} on {wording.weekday(day)}."

@@ -7,6 +7,7 @@ from portal import clock, rulebook
 from portal.deadlines.models import DeclaredDay
 from portal.switching import adopted
 from portal.workflow import locks
+from portal.workflow.locks import Lock
 
 
 class Counter:
@@ -28,7 +29,7 @@ class Counter:
     @cached_property
     def eras(self) -> rulebook.Eras:
         # Held until commit, so that a closure or a switch made meanwhile waits, and then recounts our deadlines too.
-        locks.shared(locks.CALENDAR)
+        locks.hold(Lock.CALENDAR, shared=True)
         return adopted.eras()
 
     @cached_property

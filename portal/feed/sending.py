@@ -15,7 +15,8 @@ from portal.accounts.scoping import scope_of
 from portal.feed import changes, posting, webhooks
 from portal.feed.models import Delivery, DeliveryState, State, Webhook
 from portal.notices import outbox
-from portal.workflow import turns
+from portal.workflow import locks
+from portal.workflow.locks import Lock
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import perform
 
@@ -29,7 +30,7 @@ LOG_KEPT_FOR = timedelta(days=30)
 
 def send_due() -> None:
     """One worker at a time, so that slow receivers cannot hold them all."""
-    with turns.turn(turns.WEBHOOKS) as is_ours, scopes_disabled():
+    with locks.turn(Lock.WEBHOOKS) as is_ours, scopes_disabled():
         if not (is_ours and Webhook.objects.filter(state=State.ACTIVE).exists()):
             return
         changes.catch_up()

@@ -31,6 +31,8 @@ from portal.documents.models import Document
 from portal.operations.models import KeyInUse
 from portal.runtime import database, schema
 from portal.runtime.folders import StartupError
+from portal.workflow import locks
+from portal.workflow.locks import Lock
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -70,7 +72,7 @@ def write(path: Path, with_keys: bool) -> Manifest:
     try:
         with os.fdopen(os.open(partial, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600), "w+b") as file:
             with (
-                database.alone(database.WHOLE_STORE),
+                locks.turn(Lock.WHOLE_STORE, wait=True),
                 zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
             ):
                 chain.seal()

@@ -1,6 +1,5 @@
 """Getting the configured database ready for a command."""
 
-from contextlib import AbstractContextManager
 from functools import cache
 
 from django.core.management import call_command
@@ -10,12 +9,8 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from portal.runtime import schema
 from portal.runtime.folders import StartupError
-from portal.workflow import turns
-
-# Apart from the namespaces in `turns`.
-NAMESPACE = 0x5EB0
-# A backup must not run beside a key rotation, which moves the documents.
-MIGRATIONS, WHOLE_STORE, MAIL = 1, 2, 3
+from portal.workflow import locks
+from portal.workflow.locks import Lock
 
 
 def require_connection() -> None:
@@ -23,10 +18,6 @@ def require_connection() -> None:
         connection.ensure_connection()
     except OperationalError as error:
         raise StartupError(f"Cannot reach the database: {str(error).splitlines()[0]}") from None
-
-
-def alone(lock: int, wait: bool = True) -> AbstractContextManager[bool]:
-    return turns.turn(NAMESPACE, lock, wait)
 
 
 @cache
@@ -44,7 +35,7 @@ def require_migrated() -> None:
 
 
 def migrate(always: bool = False) -> None:
-    with alone(MIGRATIONS):
+    with locks.turn(Lock.MIGRATIONS, wait=True):
         # With nothing left to apply, the command still runs what follows a migration.
         if schema.create_if_empty() or always or not is_migrated():
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)

@@ -11,6 +11,7 @@ from portal.refusals import Refusal
 from portal.rulebook import Era, Eras, Rulebook, RulebookError, keeping
 from portal.switching.models import Adoption
 from portal.workflow import locks
+from portal.workflow.locks import Lock
 from portal.workflow.services import service
 
 _digests: dict[int, tuple[Rulebook, str]] = {}
@@ -79,5 +80,5 @@ def require_same_book() -> None:
             f"{fault}, so nothing was started.\n"
             f"Set SEATBOOK_RULEBOOK back, or see what a switch would do: seatbook switch-rulebook {settings.RULEBOOK}"
         )
-    locks.exclusive(locks.CALENDAR)
+    locks.hold(Lock.CALENDAR)
     adopt(book, since=None)

@@ -21,6 +21,7 @@ from portal.refusals import Conflict, Problem
 from portal.rulebook import Rulebook, describing
 from portal.switching import adopted, hooks
 from portal.workflow import locks
+from portal.workflow.locks import Lock
 from portal.workflow.services import service
 
 
@@ -68,7 +69,7 @@ def preview(name: str, *, keep_registrations: bool = False, by: Actor) -> Effect
 @service
 def switch(name: str, reason: str, *, keep_registrations: bool = False, by: Actor) -> Effect:
     """From the start of today. The days before keep the book that they were under."""
-    locks.exclusive(locks.CALENDAR)
+    locks.hold(Lock.CALENDAR)
     return _switch(name, keep_registrations, reason, by)
 
 

@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 import xlsxwriter
 from django.http import HttpResponse
@@ -11,16 +12,21 @@ from xlsxwriter.utility import xl_col_to_name
 
 # The sheet of a template that explains its columns.
 GUIDE = "Guide"
+CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def csv_response(filename: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> HttpResponse:
-    text = io.StringIO()
-    text.write("\ufeff")  # without it Excel assumes a legacy code page
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(as_text, headings))
-    writer.writerows([as_text(cell) for cell in row] for row in rows)
-    return download(filename, text.getvalue().encode(errors="replace"), "text/csv; charset=utf-8")
+    return download(filename, "".join(csv_blocks(headings, rows)).encode(errors="replace"), CSV)
+
+
+def csv_blocks(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    """Some hundreds of lines at a time, for an export too large to hold."""
+    yield "\ufeff"  # without it Excel assumes a legacy code page
+    lines = chain([headings], rows)
+    while block := list(islice(lines, 500)):
+        csv.writer(text := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC).writerows(map(as_text, row) for row in block)
+        yield text.getvalue()
 
 
 def xlsx_response(

@@ -16,7 +16,8 @@ from django_scopes import scopes_disabled
 from portal.accounts.models import User
 from portal.accounts.roles import TIMER, Actor
 from portal.tables.columns import Row
-from portal.workflow import bulk, traces, turns
+from portal.workflow import bulk, locks, traces
+from portal.workflow.locks import Lock
 from portal.workflow.transitions import Transition, perform
 from registration.batches import kinds, sending
 from registration.batches.ahead import ReadAhead
@@ -36,7 +37,7 @@ def run_waiting(wait: bool = False) -> None:
         passed_over: set[int | None] = set()
         while firm_ids := [each for each in unfinished.values_list("firm", flat=True) if each not in passed_over]:
             firm_id = firm_ids[0]
-            with turns.turn(turns.BATCHES, firm_id or 0, wait) as is_ours:
+            with locks.turn(Lock.BATCHES, firm_id or 0, wait) as is_ours:
                 batch = unfinished.filter(firm=firm_id).first() if is_ours else None
                 if not (batch and _attempt(batch)):
                     passed_over.add(firm_id)
@@ -45,7 +46,7 @@ def run_waiting(wait: bool = False) -> None:
 def run_in_worker() -> None:
     """Only so many at once, which leaves worker processes for the sweep, mail and webhooks."""
     for place in range(MOST_AT_ONCE):
-        with turns.turn(turns.BATCH_WORKERS, place) as is_ours:
+        with locks.turn(Lock.BATCH_WORKERS, place) as is_ours:
             if is_ours:
                 run_waiting()
                 return
@@ -161,7 +162,7 @@ def _move(batch: Batch, transition: Transition) -> None:
 
 def _begin(batch: Batch) -> None:
     # Two batches about the same people can deadlock, so a second attempt has the field to itself.
-    turns.in_line(turns.BATCHES_AT_ONCE, shared=batch.attempts == 1)
+    locks.hold(Lock.BATCHES_AT_ONCE, shared=batch.attempts == 1)
     # PostgreSQL's statistics describe the tables as they were. If they were small, it would read each one whole,
     # for every chunk and in the check of every foreign key.
     with connection.cursor() as cursor:

@@ -15,7 +15,8 @@ from portal.audit import trail
 from portal.refusals import Conflict, Forbidden, Throttled
 from portal.tables import limits
 from portal.tables.reading import Source
-from portal.workflow import bulk, turns
+from portal.workflow import bulk, locks
+from portal.workflow.locks import Lock
 from portal.workflow.once import fingerprint
 from portal.workflow.services import service
 from registration.batches import built_in, kinds
@@ -104,7 +105,7 @@ def erase_old_rows() -> None:
 
 @service
 def _queue(batch: Batch, chunks: Iterable[str], by: Actor) -> tuple[Batch, bool]:
-    turns.in_line(turns.BATCH_QUEUE, by.firm_id or 0)  # or twins that arrive together would not see each other
+    locks.hold(Lock.BATCH_QUEUE, by.firm_id or 0)  # or twins that arrive together would not see each other
     batch.firm_id, batch.sent_by_id, batch.sent_at = by.firm_id, by.user_id or 0, clock.now()
     if not batch.dry_run and (twin := applied_twin(batch)):
         return twin, True

@@ -12,7 +12,8 @@ from django_scopes import scopes_disabled
 
 from portal.accounts import services as accounts
 from portal.tables import limits
-from portal.workflow import turns
+from portal.workflow import locks
+from portal.workflow.locks import Lock
 from registration.batches import built_in, running, sending
 from registration.batches.models import Batch, Chunk
 from registration.filings import receiving
@@ -388,7 +389,7 @@ def test_a_token_that_only_reads_cannot_download_rows(world):
 def test_a_worker_leaves_a_batch_alone_while_enough_others_are_running(live_world, monkeypatch):
     monkeypatch.setattr(running, "MOST_AT_ONCE", 1)
     queue(live_world.acme, table(row()))
-    with turns.turn(turns.BATCH_WORKERS, 0):
+    with locks.turn(Lock.BATCH_WORKERS, 0):
         assert (at_once(running.run_in_worker), filed(live_world)) == ([None], [])
     running.run_in_worker()
     assert len(filed(live_world)) == 1

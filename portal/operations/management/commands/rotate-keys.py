@@ -7,8 +7,9 @@ from django.core.management.base import BaseCommand, CommandError
 from portal import encryption
 from portal.documents.services import AlteredDocumentError
 from portal.operations import keys
-from portal.runtime import database
 from portal.runtime.folders import DataFolder
+from portal.workflow import locks
+from portal.workflow.locks import Lock
 
 
 class Command(BaseCommand):
@@ -20,7 +21,7 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         folder: DataFolder = settings.DATA_FOLDER
         old = settings.ENCRYPTION_KEYS
-        with database.alone(database.WHOLE_STORE):
+        with locks.turn(Lock.WHOLE_STORE, wait=True):
             if settings.KEYS_IN_FOLDER:
                 settings.ENCRYPTION_KEYS = (Fernet.generate_key().decode(), *old)
                 folder.write_keys("encryption_keys", settings.ENCRYPTION_KEYS)
