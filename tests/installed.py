@@ -24,11 +24,20 @@ def wheel(folder):
     return next(folder.glob("*.whl"))
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+def git_url(folder):
+    """Of a repository that holds the files as they are now, committed or not."""
+    git = ["git", f"--git-dir={folder}/seatbook.git", "-c", "user.name=Test", "-c", "user.email=test@example.com"]
+    subprocess.run([*git, "init", "--quiet", "--bare"], check=True)
+    for arguments in (["add", "--all"], ["commit", "--quiet", "--no-gpg-sign", "--message=Test"]):
+        subprocess.run([*git, f"--work-tree={ROOT}", *arguments], cwd=ROOT, check=True)
+    return f"git+{folder.as_uri()}/seatbook.git"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
 def test_it_serves_from_an_installed_copy(environment, scratch, monkeypatch, source):
     pip = [environment / "bin/python", "-m", "pip", "--quiet"]
     subprocess.run([*pip, "uninstall", "--yes", "seatbook"], check=True, cwd=scratch)
-    subprocess.run([*pip, "install", wheel(scratch) if source == "wheel" else f"git+{ROOT.as_uri()}"], check=True)
+    subprocess.run([*pip, "install", source(scratch)], check=True)
     monkeypatch.setattr(processes, "SEATBOOK", environment / "bin/seatbook")
     monkeypatch.setattr(processes, "ROOT", scratch)
     monkeypatch.chdir(scratch)
@@ -44,6 +53,6 @@ def test_it_serves_from_an_installed_copy(environment, scratch, monkeypatch, sou
         processes.eventually(lambda: api.get("/readyz")["status"] == "ready", "beat and the worker")
         assert server.stop() == 0
     assert "Traceback" not in server.output
-    if source == "wheel":
+    if source is wheel:
         with serving(data, "--demo") as server:
             assert "reviewer@example.com" in server.output and Api(server.url).send("GET", "/demo/mailbox/").ok
