@@ -12,7 +12,7 @@ from portal.api.fields import DateField, FirmCrdField, FirmFilters, Input, Reaso
 from portal.api.views import ReadableResource
 
 
-class ConditionSerializer(serializers.Serializer[Any]):
+class ResignationConditionSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     title = serializers.CharField()
     met_on = serializers.DateField(allow_null=True)
@@ -27,7 +27,7 @@ class ResignationSerializer(serializers.ModelSerializer[Resignation]):
 
 
 class WholeResignationSerializer(ResignationSerializer):
-    conditions = ConditionSerializer(many=True)
+    conditions = ResignationConditionSerializer(many=True)
 
     class Meta(ResignationSerializer.Meta):
         fields = [*ResignationSerializer.Meta.fields, "conditions"]

@@ -109,6 +109,10 @@ def _serializer(register: Register) -> type[serializers.ModelSerializer[Any]]:
     if register.has_field("person"):
         declared["individual_crd"] = fields.IndividualCrdField()
     names = ["id", *["state"] * register.has_field("state"), *declared, *register.shown]
+    for each in register.model._meta.fields:
+        # DRF forgets that a read-only choice may be empty, and the schema would then deny it.
+        if each.name in register.shown and each.choices and each.blank:
+            declared[each.name] = serializers.ChoiceField(each.choices, allow_blank=True, read_only=True)
     meta = type("Meta", (), {"model": register.model, "fields": names, "read_only_fields": register.shown})
     return type(f"{register.model.__name__}Serializer", (serializers.ModelSerializer,), {**declared, "Meta": meta})
 

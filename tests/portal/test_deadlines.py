@@ -148,5 +148,6 @@ def test_racing_sweeps_and_a_service_apply_each_deadline_once(live_world, monkey
 def test_a_sweep_with_nothing_due_is_a_few_queries(world, django_assert_max_num_queries):
     world.register()
     world.sweep()
-    with django_assert_max_num_queries(3):
+    # The deadlines, twice; the notices to mail; and the daily digests.
+    with django_assert_max_num_queries(4):
         assert sweeping.sweep().applied == 0

@@ -24,6 +24,7 @@ from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import OPERATOR
 from portal.feed import webhooks
+from portal.registers.declaring import REGISTERS
 from registration.batches import built_in, running, sending
 from registration.drafts import services as drafts
 from tests.batches import row, table
@@ -38,8 +39,15 @@ CHECKS = [
 PREFERRED = ["firm-admin", "cro", "committee", "board", "individual", "administrator"]
 
 
+@pytest.fixture(params=["edga-2010", "options", "us-2026"])
+def routes(request, settings):
+    """Those to try: all under the default book, and under another the ones that it adds."""
+    settings.RULEBOOK = request.param
+    return tuple(f"/api/v1/{each.route}/" for each in REGISTERS.values() if each.is_in_book) or ("/",)
+
+
 @pytest.fixture
-def tokens(db, monkeypatch):
+def tokens(db, routes, monkeypatch):
     """By role, the most useful first."""
 
     def no_network(*arguments, **_):
@@ -91,9 +99,9 @@ def exercise(operation, headers, statuses):
     attempt()
 
 
-def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(tokens):
+def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(tokens, routes):
     schema, failures, statuses = schemathesis.openapi.from_wsgi("/api/schema/", get_wsgi_application()), [], []
-    for operation in (each.ok() for each in schema.get_all_operations()):
+    for operation in (each.ok() for each in schema.get_all_operations() if each.ok().path.startswith(routes)):
         roles = re.findall(r"`(\w+)`", operation.definition.raw["description"].rpartition("Roles:")[2])
         headers = {"Authorization": f"Bearer {tokens[next((e for e in tokens if e in roles), 'cro')]}"}
         try:
