@@ -5,6 +5,7 @@ from django.apps import apps
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
+from django.urls import reverse
 from django_fsm import FSMField
 
 from portal import clock, wording
@@ -147,6 +148,10 @@ class Deadline(Workflow):
     @property
     def parties(self) -> Parties:
         return Parties(self.firm_id, self.person_id)
+
+    @property
+    def path(self) -> str:
+        return reverse("deadline", args=[self.pk])
 
     @property
     def subject(self) -> models.Model | None:

@@ -1,5 +1,3 @@
-from django.urls import reverse
-
 from portal import wording
 from portal.deadlines.models import Deadline
 from portal.notices.outbox import Addressee, Letter
@@ -26,6 +24,6 @@ def _letter(deadline: Deadline, subject: str, opening: str) -> Letter:
         [f"{deadline}.", opening, f"How it was counted: {deadline.explanation}"],
         firm_id=deadline.firm_id,
         person=Addressee(person_id, email) if person_id and email else None,
-        path=reverse("deadline", args=[deadline.pk]),
+        path=deadline.path,
         routine=True,
     )

@@ -40,6 +40,7 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 15, "socket_connect_timeout": 5, "health_check_interval": 15}
 CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_CONSUMER = "portal.runtime.consumer:StartsAfresh"
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 # Every task looks in the database for what is due, so beat needs no memory of its own.
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"

@@ -155,7 +155,7 @@ class Progress:
             why = f"By the Form U5 of {wording.day(recorded)}, {wording.weekday(day)} is the first day unregistered."
             stated = rulebook.stated(self.book.rules["u5_effective"], recorded, day, why, self.book.zone)
             self.course.timers.append(Timer("u5_effective", stated, opens_on=recorded))
-        return Step(state, day, "The firm ended it by Form U5.", self.book.cite("form_u5"), recorded < day)
+        return Step(state, day, "The firm filed a Form U5 for this role.", self.book.cite("form_u5"), recorded < day)
 
     def end(self, step: Step) -> None:
         self.step = step

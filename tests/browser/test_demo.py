@@ -49,6 +49,8 @@ def test_the_demo_has_a_sign_in_for_each_role_and_keeps_apart_from_real_data(dem
 def test_the_api_documentation_works_under_the_content_security_policy(chromium, demo):
     page = chromium.new_page()
     page.goto(f"{demo.url}/api/docs/")
+    page.get_by_placeholder("Filter by tag").fill("filings")
+    page.get_by_role("link", name="filings", exact=True).click()
     page.get_by_text("/approve-clean/").first.wait_for()
     assert "Seatbook" in page.locator(".info").inner_text()
 
@@ -66,7 +68,7 @@ def test_by_keyboard_alone_and_without_javascript_a_filer_signs_in_and_reports_a
 
     tab_to(page, page.get_by_role("link", name="Skip to the content"))
     page.keyboard.press("Enter")
-    press(page, page.get_by_role("link", name="Report a pass: Priya"))
+    press(page, page.get_by_role("link", name=re.compile("Report a pass ?: Priya")))
     press(page, page.get_by_role("main").get_by_role("button"))
     expect(page.get_by_role("alert")).to_be_focused()
 

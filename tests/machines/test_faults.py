@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -79,10 +80,12 @@ def test_the_database_crashes_mid_work_and_nothing_else_is_restarted(cluster, wo
 
 
 def test_the_broker_goes_down_as_the_workers_processes_die_and_comes_back_empty(cluster, work):
+    children = cluster.worker.children
     cluster.redis.kill()
     try:
-        for child in cluster.worker.children:
-            os.kill(child, signal.SIGKILL)
+        for child in children:
+            with suppress(ProcessLookupError):  # the worker ends them too, once it notices
+                os.kill(child, signal.SIGKILL)
         work.release()
         # The portal goes on taking work, and its answers wait for no timer.
         reviewer, late = cluster.apis["reviewer"], work.first + OVERDUE - 1
@@ -93,7 +96,8 @@ def test_the_broker_goes_down_as_the_workers_processes_die_and_comes_back_empty(
     finally:
         cluster.redis.start()
     recovers(cluster, work)
-    assert reviewer.get(f"batches/{batch['id']}/")["accepted"] == 1
+    eventually(lambda: reviewer.get(f"batches/{batch['id']}/")["accepted"] == 1, "the batch sent meanwhile")
+    assert "starts afresh" in cluster.worker.log.read_text()
 
 
 def test_the_broker_is_emptied_while_it_holds_tasks(cluster):
