@@ -136,7 +136,8 @@ def _work_through(due: QuerySet[Deadline], manner: Manner, seconds: float | None
 
 def _attempt(owner_type: str, ids: list[int], manner: Manner, outcome: Outcome) -> None:
     try:
-        applied, reminded = _apply(owner_type, ids, manner)
+        with bulk.collector_paused():
+            applied, reminded = _apply(owner_type, ids, manner)
     except Exception as error:
         if _is_the_databases_trouble(error):
             raise  # the next sweep starts afresh

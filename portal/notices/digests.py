@@ -1,6 +1,8 @@
 """Mailing a firm its routine notices: singly, as one digest when many arise together, or daily to those who ask."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
@@ -16,6 +18,7 @@ from portal.workflow.services import service
 
 MOST_SENT_SINGLY = 5
 MOST_LISTED = 500
+FIRMS_AT_ONCE = 100
 # After the night's deadlines have been applied, and before the market opens.
 DAILY_FROM_HOUR = 7
 
@@ -23,8 +26,8 @@ DAILY_FROM_HOUR = 7
 def mail_waiting() -> None:
     with scopes_disabled():
         firm_ids = list(Notice.objects.filter(awaits_digest=True).values_list("firm_id", flat=True).distinct())
-    for firm_id in firm_ids:
-        _mail_firm(firm_id)
+    for start in range(0, len(firm_ids), FIRMS_AT_ONCE):
+        _mail_firms(firm_ids[start : start + FIRMS_AT_ONCE])
     if clock.now().hour >= DAILY_FROM_HOUR:
         with scopes_disabled():
             owed = list(_owed_a_digest().values_list("user_id", flat=True))
@@ -33,19 +36,23 @@ def mail_waiting() -> None:
 
 
 @service
-def _mail_firm(firm_id: int) -> None:
-    waiting = Notice.objects.filter(awaits_digest=True, firm=firm_id).select_for_update(skip_locked=True)
-    ids = list(waiting.order_by("pk").values_list("pk", flat=True))
-    daily = list(User.objects.filter(firm=firm_id, role__in=FILERS, inbox__is_daily=True).values_list("pk", flat=True))
-    bulk.insert([DigestLine(user_id=user_id, notice_id=pk) for user_id in daily for pk in ids])
-    if len(ids) <= MOST_SENT_SINGLY:
-        notices = Notice.objects.filter(pk__in=ids).order_by("pk")
-        outbox.mail_firms([outbox.ToFirm(firm_id, each.subject, each.body, each.path) for each in notices], daily)
-    else:
-        outbox.mail_firms(
-            [outbox.ToFirm(firm_id, f"{len(ids):,} notices about your people", _listed(ids), reverse("notices"))], daily
-        )
-    Notice.objects.filter(pk__in=ids).update(awaits_digest=False)
+def _mail_firms(firm_ids: Sequence[int]) -> None:
+    waiting = Notice.objects.filter(awaits_digest=True, firm__among=firm_ids).select_for_update(skip_locked=True)
+    by_firm = defaultdict(list)
+    for firm_id, pk in waiting.order_by("pk").values_list("firm", "pk"):
+        by_firm[firm_id].append(pk)
+    filers = User.objects.filter(firm__among=by_firm, role__in=FILERS)
+    daily = dict(filers.filter(inbox__is_daily=True).values_list("pk", "firm"))
+    bulk.insert([bulk.new(DigestLine, user_id=user, notice_id=pk) for user in daily for pk in by_firm[daily[user]]])
+
+    many = {firm_id: ids for firm_id, ids in by_firm.items() if len(ids) > MOST_SENT_SINGLY}
+    single = Notice.objects.filter(pk__among=[pk for each in by_firm if each not in many for pk in by_firm[each]])
+    messages = [outbox.ToFirm(*row) for row in single.order_by("pk").values_list("firm", "subject", "body", "path")]
+    for firm_id, listing in _listings(many).items():
+        subject = f"{len(many[firm_id]):,} notices about your people"
+        messages.append(outbox.ToFirm(firm_id, subject, listing, reverse("notices")))
+    outbox.mail_firms(messages, apart_from=list(daily))
+    Notice.objects.filter(pk__among=list(chain(*by_firm.values()))).update(awaits_digest=False)
 
 
 def _owed_a_digest() -> QuerySet[Inbox]:
@@ -74,19 +81,20 @@ def flush(user: User) -> None:
     lines = dict(DigestLine.objects.filter(user=user).order_by("notice").values_list("pk", "notice"))
     theirs = Notice.objects.filter(pk__in=lines.values(), firm=user.firm_id or 0).order_by("pk")
     if user.role in FILERS and (ids := list(theirs.values_list("pk", flat=True))):
-        body = f"{_listed(ids)}\n\n{outbox.link(reverse('notices'))}"
+        body = f"{_listings({user.pk: ids})[user.pk]}\n\n{outbox.link(reverse('notices'))}"
         outbox.mail(user.email, f"Your daily digest: {wording.counted(len(ids), 'notice')}", body)
     DigestLine.objects.filter(pk__in=lines).delete()
 
 
-def _listed(ids: Sequence[int]) -> str:
-    subjects = Notice.objects.filter(pk__in=ids[:MOST_LISTED]).order_by("pk").values_list("subject", flat=True)
-    more = [f"...and {len(ids) - MOST_LISTED:,} more."] if len(ids) > MOST_LISTED else []
-    return "\n".join(
-        [
-            "Each of these is in the portal in full, with its dates and rule.",
-            "",
-            *(f"- {each}" for each in subjects),
-            *more,
-        ]
-    )
+def _listings(notice_ids: Mapping[int, Sequence[int]]) -> dict[int, str]:
+    """For each reader, a digest of their notices."""
+    listed = Notice.objects.filter(pk__among=[pk for ids in notice_ids.values() for pk in ids[:MOST_LISTED]])
+    subjects = dict(listed.values_list("pk", "subject"))
+
+    def listing(ids: Sequence[int]) -> str:
+        lines = [f"- {subjects[pk]}" for pk in ids[:MOST_LISTED]]
+        if len(ids) > MOST_LISTED:
+            lines.append(f"...and {len(ids) - MOST_LISTED:,} more.")
+        return "\n".join(["Each of these is in the portal in full, with its dates and rule.", "", *lines])
+
+    return {reader: listing(ids) for reader, ids in notice_ids.items()}

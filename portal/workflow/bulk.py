@@ -4,8 +4,10 @@ Django's `bulk_create` spends longer building its SQL than PostgreSQL does stori
 `bulk_update` grows with the square of their number. These use COPY, and a join on one JSON value.
 """
 
+import gc
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, partial
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
@@ -131,6 +133,18 @@ def update(records: Sequence[Model], names: Iterable[str]) -> None:
         ]
         with connection.cursor() as cursor:
             cursor.execute(statement, [json.dumps(rows, default=str)])
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A chunk's objects all live until it ends, so searching them for garbage meanwhile is wasted."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @cache

@@ -4,7 +4,6 @@ A chunk's rows and the note that they were applied commit together, and an all-o
 So whenever a worker dies, the next run finds exactly what is left.
 """
 
-import gc
 import json
 import logging
 from collections.abc import Callable, Iterator
@@ -112,7 +111,7 @@ def _run_as_one(batch: Batch) -> None:
 
 def _apply(chunk: Chunk, rows: list[Row], batch: Batch, by: Actor) -> Chunk:
     """Counts the rows in `batch`, and returns the chunk with their outcomes. It stores neither."""
-    with _collector_paused():
+    with bulk.collector_paused():
         outcomes = kinds.of(batch).apply(rows, batch, by)
     lines = [Line.of(row.number, outcome) for row, outcome in zip(rows, outcomes, strict=True)]
     refused = sum(bool(line.errors) for line in lines)
@@ -186,15 +185,3 @@ def _progress_of(batch: Batch) -> Iterator[Callable[[], None]]:
 
     with closing(connections.create_connection(DEFAULT_DB_ALIAS)) as aside:
         yield report
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A chunk's objects all live until it ends, so searching them for garbage meanwhile is wasted."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -2,8 +2,12 @@ import re
 
 import icalendar
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django_scopes import scopes_disabled
 
-from tests.world import ACME
+from portal.notices import digests, outbox
+from tests.world import ACME, RIVAL
 
 
 def subjects(world, user):
@@ -39,6 +43,51 @@ def test_a_daily_digest_holds_routine_notices_until_the_morning_but_never_a_lega
     assert subjects(world, filer) == []
     filer.post("notices/delivery/", is_daily=False)
     assert subjects(world, filer) == ["Your daily digest: 1 notice"]
+
+
+def remind(world, counts):
+    with scopes_disabled():
+        outbox.send(
+            outbox.Letter(f"For {crd}, number {number}", ["A reminder."], world.firms[crd].pk, routine=True)
+            for crd, count in counts.items()
+            for number in range(count)
+        )
+
+
+@pytest.mark.parametrize("firms_at_once", [2, 100])
+def test_firms_that_are_mailed_together_each_get_only_their_own(world, monkeypatch, firms_at_once):
+    monkeypatch.setattr(digests, "FIRMS_AT_ONCE", firms_at_once)
+    monkeypatch.setattr(digests, "MOST_LISTED", 6)
+    third, daily = world.firm(900003, "Third Example Inc"), world.user("firm_filer", RIVAL)
+    daily.post("notices/delivery/", is_daily=True)
+    world.mail()
+    remind(world, {ACME: 6, RIVAL: 2, 900003: 8})
+    sent = world.mail()
+    world.go("2027-01-05", "07:00")
+    sent += world.mail()
+
+    def told(user):
+        texts = [f"{each.subject} {each.body}" for each in sent if each.to == [user.account.email]]
+        return [re.findall(r"(?<=For )\d+|and \d+ more", text) for text in texts]
+
+    assert told(world.acme) == [["900001"] * 6]
+    assert told(world.rival) == [["900002"], ["900002"]]
+    assert told(daily) == [["900002"] * 2]
+    assert told(third) == [["900003"] * 6 + ["and 2 more"]]
+
+
+def test_mailing_more_firms_takes_no_more_queries(world):
+    for crd in range(900003, 900007):
+        world.firm(crd, f"Example {crd} LLC")
+    world.mail()
+
+    def queries(counts):
+        remind(world, counts)
+        with CaptureQueriesContext(connection) as captured:
+            digests.mail_waiting()
+        return len(captured)
+
+    assert queries({ACME: 1, RIVAL: 6}) == queries({crd: 1 if crd % 2 else 6 for crd in world.firms})
 
 
 def test_someone_who_has_left_gets_no_digest(world):
