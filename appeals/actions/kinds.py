@@ -10,6 +10,7 @@ from portal.accounts.roles import Actor
 from portal.documents.models import Document
 from portal.letters.catalogue import Template
 from portal.pages.comparing import Row
+from portal.rulebook import Rulebook
 
 if TYPE_CHECKING:
     from appeals.actions.models import AdverseAction
@@ -40,6 +41,9 @@ class Kind:
 
     def __post_init__(self) -> None:
         KINDS[self.key] = self
+
+    def is_in(self, book: Rulebook) -> bool:
+        return any(book.has(f"{table}{self.rule}") for table in ("rules.", "periods.", ""))
 
 
 KINDS: dict[str, Kind] = {}

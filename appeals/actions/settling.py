@@ -131,7 +131,7 @@ def _modify(action: AdverseAction, decision: Decision) -> None:
 
 
 def _undo(action: AdverseAction, decision: Decision, on: date) -> None:
-    undo = action.nature.undo
+    undo = action.nature.undo if action.nature.is_in(clock.book()) else _leave_to_staff
     action.undone_on = on
     action.result = undo(action, on, TIMER) if undo else "It no longer applies."
     action.save(update_fields=["undone_on", "result"])
@@ -147,6 +147,22 @@ def _undo(action: AdverseAction, decision: Decision, on: date) -> None:
         "reasons": "" if decision.appeal_id else f"The Board's reasons: {decision.reasons} {decision.vote_text}",
     }
     letters.issue(UNDONE, action, values, **addressing(action))
+
+
+def _leave_to_staff(action: AdverseAction, on: date, by: Actor) -> str:
+    """The action was final when a switch dropped its rule, and more time to appeal was given afterwards."""
+    result = "The rulebook no longer has the rule that it was taken under, so the exchange will say what follows."
+    worklist.raise_task(
+        "reversal",
+        action,
+        f"Say what follows from a reversal: {action}",
+        f"Nothing has been restored. The parties were told: {result}",
+        citation=action.citation,
+        page=action,
+        on=on,
+        is_for_cro=True,
+    )
+    return result
 
 
 def addressing(action: AdverseAction) -> dict[str, Any]:

@@ -8,11 +8,7 @@ from portal.switching import hooks
 
 def _not_final(book: Rulebook) -> Iterator[str]:
     """A reversal is carried out under the action's own rule, so the book must still have it."""
-    dropped = [
-        key
-        for key, kind in KINDS.items()
-        if not any(book.has(f"{table}{kind.rule}") for table in ("rules.", "periods.", ""))
-    ]
+    dropped = [key for key, kind in KINDS.items() if not kind.is_in(book)]
     for action in AdverseAction.objects.filter(kind__in=dropped, state__in=[State.IN_FORCE, State.STAYED]):
         yield f"{action}: this is not final yet, and {book.name} lacks the rule that it was taken under."
 

@@ -4,6 +4,7 @@ import io
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.urls import reverse
 
 from portal import rulebook
 from portal.switching import adopted
@@ -178,3 +179,20 @@ def test_a_denial_that_can_still_be_appealed_keeps_its_rule_in_the_book(options,
         switch("edga-2010")
     options.go("2027-03-01")
     assert "Switched" in switch("edga-2010")
+
+
+def test_a_reversal_under_a_rule_that_has_been_dropped_is_left_to_the_cro(options, switch):
+    applied = options.acme.post("market-makers/", 201, ability="Able.", capital="Enough.")
+    options.reviewer.post(f"market-makers/{applied['id']}/deny/", grounds="No.")
+    options.go("2027-03-01")
+    switch("edga-2010")
+    (action,) = options.acme.list("adverse-actions/")
+    options.cro.post(f"adverse-actions/{action['id']}/extend/", until="2027-03-15", cause="It went astray.")
+    options.reverse(options.acme)
+    assert options.acme.get(f"adverse-actions/{action['id']}/")["state"] == "reversed"
+    assert "no longer has the rule" in options.told(options.acme)
+    (task,) = options.tasks("reversal")
+    page = options.cro.open(reverse("admin:worklist_task_change", args=[task["id"]]))
+    assert "Nothing has been restored" in page.text
+    page = options.cro.open(reverse("admin:actions_adverseaction_change", args=[action["id"]]))
+    assert "no longer has the rule" in page.text
