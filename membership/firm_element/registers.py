@@ -74,6 +74,7 @@ Register(
             PlanForm,
             "Adopted.",
             when=while_open(TrainingPlan.adopt),
+            prefilled=["needs_analysis", "plan"],
             intro=(
                 "It covers everyone who is registered to deal with the public, "
                 "now or later in the year. You can add or release people."

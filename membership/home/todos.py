@@ -18,10 +18,13 @@ from portal.audit import trail
 from portal.deadlines.models import Deadline
 from portal.registers import declaring
 from portal.workflow.models import Span
-from registration.drafts.models import OPEN, Draft
+from registration.drafts.models import OPEN, Draft, Kind
 from registration.filings.models import Filing
+from registration.floor.models import FloorPass
 from registration.history.outcome import State
+from registration.history.reporting import FLOOR_CHANGE, INTERNAL_DATE
 from registration.people.models import Association, RegistrationSpan
+from registration.sanctions import disclosing
 
 MOST_OF_A_KIND, SOON = 10, 30
 # Nothing that the firm does bears on these.
@@ -34,6 +37,9 @@ ONLY_NEWS = (
     "suspension_end",
     "u5_effective",
     "application_decision",
+    "allocation",
+    "exam_retake_wait",
+    "exam_retake_long_wait",
 )
 # An invoice has three deadlines, and is listed once, for itself.
 OF_INVOICES = ("invoice_payment", "dues_report", "dues_cancellation")
@@ -46,6 +52,12 @@ FOR_SUBJECT = {
 REPORT_EXAM, REPORT_EDUCATION = ("Report a pass", "report-exam"), ("Report education", "report-completion")
 
 
+class Way(NamedTuple):
+    button: str
+    url: str
+    draft_for: int | None = None
+
+
 class Todo(NamedTuple):
     title: str
     detail: str
@@ -54,6 +66,8 @@ class Todo(NamedTuple):
     # None for something with no date of its own.
     due_on: date | None = None
     is_pressing: bool = False
+    # The association for which the button starts a draft. That takes a form, not a link.
+    draft_for: int | None = None
 
     @property
     def days_left(self) -> int | None:
@@ -133,7 +147,7 @@ def _stopped(by: Actor) -> Iterator[Todo]:
 
 def _deadlines(by: Actor) -> Iterator[Todo]:
     book = clock.book()
-    ahead = Deadline.ahead().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES])
+    ahead = Deadline.ahead().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES]).select_related("person")
     inactive_rule = book.education.inactive_period if book.education else ""
     # Someone inactive cannot work today, however far off the end of their registration is.
     rows = [
@@ -141,33 +155,43 @@ def _deadlines(by: Actor) -> Iterator[Todo]:
         *ahead.filter(rule=inactive_rule)[:MOST_OF_A_KIND],
     ]
     people = dict(Association.objects.filter(person__in={each.person_id for each in rows}).values_list("person", "pk"))
-    exams = {
-        key
-        for each in book.categories.values()
-        if (way := each.promotion)
-        for key in (way.acting_period, way.applicant_period)
-    }
-    routes = {trail.type_of(each.model): each.route for each in declaring.offered(by)}
     for each in rows:
-        if each.rule in FOR_SUBJECT:
-            (button, name), key = FOR_SUBJECT[each.rule], each.subject_id
-        elif each.person_id in people and (each.rule in exams or each.rule.startswith("ce_")):
-            (button, name), key = REPORT_EXAM if each.rule in exams else REPORT_EDUCATION, people[each.person_id]
-        elif each.subject_type in routes:
-            (button, name), key = ("Open", f"{routes[each.subject_type]}-record"), each.subject_id
-        else:
-            (button, name), key = ("Open", "deadline"), each.pk
-        url = reverse(name, args=[key]) if by.is_filer else reverse("deadline", args=[each.pk])
+        way = _way(each, people.get(each.person_id or 0), by) if by.is_filer else _page("Open", "deadline", each.pk)
+        title, detail = each.about, f"{each.title}: by {each.due_text} ({each.citation})."
+        todo = Todo(title, detail, way.button, way.url, each.due_on, draft_for=way.draft_for)
         if each.rule == inactive_rule:
-            yield Todo(
-                f"{each.about} is inactive",
-                f"They may not work until they complete their education. The registration ends on {each.due_text}.",
-                button,
-                url,
-                is_pressing=True,
-            )
-        else:
-            yield Todo(each.about, f"{each.title}: by {each.due_text} ({each.citation}).", button, url, each.due_on)
+            detail = f"They may not work until they complete their education. The registration ends on {each.due_text}."
+            todo = todo._replace(title=f"{title} is inactive", detail=detail, due_on=None, is_pressing=True)
+        yield todo
+
+
+def _way(deadline: Deadline, association: int | None, by: Actor) -> Way:
+    """Where a filer meets this deadline."""
+    book, rule = clock.book(), deadline.rule
+    if rule in FOR_SUBJECT:
+        return _page(*FOR_SUBJECT[rule], deadline.subject_id)
+    if association and deadline.person:
+        promotions = [each.promotion for each in book.categories.values() if each.promotion]
+        if any(rule in (each.acting_period, each.applicant_period) for each in promotions):
+            return _page(*REPORT_EXAM, association)
+        if rule.startswith("ce_") or rule == INTERNAL_DATE:
+            return _page(*REPORT_EDUCATION, association)
+        if rule == disclosing.PERIOD:
+            return Way("Amend the U4", reverse("start-draft", args=[Kind.AMENDMENT]), association)
+        if book.fingerprints and rule == book.fingerprints.period:
+            return Way("Record fingerprints", f"{reverse('fingerprints-record')}?individual_crd={deadline.person.crd}")
+    if rule == FLOOR_CHANGE:
+        passes = FloorPass.objects.filter(registration=deadline.subject_id, reported_at=None).exclude(starts_on=None)
+        if floor_pass := passes.first():
+            return _page("Report the change", "floor-passes-report-change", floor_pass.pk)
+    for register in declaring.offered(by):
+        if trail.type_of(register.model) == deadline.subject_type:
+            return _page("Open", f"{register.route}-record", deadline.subject_id)
+    return _page("Open", "deadline", deadline.pk)
+
+
+def _page(button: str, name: str, key: int) -> Way:
+    return Way(button, reverse(name, args=[key]))
 
 
 def _invoices() -> Iterator[Todo]:

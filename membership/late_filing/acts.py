@@ -48,7 +48,16 @@ def report_acts(model: type[TimedReport], guard: Guard, noun: str, day_label: st
         ),
     ]
     return starts, [
-        Act("file", "File it", FILERS, file_awaited, FilingForm, "It is filed.", when=while_open(TimedReport.file)),
+        Act(
+            "file",
+            "File it",
+            FILERS,
+            file_awaited,
+            FilingForm,
+            "It is filed.",
+            when=while_open(TimedReport.file),
+            prefilled=["change"],
+        ),
         Act(
             "drop", "Find it not needed", DECIDERS, drop, ReasonForm, "It is closed.", when=while_open(TimedReport.drop)
         ),

@@ -40,6 +40,8 @@ class Act:
     for_firm: bool = False
     # It starts several records, and its service returns them as a list.
     is_many: bool = False
+    # Fields of the form that start with what the record holds.
+    prefilled: Sequence[str] = ()
 
     @property
     def slug(self) -> str:

@@ -89,14 +89,13 @@ def act_page(register: Register, act: Act, request: HttpRequest, pk: int | None 
         shown = result if isinstance(result, Model) else record
         return Done(page_for(shown), result if isinstance(result, str) else act.done)
 
+    # A link from a person's or a firm's page fills in their numbers.
+    numbers = {name: request.GET[name] for name in ("firm_crd", "individual_crd") if name in request.GET}
     return form_page(
         request,
         form,
         run,
-        # A link from a person's or a firm's page fills in their numbers.
-        form_options={
-            "initial": {name: request.GET[name] for name in ("firm_crd", "individual_crd") if name in request.GET}
-        },
+        form_options={"initial": numbers | {name: getattr(record, name) for name in act.prefilled}},
         title=act.label,
         caption=str(record or register.title),
         intro=act.intro,

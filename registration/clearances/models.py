@@ -86,6 +86,9 @@ class RegistrationRecord(Registered, Workflow):
     def category(self) -> str:
         return self.registration.category
 
+    def get_category_display(self) -> str:
+        return self.registration.category_name
+
 
 class ApprovalState(models.TextChoices):
     REQUESTED = "requested", "Awaiting a decision"
