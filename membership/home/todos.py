@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from django.db.models import Window
+from django.db.models.functions import RowNumber
 from django.urls import reverse
 
 from membership.agreements import services as agreements
@@ -147,18 +149,17 @@ def _stopped(by: Actor) -> Iterator[Todo]:
 
 def _deadlines(by: Actor) -> Iterator[Todo]:
     book = clock.book()
-    ahead = Deadline.ahead().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES]).select_related("person")
     inactive_rule = book.education.inactive_period if book.education else ""
-    # Someone inactive cannot work today, however far off the end of their registration is.
-    rows = [
-        *ahead.exclude(rule=inactive_rule)[: 2 * MOST_OF_A_KIND],
-        *ahead.filter(rule=inactive_rule)[:MOST_OF_A_KIND],
-    ]
+    # Of each rule, so that everyone's education falling on one day does not hide an appeal's last day.
+    ranked = Deadline.ahead().annotate(place=Window(RowNumber(), partition_by="rule", order_by=["due_on", "pk"]))
+    nearest = ranked.exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES]).filter(place__lte=MOST_OF_A_KIND).values("pk")
+    rows = list(Deadline.objects.filter(pk__in=nearest).select_related("person").order_by("due_on", "pk"))
     people = dict(Association.objects.filter(person__in={each.person_id for each in rows}).values_list("person", "pk"))
     for each in rows:
         way = _way(each, people.get(each.person_id or 0), by) if by.is_filer else _page("Open", "deadline", each.pk)
         title, detail = each.about, f"{each.title}: by {each.due_text} ({each.citation})."
         todo = Todo(title, detail, way.button, way.url, each.due_on, draft_for=way.draft_for)
+        # Someone inactive cannot work today, however far off the end of their registration is.
         if each.rule == inactive_rule:
             detail = f"They may not work until they complete their education. The registration ends on {each.due_text}."
             todo = todo._replace(title=f"{title} is inactive", detail=detail, due_on=None, is_pressing=True)

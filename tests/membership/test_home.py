@@ -39,6 +39,17 @@ def test_the_home_page_lists_what_needs_the_firm_by_urgency_each_one_click_from_
         viewer.open(address)
 
 
+def test_many_deadlines_of_one_kind_do_not_hide_a_later_one_of_another(world):
+    for crd in range(1, 23):
+        world.register(crd=crd, base_date="2024-09-10")
+    world.reviewer.post(f"filings/{world.apply(crd=30)['id']}/deny/", grounds="No.")
+    assert [each["rule"] for each in world.acme.list("deadlines/?state=open")][:23] == ["ce_window"] * 22 + [
+        "appeal_filing"
+    ]
+    text = world.acme.open("/").text
+    assert (text.count("Report education"), text.count("Read it, and appeal")) == (10, 1)
+
+
 def test_people_are_searched_filtered_sorted_and_exported(world):
     world.register(crd=3, last_name="Abel")
     world.register(crd=2, last_name="Zoë")
