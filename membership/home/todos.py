@@ -25,6 +25,7 @@ from registration.filings.models import Filing
 from registration.floor.models import FloorPass
 from registration.history.outcome import State
 from registration.history.reporting import FLOOR_CHANGE, INTERNAL_DATE
+from registration.history.retakes import LONG_WAIT, SHORT_WAIT
 from registration.people.models import Association, RegistrationSpan
 from registration.sanctions import disclosing
 
@@ -40,8 +41,8 @@ ONLY_NEWS = (
     "u5_effective",
     "application_decision",
     "allocation",
-    "exam_retake_wait",
-    "exam_retake_long_wait",
+    SHORT_WAIT,
+    LONG_WAIT,
 )
 # An invoice has three deadlines, and is listed once, for itself.
 OF_INVOICES = ("invoice_payment", "dues_report", "dues_cancellation")
@@ -157,13 +158,13 @@ def _deadlines(by: Actor) -> Iterator[Todo]:
     people = dict(Association.objects.filter(person__in={each.person_id for each in rows}).values_list("person", "pk"))
     for each in rows:
         way = _way(each, people.get(each.person_id or 0), by) if by.is_filer else _page("Open", "deadline", each.pk)
-        title, detail = each.about, f"{each.title}: by {each.due_text} ({each.citation})."
-        todo = Todo(title, detail, way.button, way.url, each.due_on, draft_for=way.draft_for)
         # Someone inactive cannot work today, however far off the end of their registration is.
         if each.rule == inactive_rule:
             detail = f"They may not work until they complete their education. The registration ends on {each.due_text}."
-            todo = todo._replace(title=f"{title} is inactive", detail=detail, due_on=None, is_pressing=True)
-        yield todo
+            yield Todo(f"{each.about} is inactive", detail, way.button, way.url, is_pressing=True)
+        else:
+            detail = f"{each.title}: by {each.due_text} ({each.citation})."
+            yield Todo(each.about, detail, way.button, way.url, each.due_on, draft_for=way.draft_for)
 
 
 def _way(deadline: Deadline, association: int | None, by: Actor) -> Way:

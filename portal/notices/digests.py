@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import chain
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
@@ -38,21 +37,22 @@ def mail_waiting() -> None:
 @service
 def _mail_firms(firm_ids: Sequence[int]) -> None:
     waiting = Notice.objects.filter(awaits_digest=True, firm__among=firm_ids).select_for_update(skip_locked=True)
+    firm_of = dict(waiting.order_by("pk").values_list("pk", "firm"))
     by_firm = defaultdict(list)
-    for firm_id, pk in waiting.order_by("pk").values_list("firm", "pk"):
+    for pk, firm_id in firm_of.items():
         by_firm[firm_id].append(pk)
     filers = User.objects.filter(firm__among=by_firm, role__in=FILERS)
     daily = dict(filers.filter(inbox__is_daily=True).values_list("pk", "firm"))
     bulk.insert([bulk.new(DigestLine, user_id=user, notice_id=pk) for user in daily for pk in by_firm[daily[user]]])
 
     many = {firm_id: ids for firm_id, ids in by_firm.items() if len(ids) > MOST_SENT_SINGLY}
-    single = Notice.objects.filter(pk__among=[pk for each in by_firm if each not in many for pk in by_firm[each]])
+    single = Notice.objects.filter(pk__among=[pk for pk, firm_id in firm_of.items() if firm_id not in many])
     messages = [outbox.ToFirm(*row) for row in single.order_by("pk").values_list("firm", "subject", "body", "path")]
     for firm_id, listing in _listings(many).items():
         subject = f"{len(many[firm_id]):,} notices about your people"
         messages.append(outbox.ToFirm(firm_id, subject, listing, reverse("notices")))
     outbox.mail_firms(messages, apart_from=list(daily))
-    Notice.objects.filter(pk__among=list(chain(*by_firm.values()))).update(awaits_digest=False)
+    Notice.objects.filter(pk__among=firm_of).update(awaits_digest=False)
 
 
 def _owed_a_digest() -> QuerySet[Inbox]:
