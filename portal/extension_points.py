@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 from portal.extending import ExtensionPoint
 
 if TYPE_CHECKING:
+    from portal.accounts.models import User
     from portal.accounts.roles import Actor
+    from portal.menu import Entry
     from portal.rulebook import Rulebook
     from portal.switching.statuses import Status
 
@@ -21,6 +23,8 @@ is_feed_behind: ExtensionPoint[[], bool] = ExtensionPoint()
 # Before any records are read, for upgrade steps that need today's rules, which a migration cannot call. Each finds
 # out whether it has anything to do, and can be interrupted and run again.
 finish_upgrade: ExtensionPoint[[], None] = ExtensionPoint()
+# As each page is drawn. Returns this user's entries in the main menu. `portal.menu.add` connects a fixed one.
+menu_entries: ExtensionPoint[[User], Iterable[Entry]] = ExtensionPoint()
 # Before a switch of rulebook. Returns the reasons why the records cannot be kept under this one.
 switch_obstacles: ExtensionPoint[[Rulebook], Iterable[str]] = ExtensionPoint()
 # Once the new rulebook is in force, to recompute records.

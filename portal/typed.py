@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -11,6 +11,9 @@ from django.core.validators import validate_email
 MAX_CRD = 999_999_999
 # Keeps every count far from the edges of the calendar, and catches a slip such as 0226 for 2026.
 FIRST_YEAR, LAST_YEAR = 1900, 2199
+
+# A two-digit year is at most this far ahead, unless it is a birth year.
+YEARS_AHEAD = 10
 
 INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
@@ -28,6 +31,11 @@ _TYPED_DATES = [
         r"(?P<y>\d{4})[-/ ](?P<m>[a-z]+)[-/ ](?P<d>\d\d?)",
     )
 ]
+_SHORT_YEAR = re.compile(
+    r"(\d\d?[-/. ]\d\d?[-/. ]|[a-z]+[-. ]*\d\d?(?:st|nd|rd|th)?[-, ]+|\d\d?[-/ ]?[a-z]+[-/., ]*)['\u2019]?(\d\d)",
+    re.ASCII,
+)
+_TIME = re.compile(r"(?P<h>\d\d?)(?:[:.]?(?P<m>\d\d))? ?(?:(?P<half>[ap])\.? ?m?\.?)?", re.ASCII)
 
 
 def paragraphs(value: object, limit: int = 10_000) -> str:
@@ -115,7 +123,34 @@ def typed_date(value: str) -> date:
             if month > 12 and not words[:4].isdigit():
                 raise ValueError("Put the month first, as in 3/24/2027, or spell it out.")
             return _real_date(int(match["y"]), month, int(match["d"]))
-    raise ValueError("Enter a date with a four-digit year, such as 3/4/2027 or 4 March 2027.")
+    raise ValueError("Enter a date with a four-digit year, such as 3/4/2027 or Mar 4, 2027.")
+
+
+def with_whole_year(value: str, today: date, is_past: bool = False) -> str:
+    """The same text for `typed_date`, with the century put before a two-digit year."""
+    if not (match := _SHORT_YEAR.fullmatch(line(value).lower())):
+        return value
+    year = whole_year(match[2], today.year + (0 if is_past else YEARS_AHEAD))
+    if is_past and typed_date(f"{match[1]}{year}") > today:
+        year -= 100
+    return f"{match[1]}{year}"
+
+
+def whole_year(year: str, latest: int) -> int:
+    return int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
+
+
+def time_of_day(value: str) -> time:
+    """4:30 PM, 4pm, noon or 16:30."""
+    match = _TIME.fullmatch(re.sub(r"^(12(:00)? )?noon$", "12 pm", line(value).lower()))
+    if not match or int(match["m"] or 0) > 59 or int(match["h"]) > (12 if match["half"] else 23):
+        raise ValueError("Enter a time, such as 10:00 AM or 2:30 PM.")
+    hour = int(match["h"])
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    elif len(match["h"]) == 1 and 1 <= hour <= 7:  # whoever types 2:30 seldom means the night
+        raise ValueError("Add AM or PM.")
+    return time(hour, int(match["m"] or 0))
 
 
 def _real_date(year: int, month: int, day: int) -> date:

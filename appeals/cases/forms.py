@@ -1,6 +1,6 @@
 import re
 from collections.abc import Sequence
-from datetime import datetime, time
+from datetime import datetime
 from typing import Any
 
 from django import forms
@@ -16,6 +16,7 @@ from portal.pages.forms import (
     LineField,
     ParagraphsField,
     Section,
+    TimeField,
     TypedField,
     short_input,
     sometimes,
@@ -87,19 +88,9 @@ class PetitionForm(Form):
     )
 
 
-def _time_of_day(text: str) -> time:
-    match = re.fullmatch(r"(\d{1,2})(?:[:.]?(\d\d))? ?(?:([ap])\.?m?\.?)?", typed.line(text).lower(), re.ASCII)
-    if not match or int(match[2] or 0) > 59 or int(match[1]) > (12 if match[3] else 23):
-        raise ValueError("Enter a time, such as 10:00 or 2:30 pm.")
-    hour = int(match[1]) % 12 + 12 * (match[3] == "p") if match[3] else int(match[1])
-    return time(hour, int(match[2] or 0))
-
-
 class HearingForm(Form):
     day = DateField()
-    hour = TypedField(
-        _time_of_day, label="Time", help_text="The exchange's own time, such as 10:00 or 2:30 pm.", widget=short_input()
-    )
+    hour = TimeField(label="Time")
     place = LineField(label="Place or video link", required=False)
     reason = sometimes(
         ParagraphsField(

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django_fsm import FSMField
 
 from appeals.actions.models import AdverseAction
-from portal import clock
+from portal import clock, wording
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import exchange_records, firm_records
@@ -144,4 +144,4 @@ class Block(Span):
     objects: ClassVar[models.Manager["Block"]] = exchange_records()
 
     def __str__(self) -> str:
-        return f"No trading from {self.starts_on}"
+        return f"No trading from {wording.day(self.starts_on)}"

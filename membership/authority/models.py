@@ -65,7 +65,7 @@ class AuthoritySpan(Days, Allowed):
         ]
 
     def __str__(self) -> str:
-        return f"{describe(self.may)} from {self.starts_on}"
+        return f"{describe(self.may)} from {wording.day(self.starts_on)}"
 
 
 class Pending(models.TextChoices):
@@ -92,7 +92,7 @@ class FirmSpan(Days):
         indexes = [models.Index(fields=["starts_on"], condition=Q(is_announced=False), name="firm_spans_to_announce")]
 
     def __str__(self) -> str:
-        return f"{self.standing} from {self.starts_on}"
+        return f"{self.standing} from {wording.day(self.starts_on)}"
 
     @property
     def may(self) -> May:

@@ -147,7 +147,7 @@ def _applicants(stage: Stage, s: Script) -> None:
         identity = {
             "first_name": "Eleni",
             "last_name": "Παπαδάκη",
-            "date_of_birth": "9 April 2002",
+            "date_of_birth": "Apr 9, 2002",
             "email": "eleni@example.com",
         }
         drafts.save_step(drafts.start(Kind.FULL, by=s.firm), "identity", identity, by=s.firm)

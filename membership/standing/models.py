@@ -3,7 +3,7 @@ from typing import ClassVar
 from django.db import models
 from django_fsm import FSMField
 
-from portal import clock
+from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import exchange_records, firm_records
@@ -121,7 +121,7 @@ class Term(models.Model):
     objects: ClassVar[models.Manager["Term"]] = firm_records()
 
     def __str__(self) -> str:
-        return f"Member from {self.began_on}"
+        return f"Member from {wording.day(self.began_on)}"
 
 
 class StandingSpan(Span):
@@ -133,7 +133,7 @@ class StandingSpan(Span):
     objects: ClassVar[models.Manager["StandingSpan"]] = firm_records()
 
     def __str__(self) -> str:
-        return f"{self.state} from {self.starts_on}"
+        return f"{self.state} from {wording.day(self.starts_on)}"
 
 
 class ClaimState(models.TextChoices):

@@ -3,8 +3,9 @@ from datetime import date
 from membership.applications.models import UNDECIDED, Application
 from membership.standing import outlook, recomputing
 from membership.standing.models import FORMER, Membership, Standing, StandingSpan
-from portal import clock
+from portal import clock, menu
 from portal.accounts.models import Firm
+from portal.accounts.roles import FIRM_USERS
 from portal.deadlines.sweep import on_deadline
 from portal.refusals import Conflict, Refusal
 from portal.workflow import date_ranges
@@ -30,3 +31,5 @@ def only_members_and_applicants(firm: Firm) -> Refusal | None:
 
 days_not_a_member.connect(outlook.absences)
 check_may_register.connect(only_members_and_applicants)
+
+menu.add("Firm", "firm", FIRM_USERS, place=50, group="Membership")

@@ -1,7 +1,7 @@
 from django import forms
 
 from portal import clock
-from portal.pages.forms import CrdField, DateField, EmailField, FileField, Form, LineField, sometimes
+from portal.pages.forms import BirthDateField, CrdField, DateField, EmailField, FileField, Form, LineField, sometimes
 from registration.batches.forms import shows_mapping_field
 from registration.people.models import Title
 
@@ -16,7 +16,7 @@ class PersonForm(Form):
     individual_crd = CrdField(label="CRD number")
     first_name = sometimes(LineField(required=False, help_text="Leave it empty for someone who has only one name."))
     last_name = LineField()
-    date_of_birth = DateField()
+    date_of_birth = BirthDateField()
     email = EmailField(label="E-mail address")
     categories = forms.MultipleChoiceField(
         label="Registered as",

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.db.models import Count
 from django.db.models.functions import TruncWeek
 
-from portal import clock
+from portal import clock, wording
 from portal.deadlines.models import Deadline
 from portal.desk.cases import in_book
 from portal.pages.charts import Bar, Chart
@@ -49,7 +49,7 @@ def deadlines_ahead() -> Chart:
     weeks = [monday + timedelta(weeks=n) for n in range(WEEKS_AHEAD)]
     ahead = Deadline.ahead().filter(due_on__lt=weeks[-1] + timedelta(weeks=1)).order_by()
     sizes = dict(ahead.values_list(TruncWeek("due_on")).annotate(Count("pk")))
-    bars = [Bar(f"{week.day} {week:%b}", sizes.get(week, 0)) for week in weeks]
+    bars = [Bar(wording.month_and_day(week), sizes.get(week, 0)) for week in weeks]
     return Chart("Deadlines ahead", bars, "Open deadlines of every firm and person, by the week in which they fall.")
 
 

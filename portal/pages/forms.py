@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
-from typing import Any, TypeVar
+from enum import StrEnum
+from typing import Any, Self, TypeVar
 
 from django import forms
 from django.db.models import QuerySet
 from django.forms.renderers import TemplatesSetting
 from django.utils.datastructures import MultiValueDict
+from django.utils.html import format_html
 
-from portal import typed, wording
+from portal import clock, typed, wording
 from portal.refusals import Refusal
 
 SomeField = TypeVar("SomeField", bound=forms.Field)
@@ -21,6 +23,17 @@ STOCK_REQUIRED = forms.Field.default_error_messages["required"]
 class Renderer(TemplatesSetting):
     form_template_name = "pages/form_fields.html"
     field_template_name = "pages/field.html"
+
+
+class ReadBy(StrEnum):
+    """Who will read what is typed into a text box. Staff include the exchange's auditors."""
+
+    STAFF = "Only exchange staff can read this."
+    FIRM = "The firm and exchange staff can read this, word for word."
+    FIRM_AND_PERSON = "The firm, the individual and exchange staff can read this, word for word."
+    PARTIES = "Both sides of the appeal and the panel can read this, word for word."
+    PANEL = "Only your panel can read this."
+    MEMBERS = "Every member firm can read this, word for word."
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,13 @@ class Form(forms.Form):
     sections: list[Section] = []
     # Where a service's name for a field differs from the form's.
     field_for: dict[str, str] = {}
+    # Who reads its text boxes, unless one says otherwise: a `ReadBy`, or a sentence.
+    read_by = ""
+
+    @classmethod
+    def shown_to(cls, read_by: str) -> type[Self]:
+        """For a form that several actions share, whose text goes to different readers."""
+        return type(cls.__name__, (cls,), {"read_by": read_by, "__module__": cls.__module__})
 
     def full_clean(self) -> None:
         for field in self.fields.values():
@@ -61,12 +81,22 @@ class Form(forms.Form):
             self.add_error(name if name in self.fields else None, str(problem))
 
 
+class TypedBoundField(forms.BoundField):
+    def __init__(self, form: forms.BaseForm, field: "TypedField", name: str) -> None:
+        super().__init__(form, field, name)
+        self.read_by = field.read_by or (getattr(form, "read_by", "") if self.widget_type == "textarea" else "")
+        if self.read_by:
+            # As part of the hint, it is also read out with the field.
+            self.help_text = format_html('{} <span class="read-by">{}</span>', self.help_text, self.read_by)
+
+
 class TypedField(forms.CharField):
     default_error_messages = {"required": "Fill this in."}
+    bound_field_class = TypedBoundField
 
-    def __init__(self, reader: Callable[[str], Any], **options: Any) -> None:
+    def __init__(self, reader: Callable[[str], Any], read_by: str = "", **options: Any) -> None:
         super().__init__(**options)
-        self.reader = reader
+        self.reader, self.read_by = reader, read_by
 
     def clean(self, value: Any) -> Any:
         text = super().clean(value)
@@ -79,15 +109,49 @@ class TypedField(forms.CharField):
 
 
 class DateField(TypedField):
+    # Whether a two-digit year is never in the future.
+    is_past = False
+
     def __init__(self, help_text: str = "", **options: Any) -> None:
-        hint = f"{help_text} Like 3/24/2020 or 24 March 2020.".strip()
+        hint = f"{help_text} MM/DD/YYYY".strip()
         super().__init__(typed.typed_date, help_text=hint, widget=short_input(), **options)
 
     def prepare_value(self, value: Any) -> Any:
-        return wording.day(value) if isinstance(value, date) else value
+        try:
+            return wording.numeric_day(typed.iso_date(value))  # a draft holds its dates as ISO text
+        except ValueError:
+            return value
+
+    def to_python(self, value: Any) -> str:
+        try:
+            return typed.with_whole_year(super().to_python(value) or "", clock.today(), self.is_past)
+        except ValueError as error:
+            raise forms.ValidationError(str(error), "invalid") from None
 
     def clean(self, value: Any) -> date | None:
         return super().clean(value) or None
+
+
+class BirthDateField(DateField):
+    is_past = True
+
+
+class TimeField(TypedField):
+    """A time of day in the exchange's zone."""
+
+    def __init__(self, **options: Any) -> None:
+        hint = f"{clock.book().zone_name}, such as 10:00 AM or 2:30 PM."
+        super().__init__(typed.time_of_day, widget=short_input(), **{"help_text": hint, **options})
+
+    def prepare_value(self, value: Any) -> Any:
+        return wording.time_of_day(value) if isinstance(value, time) else value
+
+    def to_python(self, value: Any) -> str:
+        text = super().to_python(value) or ""
+        return text.upper().removesuffix(wording.us_zone(clock.book().zone)) or text
+
+    def clean(self, value: Any) -> time | None:
+        return None if (read := super().clean(value)) == "" else read
 
 
 class CrdField(TypedField):

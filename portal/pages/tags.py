@@ -1,5 +1,6 @@
 """Template filters and tags, available in every template."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -12,6 +13,8 @@ from django.utils.html import format_html
 
 from portal import clock, wording
 from portal.accounts.access import rule_of
+from portal.pages import citations
+from portal.pages.buttons import DangerousLink
 from portal.pages.submitting import new_token
 from portal.workflow.models import Workflow
 
@@ -30,7 +33,7 @@ TONES = {tone: set(states.split()) for tone, states in _STATES_BY_TONE.items()}
 
 @register.filter
 def tag(state: Choices | Workflow | str) -> str:
-    """A state, or a record's state, as a coloured label."""
+    """A state, or a record's state, as a colored label."""
     if isinstance(state, Workflow):
         value, label = state.state, state.state_label
     else:
@@ -50,6 +53,17 @@ def moment(value: datetime) -> str:
 
 
 @register.filter
+def weekday(value: date) -> str:
+    return wording.weekday(value)
+
+
+@register.filter
+def cite(text: str) -> str:
+    """A citation, or a sentence with citations in it, linked to the rules."""
+    return citations.linked(text)
+
+
+@register.filter
 def money(amount: Decimal) -> str:
     return wording.money(amount)
 
@@ -62,6 +76,20 @@ def local_day(value: datetime) -> date:
 @register.filter
 def staff_url(record: Model) -> str:
     return reverse(f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk])
+
+
+@register.filter
+def any_dangerous(links: Iterable[object]) -> bool:
+    return any(isinstance(link, DangerousLink) for link in links)
+
+
+@register.filter
+def button_row(buttons: Iterable[Any], minor: bool) -> dict[str, list[Any]]:
+    row = [button for button in buttons if button.action.minor == minor]
+    return {
+        "ordinary": [button for button in row if not button.action.dangerous],
+        "dangerous": [button for button in row if button.action.dangerous],
+    }
 
 
 @register.simple_tag(takes_context=True)

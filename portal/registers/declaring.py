@@ -45,6 +45,8 @@ class Action:
     # Where the page asks for more than the API does: its form, and that form's keywords for a record.
     page_form: type[Form] | None = None
     form_options: Callable[[Any], dict[str, Any]] = field(default=lambda record: {})
+    # It takes something away or is hard to undo, so it stands apart from the other buttons, in red.
+    dangerous: bool = False
 
     @property
     def slug(self) -> str:

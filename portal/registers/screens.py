@@ -63,7 +63,7 @@ class RegisterAdmin(InBookAdmin):
         ]
         return [
             Button(
-                Action(act.label, act.roles, act.form, bool(record), main=act is acts[0]),
+                Action(act.label, act.roles, act.form, bool(record), main=act is acts[0], dangerous=act.dangerous),
                 self.register.act_url(act, record),
             )
             for act in acts

@@ -15,6 +15,7 @@ from portal.accounts.roles import Actor
 from portal.audit import trail
 from portal.deadlines.models import Deadline
 from portal.documents.models import Document
+from portal.pages.buttons import DangerousLink
 from portal.registers.declaring import Action, OptionalModule
 
 
@@ -65,4 +66,5 @@ def links(
 ) -> list[tuple[str, str]]:
     if version := getattr(record, "version", None):
         query = f"?version={version}"
-    return [(act.label, register.act_url(act, record) + query) for act in acts if act.is_offered(record, actor)]
+    offered = [(act, register.act_url(act, record) + query) for act in acts if act.is_offered(record, actor)]
+    return [DangerousLink(act.label, url) if act.dangerous else (act.label, url) for act, url in offered]

@@ -101,6 +101,7 @@ def act_page(register: OptionalModule, act: Action, request: HttpRequest, pk: in
         caption=str(record or register.title),
         intro=act.intro,
         button=act.label,
+        dangerous=act.dangerous,
         back=page_for(record),
         version=version,
     )

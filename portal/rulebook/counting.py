@@ -66,7 +66,7 @@ def count(period: Period, start: date | datetime, calendar: Calendar, zone: Zone
         opening = f"{length_of(period)}, counting that of {period.counted_from} on {wording.weekday(day)}."
     due_at = datetime.combine(due, period.at, zone) if period.at else None
     if due_at:
-        result = f"{due:%A} {wording.moment(due_at)} is {period.meaning}."
+        result = f"{due:%A}, {wording.moment(due_at)} is {period.meaning}."
         passes_at = due_at + timedelta(microseconds=1)
     elif period.gives == "last_day":
         result = f"{wording.weekday(due)} is {period.meaning}, through midnight {wording.zone_name(zone)}."

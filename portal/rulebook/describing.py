@@ -102,9 +102,9 @@ def _dated(key: str, entry: Dated, day: date, describe: Callable[[Any], str]) ->
 
 def _period(period: Period) -> str:
     if period.ends_with_the_year:
-        return f"31 December each year: {period.meaning}."
+        return f"Dec 31 each year: {period.meaning}."
     way = "before" if period.unit == "hours_before" else "from"
-    hour = f", at {period.at:%H:%M}" if period.at else ""
+    hour = f", at {wording.time_of_day(period.at)}" if period.at else ""
     return f"{length_of(period)} {way} {period.counted_from}{hour}: {period.meaning}."
 
 
@@ -118,7 +118,7 @@ def _holiday(holiday: Holiday) -> str:
         words = [f"The {_PLACES[holiday.nth]} {holiday.weekday.capitalize()} of {month}."]
     else:
         words = [
-            f"{holiday.day} {month}.",
+            f"{month[:3]} {holiday.day}.",
             f"On a Saturday, the Friday before is {'closed' if holiday.saturday_closes_friday else 'open'};",
             f"on a Sunday, the Monday after is {'closed' if holiday.sunday_closes_monday else 'open'}.",
         ]
@@ -177,7 +177,7 @@ def _education(book: Rulebook) -> Iterator[Line]:
     yield Line("education", "The Regulatory Element", value, book.cite("education"))
     if yearly := rules.yearly:
         extended = " A window still open as that year begins runs to its end." * yearly.extends_open_windows
-        yield _line("education.yearly", yearly, f"By 31 December each year, from {yearly.first_year}.{extended}")
+        yield _line("education.yearly", yearly, f"By Dec 31 each year, from {yearly.first_year}.{extended}")
     if exemption := rules.exemption:
         value = f"More than {exemption.years} years' continuous registration on {wording.day(exemption.as_of)}."
         yield _line("education.exemption", exemption, value)
@@ -229,7 +229,7 @@ def _figures(book: Rulebook, day: date) -> Iterator[Line]:
 
 def _membership(book: Rulebook) -> Iterator[Line]:
     if renewal := book.renewal:
-        yield _line("renewal", renewal, f"It opens on {date(2001, renewal.month, 1):%B} {renewal.day} each year.")
+        yield _line("renewal", renewal, f"It opens on {date(2001, renewal.month, 1):%b} {renewal.day} each year.")
     for key, each in book.criteria.items():
         value = f"{each.question} The qualifying answer is {each.qualifying_answer}."
         yield Line(f"criteria.{key}", each.title, value, each.citation)

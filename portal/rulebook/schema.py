@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -255,6 +256,17 @@ class Rulebook(Entry):
     @property
     def zone_name(self) -> str:
         return wording.zone_name(self.zone)
+
+    @cached_property
+    def citations(self) -> frozenset[str]:
+        def within(value: object) -> Iterator[str]:
+            if isinstance(value, dict):
+                yield from filter(None, [value.get("citation")])
+                value = list(value.values())
+            for each in value if isinstance(value, list | tuple) else ():
+                yield from within(each)
+
+        return frozenset(within(self.model_dump()))
 
     def entry(self, path: str) -> object:
         """The entry at a dotted path such as `rules.market_makers`, or None."""

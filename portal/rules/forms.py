@@ -1,7 +1,7 @@
 from django import forms
 
 from portal import clock
-from portal.pages.forms import DateField, Form, short_input, sometimes
+from portal.pages.forms import DateField, Form, TimeField, sometimes
 
 
 def _periods() -> list[tuple[str, str]]:
@@ -12,12 +12,4 @@ def _periods() -> list[tuple[str, str]]:
 class CalculatorForm(Form):
     rule = forms.ChoiceField(label="Period", choices=_periods)
     day = DateField(label="The day that it is counted from")
-    hour = sometimes(
-        forms.TimeField(
-            label="For a hearing: its time",
-            required=False,
-            input_formats=["%H:%M", "%I:%M %p", "%I:%M%p", "%I %p", "%I%p"],
-            widget=short_input(),
-            error_messages={"invalid": "Enter a time such as 14:30 or 2:30 pm."},
-        )
-    )
+    hour = sometimes(TimeField(label="For a hearing: its time", required=False))

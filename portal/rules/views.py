@@ -27,9 +27,12 @@ def rulebook(request: HttpRequest) -> HttpResponse:
 
     def matches(line: describing.Line) -> bool:
         text = f"{line.key} {line.title} {line.value} {line.citation} {line.reading}".casefold()
-        return all(word in text for word in words)
+        return all(word in text for word in words) and context.get("cited", line.citation) == line.citation
 
     everything = describing.sections(clock.book(), clock.today())
+    cited = request.GET.get("cited")
+    if any(line.citation == cited for lines in everything.values() for line in lines):
+        context["cited"] = cited
     context["sections"] = {
         title: found for title, lines in everything.items() if (found := list(filter(matches, lines)))
     }

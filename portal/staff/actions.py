@@ -31,6 +31,8 @@ class Action:
     # Extra keywords for the form, worked out from the record.
     form_options: Callable[[Any], dict[str, Any]] | None = None
     template: str = "pages/form.html"
+    # It takes something away or is hard to undo, so it stands apart from the other buttons, in red.
+    dangerous: bool = False
 
     @property
     def has_form(self) -> bool:

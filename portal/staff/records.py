@@ -50,6 +50,8 @@ class RecordAdmin(admin.ModelAdmin[Record]):
     readers: Roles = OVERSEERS
     # A place in the top menu. Screens without one are reached from the desk.
     menu_place: int | None = None
+    # Its heading among the desk's links.
+    group = "Other"
     # The choice of its first filter on which the screen opens.
     opens_on = ""
     facts: Sequence[str] = ()
@@ -200,6 +202,7 @@ class RecordAdmin(admin.ModelAdmin[Record]):
             screen=self,
             intro=action.intro,
             button=action.label,
+            dangerous=action.dangerous,
             back=back,
             version=version,
         )

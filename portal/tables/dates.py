@@ -12,8 +12,7 @@ from portal.tables import faults, vocabulary
 from portal.tables.columns import Column
 
 EXCEL_DAY_ZERO, DAY_ZERO_1904 = date(1899, 12, 30), date(1904, 1, 1)
-# A two-digit year is at most this far ahead, unless it is a birth year.
-YEARS_AHEAD = 10
+YEARS_AHEAD = typed.YEARS_AHEAD
 MOST_ROWS_NAMED = faults.MOST_ROWS_NAMED
 # So many rows that can only have the day first are no slip.
 SURELY_DAY_FIRST = 10
@@ -139,9 +138,9 @@ def read(cell: str, day_first: bool, today: date, past: bool = False, counts_fro
         month, day = (match[3], match[1]) if day_first else (match[1], match[3])
         if int(month) > 12:
             raise ValueError(f"There is no such date as {text}, with the {'day' if day_first else 'month'} first.")
-        text = f"{_whole_year(match[4], latest)}-{month}-{day}"
+        text = f"{typed.whole_year(match[4], latest)}-{month}-{day}"
     elif match := _SHORT_YEAR.fullmatch(text):
-        text = f"{match[1]} {_whole_year(match[2], latest)}"
+        text = f"{match[1]} {typed.whole_year(match[2], latest)}"
     day_read = typed.typed_date(text)
     if past and match and len(match.groups()[-1]) == 2 and day_read > today:
         return typed.iso_date(f"{day_read.year - 100}{day_read.isoformat()[4:]}")
@@ -151,10 +150,6 @@ def read(cell: str, day_first: bool, today: date, past: bool = False, counts_fro
 def _plain(cell: str) -> str:
     text = cell if cell.isascii() else _DASHES.sub("-", typed.INVISIBLE.sub("", unicodedata.normalize("NFKC", cell)))
     return _WEEKDAY.sub("", _TIME.sub("", " ".join(text.split()).strip("=\"'")))
-
-
-def _whole_year(year: str, latest: int) -> int:
-    return int(year) if len(year) == 4 else latest - (latest - int(year)) % 100
 
 
 def _numeric(text: str) -> re.Match[str] | None:

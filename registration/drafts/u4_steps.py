@@ -8,6 +8,7 @@ from django import forms
 from portal import clock, typed, wording
 from portal.documents.services import ACCEPTED
 from portal.pages.forms import (
+    BirthDateField,
     CrdField,
     DateField,
     EmailField,
@@ -41,7 +42,7 @@ class Identity(FilingStep):
     middle_name = _line(required=False)
     last_name = _line()
     suffix = _line(required=False, widget=short_input())
-    date_of_birth = DateField()
+    date_of_birth = BirthDateField()
     email = EmailField(
         label="E-mail address", help_text="Their copies and reminders go here, so a personal address is best."
     )

@@ -67,7 +67,7 @@ def _check(completion: Completion, person_record: PersonRecord, by: Actor) -> No
 
 @service
 def set_internal_date(firm: Firm, due_on: date, *, by: Actor) -> InternalDate:
-    """For the year of that day, in place of any set before. 31 December takes an earlier one back."""
+    """For the year of that day, in place of any set before. Dec 31 takes an earlier one back."""
     by.require(FILERS, firm.parties)
     today, citation = clock.today(), clock.book().cite("internal_date")
     if not today <= due_on <= date(today.year + 1, 12, 31):

@@ -35,4 +35,4 @@ def _index(month: str) -> int:
 
 
 def _name(index: int) -> str:
-    return f"{date(index // 12, index % 12 + 1, 1):%B %Y}"
+    return f"{date(index // 12, index % 12 + 1, 1):%b %Y}"

@@ -13,7 +13,7 @@ Schedule = Callable[[Education, date], Iterator[date]]
 
 
 def anniversaries(rules: Education, base: date) -> Iterator[date]:
-    # Each is counted from the base date, so that 29 February comes back in leap years.
+    # Each is counted from the base date, so that Feb 29 comes back in leap years.
     return (base + relativedelta(years=years) for years in count(rules.first_anniversary, rules.years_between))
 
 

@@ -35,7 +35,7 @@ class Years:
         self.since.setdefault(category, since)
 
     def rule_at(self, opening: date) -> str | None:
-        """The period of the window that opens on this 1 January, if one does."""
+        """The period of the window that opens on this Jan 1, if one does."""
         rules = self.eras.on(opening).education
         return rules.yearly.period if rules and rules.yearly and opening.year >= rules.yearly.first_year else None
 

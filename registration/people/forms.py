@@ -5,11 +5,19 @@ from django.db.models import QuerySet
 
 from portal import clock, typed
 from portal.accounts.models import User
-from portal.pages.forms import CrdField, DateField, Form, ParagraphsField, ReasonForm, TypedField, sometimes
+from portal.pages.forms import (
+    BirthDateField,
+    CrdField,
+    Form,
+    ParagraphsField,
+    ReasonForm,
+    TypedField,
+    sometimes,
+)
 
 
 class BirthDateForm(ReasonForm):
-    date_of_birth = DateField(label="The right date of birth")
+    date_of_birth = BirthDateField(label="The right date of birth")
 
     field_order = ["date_of_birth"]
 
@@ -33,7 +41,7 @@ class IdentityForm(Form):
 
 
 class ProveIdentityForm(Form):
-    date_of_birth = DateField(label="Your date of birth")
+    date_of_birth = BirthDateField(label="Your date of birth")
 
 
 class RevealForm(Form):
@@ -47,7 +55,7 @@ class ExemptionForm(Form):
         TypedField(typed.line, required=False, help_text="Leave it empty for someone who has only one name.")
     )
     last_name = TypedField(typed.line)
-    date_of_birth = DateField()
+    date_of_birth = BirthDateField()
     individual_crd = CrdField(label="CRD number", required=False)
     reason = forms.ChoiceField(
         label="Why they need no registration",

@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models import Q
 from django_fsm import FSMField
 
-from portal import clock
+from portal import clock, wording
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, TIMER, Parties
 from portal.accounts.scoping import personal_records
@@ -238,7 +238,7 @@ class RegistrationSpan(Span):
         indexes = [models.Index(fields=["firm", "starts_on"], condition=Q(state="lapsed"), name="lapsed_spans")]
 
     def __str__(self) -> str:
-        return f"{self.state} from {self.starts_on}"
+        return f"{self.state} from {wording.day(self.starts_on)}"
 
 
 class FactState(models.TextChoices):

@@ -5,7 +5,7 @@ from tests.appeals.case import VOTE, Case
 from tests.membership.applicant import NEWCO, Applicant
 from tests.world import at_once, errors
 
-# For a decision of 5 January 2027.
+# For a decision of Jan 5, 2027.
 PETITION_BY, OWN_MOTION_BY, FINAL_ON = "2027-01-27", "2027-02-03", "2027-02-04"
 
 

@@ -12,7 +12,7 @@ def test_the_notice_gives_the_action_the_grounds_and_the_last_day(world, case):
     (notice,) = [each for each in world.mail(world.acme.account.email) if each.subject.startswith("Notice:")]
     assert all(
         words in notice.body
-        for words in ("suspended", "Too little capital.", "right to appeal", "Tuesday 26 January 2027")
+        for words in ("suspended", "Too little capital.", "right to appeal", "Tuesday, Jan 26, 2027")
     )
     assert notice.attachments[0].mimetype == "application/pdf"
 
@@ -66,7 +66,7 @@ def test_a_later_service_an_extension_and_a_closure_each_move_the_last_day_and_s
     world.go("2027-01-11")
     world.reviewer.post(f"{case.action_api}record-service/", served_on="2027-01-08", method="registered_mail")
     assert world.due("appeal_filing") == ["2027-02-01"]
-    assert "certified mail on 8 January 2027" in explanation(world, "appeal_filing")
+    assert "certified mail on Jan 8, 2027" in explanation(world, "appeal_filing")
 
     world.reviewer.post("declared-days/", day="2027-01-20", is_open=False, reason="Snow")
     assert (world.due("appeal_filing"), case.action["appeal_by"], case.action["final_on"]) == (

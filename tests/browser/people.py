@@ -20,7 +20,7 @@ class Person:
         self.page.get_by_role("main").locator("a, button").filter(has_text=name).first.click()
 
     def menu(self, name):
-        self.page.get_by_role("navigation", name="Main").get_by_role("link", name=name).click()
+        self.page.get_by_role("navigation", name="Main").get_by_role("link", name=name).first.click()
 
     def fill(self, values):
         for label, value in values.items():

@@ -104,7 +104,7 @@ def test_a_directed_withdrawal_ends_the_traders_registration_alone(world, cro):
 def test_an_outsider_gets_the_notice_and_can_appeal_on_paper(world, cro):
     cro.post("outsiders/", 201, name="Vendor Inc.", email="vendor@example.com", grounds="Unsafe.")
     (notice,) = world.mail("vendor@example.com")
-    assert "Tuesday 26 January 2027" in notice.body
+    assert "Tuesday, Jan 26, 2027" in notice.body
     paper = {
         "side": "outsider",
         "name": "Vendor Inc.",

@@ -11,7 +11,7 @@ def test_approval_admits_the_firm_from_that_day(world, applicant):
     firm = applicant.user.get(f"firms/{NEWCO}/")
     assert (firm["standing"], firm["name"], firm["deficiencies"]) == ("member", "Newco Markets LLC", [])
     assert [world.status(day, firm=NEWCO)["may_trade"] for day in ("2027-01-10", "2027-01-11")] == [False, True]
-    assert "is a member from 11 January 2027" in world.mail(applicant.user.account.email)[0].body
+    assert "is a member from Jan 11, 2027" in world.mail(applicant.user.account.email)[0].body
     applicant.user.post("applications/", 409)
 
 
@@ -136,7 +136,7 @@ def test_a_denial_states_its_grounds_and_the_last_day_to_appeal_and_the_firm_can
     world.mail()
     world.reviewer.open(f"{applicant.case}deny/").submit(grounds="Too little capital.")
     notice = world.mail(applicant.user.account.email)[0].body
-    assert "Too little capital." in notice and "Tuesday 26 January 2027" in notice
+    assert "Too little capital." in notice and "Tuesday, Jan 26, 2027" in notice
     assert "How it was counted" in applicant.user.open(applicant.page).follow("Membership of Newco denied").text
     again = applicant.user.post("applications/")
     assert [key for key, task in again["working_copy"].items() if task["status"] != "complete"] == ["undertakings"]

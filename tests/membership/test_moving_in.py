@@ -52,8 +52,7 @@ def test_an_exchange_moves_in_and_nobody_is_written_to(world):
     assert world.reviewer.get(f"firms/{OLD}/")["deficiencies"] == []
     oldest = world.reviewer.list("filings/")[-1]["id"]
     assert (
-        "loaded this from its earlier records on 4 January 2027"
-        in world.reviewer.open(f"/admin/filings/{oldest}/").text
+        "loaded this from its earlier records on Jan 4, 2027" in world.reviewer.open(f"/admin/filings/{oldest}/").text
     )
 
     world.go("2027-01-05")

@@ -62,7 +62,7 @@ def test_a_bankruptcy_bars_admission_for_three_years_whatever_the_reviewer_finds
         "findings", 400 if status == 409 else 200, findings={"bankruptcy": {"result": "met", "note": "Fine."}}
     )
     answer = applicant.staff("approve", status)
-    assert status == 200 or "4 January 2027" in answer["detail"]
+    assert status == 200 or "Jan 4, 2027" in answer["detail"]
 
 
 def test_a_lien_needs_explaining_once_it_is_over_six_months_old_even_if_that_is_after_submission(world, applicant):
@@ -89,7 +89,7 @@ def test_an_agreement_is_signed_with_name_title_time_and_hash_and_a_new_version_
     publish(world, "The first text.", status=409)
     page = applicant.user.open(f"{applicant.page}documents/").follow("Read and sign version 1")
     assert "The first text." in page.text
-    assert "signed by Nia, CEO, on 4 January 2027, 12:00 EST" in page.submit(signer_name="Nia", signer_title="CEO").text
+    assert "signed by Nia, CEO, on Jan 4, 2027, 12:00 PM ET" in page.submit(signer_name="Nia", signer_title="CEO").text
     (signature,) = applicant.user.list("agreement-signatures/")
     assert signature["sha256"] == first["sha256"] == hashlib.sha256(b"The first text.").hexdigest()
     assert applicant.user.request("GET", f"agreement-signatures/{signature['id']}/pdf/").getvalue().startswith(b"%PDF")
@@ -123,7 +123,7 @@ def test_a_clearing_firm_confirms_and_revokes_through_its_own_link(world, applic
     world.approve(applicant.u4)
     applicant.find()
 
-    assert "It was revoked on 4 January 2027" in confirmed.follow("Revoke it").submit(**SIGNER, reason="Unpaid.").text
+    assert "It was revoked on Jan 4, 2027" in confirmed.follow("Revoke it").submit(**SIGNER, reason="Unpaid.").text
     assert errors(applicant.staff("approve", 409)) == {(None, "guarantee_revoked")}
     page.submit(409, **SIGNER)
 
@@ -186,7 +186,7 @@ def test_a_reworded_letter_is_used_from_then_on_and_goes_as_mail_with_a_pdf(worl
     (message,) = world.mail(applicant.user.account.email)
     assert (message.subject, message.body[:46]) == (
         "Welcome, Newco Markets LLC",
-        "Newco Markets LLC is in from 4 January 2027.\n\n",
+        "Newco Markets LLC is in from Jan 4, 2027.\n\n",
     )
     (letter,) = applicant.user.list("letters/")
     assert message.attachments[0].content == applicant.user.request("GET", f"letters/{letter['id']}/pdf/").getvalue()

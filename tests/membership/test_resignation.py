@@ -71,7 +71,7 @@ def test_a_new_debt_stops_the_count_which_starts_afresh_when_it_is_paid(world):
     world.mail()
     world.pay(invoice, "0.01")
     assert world.due("resignation_wait") == [day_after("2027-02-10", 30)]
-    assert "takes effect on 12 March 2027" in world.mail()[0].subject
+    assert "takes effect on Mar 12, 2027" in world.mail()[0].subject
 
 
 def test_a_debt_that_arises_after_the_day_does_not_undo_it(world):
@@ -129,12 +129,12 @@ def test_voiding_ends_the_membership_on_a_past_day_only_once_that_is_confirmed(w
     resign(world)
     world.go("2027-03-15")
     page = world.reviewer.open(f"/admin/invoices/{invoice['id']}/void/")
-    assert "ends the firm's membership as of 3 February 2027" in page.text
+    assert "ends the firm's membership as of Feb 3, 2027" in page.text
     assert page.submit(400, reason="In error.").error_beside("ends_membership") and world.standing() == "member"
     world.mail()
     page.submit(reason="In error.", ends_membership="on")
     assert [world.status(day)["may_trade"] for day in ("2027-02-02", "2027-02-03")] == [True, False]
-    assert any("3 February 2027" in each.body for each in world.mail(world.acme.account.email))
+    assert any("Feb 3, 2027" in each.body for each in world.mail(world.acme.account.email))
 
 
 def test_crediting_the_invoice_starts_the_count_today(world):

@@ -37,7 +37,7 @@ def test_any_day_can_be_asked_about_on_the_page_too(world):
     world.elevate()
     assert world.status("2027-01-03")["registrations"] == {}
     page = f"/people/{world.association().pk}/?on="
-    assert "On 5 April 2027, if nobody acts May trade Yes May supervise No" in world.acme.open(f"{page}4/5/2027").text
+    assert "On Apr 5, 2027, if nobody acts May trade Yes May supervise No" in world.acme.open(f"{page}4/5/2027").text
     assert "no such date" in world.acme.open(f"{page}2/30/2027").error_beside("on")
 
 

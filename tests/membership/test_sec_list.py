@@ -67,7 +67,7 @@ def test_a_truncated_or_wrong_file_changes_nothing(world, load, content, cause):
 def test_a_member_missing_from_a_newer_list_raises_one_task_until_it_is_back(world, load):
     load(as_published(), name="bd120126.txt")
     assert world.tasks("sec_list") == []
-    with pytest.raises(CommandError, match="1 December 2026 is newer"):
+    with pytest.raises(CommandError, match="Dec 1, 2026 is newer"):
         load(as_published(LINES[1:]), "--as-of", "2026-11-01")
     for _ in range(2):
         load(as_published(LINES[1:]), "--as-of", "2027-01-01")
@@ -96,4 +96,4 @@ def test_a_reviewer_sees_the_match_and_the_lists_date(world, load, applicant, na
     applicant.fill().save("identity", name=name, sec_number=number)
     applicant.submit()
     text = world.reviewer.open(applicant.case).text
-    assert shown in text and "list of 1 December 2026" in text
+    assert shown in text and "list of Dec 1, 2026" in text

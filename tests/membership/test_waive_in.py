@@ -61,7 +61,7 @@ def test_on_the_windows_last_day_it_is_a_waive_in_however_late_it_is_decided(wor
 @pytest.mark.parametrize(
     ("change", "why"),
     [
-        (lambda world, waiver: world.go("2027-03-02", "00:00"), "last day to apply by waive-in was 1 March 2027"),
+        (lambda world, waiver: world.go("2027-03-02", "00:00"), "last day to apply by waive-in was Mar 1, 2027"),
         (lambda world, waiver: waiver.save("memberships", is_active_member="no"), "not an active member"),
         (
             lambda world, waiver: world.reviewer.post(
@@ -71,7 +71,7 @@ def test_on_the_windows_last_day_it_is_a_waive_in_however_late_it_is_decided(wor
         ),
         (
             lambda world, waiver: world.reviewer.post("waive-in-settings/", approved_on="2027-01-05", predecessor="X"),
-            "opens on 5 January 2027",
+            "opens on Jan 5, 2027",
         ),
     ],
 )
@@ -125,7 +125,7 @@ def test_the_firm_sees_who_is_left_out_and_why_and_approval_does_just_that(world
 
 
 def test_the_base_date_is_kept_and_only_windows_that_closed_before_the_approval_date_count_as_met(world, waiver):
-    # Their windows open on 2 and 3 August 2026, and so close on 30 November and 1 December.
+    # Their windows open on Aug 2 and 3, 2026, and so close on Nov 30 and Dec 1.
     listing(
         waiver,
         person(1, base_date="2018-08-02"),
@@ -235,7 +235,7 @@ def test_it_does_not_clear_a_window_that_is_on_record_as_missed(world, waiver, c
 
 
 def test_a_principal_who_would_be_inactive_shows_before_approval(world, waiver):
-    # The window opens on 1 October 2026, and closes on 29 January 2027.
+    # The window opens on Oct 1, 2026, and closes on Jan 29, 2027.
     listing(waiver, person(CHIEF, categories=["AT", "PRINCIPAL"], titles=["cco", "officer"], base_date="2018-10-01"))
     waiver.submit()
     waiver.find()

@@ -139,7 +139,7 @@ def test_a_viewer_sees_no_birth_date_or_disclosure(world):
         viewer.open(page).text
         for page in (f"/filings/{filing['id']}/", f"/people/{world.association().pk}/", "/membership/")
     ]
-    for secret in (BORN, "15 June 1980", "lien", "14M", "4321"):
+    for secret in (BORN, "Jun 15, 1980", "lien", "14M", "4321"):
         assert secret not in " ".join(seen)
     assert "lien" in world.acme.open(f"/filings/{filing['id']}/").text
     viewer.get("sanctions/", 403)

@@ -172,7 +172,7 @@ def test_a_timeline_says_who_did_what_when_and_under_which_rule(world):
         ("reviewer", "Initial U4 approved", "2027-01-06", "Rule 2.6(b)"),
     ]
     assert (
-        "Reviewer (Reviewer) · 6 January 2027, 12:00 EST · Rule 2.6(b)"
+        "Reviewer (Reviewer) · Jan 6, 2027, 12:00 PM ET · Rule 2.6(b)"
         in world.acme.open(f"/filings/{filing['id']}/").text
     )
 

@@ -35,7 +35,7 @@ def count(key, start, calendar=CALENDAR):
         ("dues_report", "2026-10-03", "2027-01-01"),
         ("dues_cancellation", "2026-08-31", "2027-02-28"),
         ("jurisdiction", "2028-02-29", "2029-02-28"),
-        ("appeal_filing", "2026-06-12", "2026-07-06"),  # Juneteenth is open; 4 July closes Friday the 3rd
+        ("appeal_filing", "2026-06-12", "2026-07-06"),  # Juneteenth is open; Jul 4 closes Friday the 3rd
         ("appeal_filing", "2026-08-01", "2026-08-21"),  # served on a Saturday
         ("appeal_filing", "2021-12-13", "2022-01-05"),  # both Fridays close
         ("board_petition", "2022-12-16", "2023-01-10"),  # both Mondays close
@@ -65,7 +65,7 @@ def test_the_explanation_names_what_was_skipped_and_what_was_declared():
     }
     result = count("appeal_filing", date(2026, 3, 20), rulebook.Calendar(BOOK.holidays.values(), declared))
     assert result.due_on == date(2026, 4, 13)
-    for words in ("3 April 2026 (Good Friday)", "24 March 2026 (declared closed: Storm)", "Counted: 28 March 2026"):
+    for words in ("Apr 3, 2026 (Good Friday)", "Mar 24, 2026 (declared closed: Storm)", "Counted: Mar 28, 2026"):
         assert words in result.explanation
 
 
@@ -81,7 +81,7 @@ def test_a_last_day_runs_to_midnight_in_new_york_and_a_first_day_starts_at_it():
 def test_hours_are_elapsed_hours_across_a_clock_change(hearing, due):
     result = count("hearing_materials", datetime.fromisoformat(hearing))
     assert result.due_at.isoformat() == due
-    assert "EST" in result.explanation and "EDT" in result.explanation
+    assert "M ET is " in result.explanation and "The clocks change in between." in result.explanation
 
 
 def test_a_moment_counts_from_its_day_in_new_york():

@@ -7,7 +7,7 @@ from tests.world import PAT, at_once, errors
 
 
 def deny(world):
-    """Starts 15 business days from Monday 4 January 2027, which end on Tuesday the 26th."""
+    """Starts 15 business days from Monday, Jan 4, 2027, which end on Tuesday the 26th."""
     world.reviewer.post(f"filings/{world.apply()['id']}/deny/", grounds="The pass is unconfirmed.")
     world.mail()
 
@@ -22,8 +22,8 @@ def test_a_closure_moves_open_deadlines_explains_itself_and_is_announced(world):
     declare(world, "2027-01-12")
     (deadline,) = world.acme.list("deadlines/?rule=appeal_filing")
     assert deadline["due_on"] == "2027-01-27"
-    assert "12 January 2027 (declared closed: A storm)" in deadline["explanation"]
-    assert "now 27 January 2027" in world.mail(world.acme.account.email)[0].body
+    assert "Jan 12, 2027 (declared closed: A storm)" in deadline["explanation"]
+    assert "now Jan 27, 2027" in world.mail(world.acme.account.email)[0].body
     world.go("2027-01-27", "23:59")
     assert world.acme.list("adverse-actions/")[0]["state"] == "in_force"
     world.go("2027-01-28", "00:00")

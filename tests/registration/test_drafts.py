@@ -112,7 +112,7 @@ def test_an_amendment_starts_from_the_current_form_and_carries_only_its_own_chan
 def test_elevation_shows_the_deadline_before_filing(world):
     world.register()
     review = start(world, "elevation", about=True).submit(categories="PRINCIPAL", duties_changed_on="1/4/2027")
-    assert "Sunday 4 April 2027 is the last day" in review.text
+    assert "Sunday, Apr 4, 2027 is the last day" in review.text
     review.submit()
     assert world.states()["PRINCIPAL"] == "acting"
 

@@ -40,7 +40,7 @@ def test_the_whole_cycle_with_nobody_acting(trader, timers_run):
 def test_the_firm_and_the_person_are_told_at_each_step(trader):
     trader.mail()
     for day, words in [
-        (OPENS, "complete continuing education, 4 May 2029"),
+        (OPENS, "complete continuing education, May 4, 2029"),
         ("2029-04-04", "Due in 30 days"),
         ("2029-04-27", "Due in 7 days"),
         ("2029-05-03", "Due tomorrow"),
@@ -84,7 +84,7 @@ def test_a_completion_before_the_window_is_kept_and_says_why_it_does_not_count(t
     trader.go("2029-01-03")
     early = trader.complete()
     assert (early["state"], early["counts"]) == ("verified", False)
-    assert "The next opens on 4 January 2029" in early["effect"]
+    assert "The next opens on Jan 4, 2029" in early["effect"]
     assert state(trader, FIRST_INACTIVE) == "inactive"
 
 
@@ -156,7 +156,7 @@ def test_carried_in_history_sets_the_base_date_and_satisfies_earlier_windows(wor
     )
     world.register(crd=PAT + 1, **history, ce_completed_on="2023-11-30")
     assert state(world, crd=PAT + 1) == "inactive"
-    assert "windows that opened on 1 December 2023 and 1 December 2026" in world.complete(crd=PAT + 1)["effect"]
+    assert "windows that opened on Dec 1, 2023 and Dec 1, 2026" in world.complete(crd=PAT + 1)["effect"]
     assert state(world, crd=PAT + 1) == "active"
 
 
@@ -192,7 +192,7 @@ def test_an_extension_runs_to_its_stated_date(trader):
     ask(trader, "2029-07-02", 409)
     trader.reviewer.post(f"ce-extensions/{extension['id']}/grant/", reasons="Good cause.", until="2029-06-15")
     (deadline,) = trader.acme.list("deadlines/?state=open")
-    assert (deadline["due_on"], deadline["explanation"][:25]) == ("2029-06-15", "Extended on 20 April 2029")
+    assert (deadline["due_on"], deadline["explanation"][:25]) == ("2029-06-15", "Extended on Apr 20, 2029")
     trader.go("2029-06-16")
     assert [state(trader, day) for day in ("2029-06-15", "2029-06-16")] == ["active", "inactive"]
     assert trader.due("ce_inactive_limit") == ["2031-06-16"]
@@ -332,9 +332,9 @@ def test_a_persons_page_draws_the_cycle_past_and_future(trader):
     page = trader.user("individual", crd=PAT).open(f"/people/{trader.association().pk}/")
     assert page.html.count("<rect") == 4
     for words in (
-        "4 January 2029 to 4 May 2029 Missed",
-        "Made up on 1 June 2029",
-        "4 January 2032 to 3 May 2032 Not open yet",
+        "Jan 4, 2029 to May 4, 2029 Missed",
+        "Made up on Jun 1, 2029",
+        "Jan 4, 2032 to May 3, 2032 Not open yet",
     ):
         assert words in page.text
 

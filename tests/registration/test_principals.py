@@ -7,7 +7,7 @@ LAST_DAY, DAY_91 = "2027-05-02", "2027-05-03"
 
 @pytest.fixture
 def acting(world):
-    """Duties changed on 1 February, and the firm filed on the 10th."""
+    """Duties changed on Feb 1, and the firm filed on the 10th."""
     world.register()
     world.go("2027-02-10")
     world.elevate("2027-02-01")

@@ -100,7 +100,7 @@ def test_a_denial_is_an_adverse_action_served_on_firm_and_person_and_a_new_u4_ma
     world.reviewer.post(f"filings/{filing['id']}/deny/", grounds="The pass is unconfirmed.")
     served = world.mail()
     assert {each.to[0] for each in served} == {world.acme.account.email, f"person{PAT}@example.com"}
-    assert all("unconfirmed" in each.body and "26 January 2027" in each.body for each in served)
+    assert all("unconfirmed" in each.body and "Jan 26, 2027" in each.body for each in served)
     assert world.states() == {"AT": "denied"}
     world.register()
     assert world.states() == {"AT": "active"}
@@ -173,7 +173,7 @@ def test_the_queue_has_disclosures_first_and_only_clean_filings_go_in_bulk(world
 def test_a_reviewer_sees_what_approval_would_do_and_it_changes_nothing(world):
     filing = world.apply()
     assert (
-        "Authorized Trader registration: active from 4 January"
+        "Authorized Trader registration: active from Jan 4"
         in world.reviewer.open(f"/admin/filings/{filing['id']}/").text
     )
     assert world.states() == {"AT": "pending"}

@@ -110,7 +110,7 @@ def test_an_amendment_moves_the_date_and_is_timely_for_thirty_days(world, day, l
     assert errors(world.file("U5", "amendment", status=400, reason="discharged")) == {("explanation", "required")}
     assert world.file("U5", "amendment", terminated_on="2027-02-05", learned_on="2027-03-01")["days_late"] == late
     assert [world.states(day)["AT"] for day in ("2027-02-04", "2027-02-05")] == ["active", "terminated"]
-    assert "terminated from 10 February 2027" in next(e["note"] for e in world.events() if e["action"] == "restate")
+    assert "terminated from Feb 10, 2027" in next(e["note"] for e in world.events() if e["action"] == "restate")
 
 
 def test_a_return_is_a_new_registration_without_the_old_titles(world):
@@ -240,7 +240,7 @@ def test_an_amendment_finds_the_full_u5_past_a_later_partial_one(world):
     amendment = world.file("U5", "amendment", terminated_on="2027-03-01")
     assert world.states("2027-02-28") == {"AT": "active", "PRINCIPAL": "terminated"}
     assert world.states("2027-03-01")["AT"] == "terminated"
-    assert "<del>1 June 2027</del>" in world.acme.open(f"/filings/{amendment['id']}/").html
+    assert "<del>Jun 1, 2027</del>" in world.acme.open(f"/filings/{amendment['id']}/").html
 
 
 def test_a_registration_that_a_late_u5_ends_before_it_began_never_counts(world):

@@ -109,19 +109,19 @@ def test_the_page_lists_the_rules_and_counts_a_deadline(us):
         "120 calendar days from the change of duties",
         "FINRA Rule 1210.04",
         "Reading:",
-        "From 19 January 2027: 15 calendar days",
+        "From Jan 19, 2027: 15 calendar days",
         "Unconfirmed",
     ):
         assert text in page.text
     us.reviewer.post("declared-days/", 201, day="2027-06-21", is_open=False, reason="Storm")
     for role in ("administrator", "board", ""):
         assert (
-            "Wednesday 7 July 2027"
+            "Wednesday, Jul 7, 2027"
             in us.user(role, name="someone" + role).open("/rulebook/?rule=appeal_filing&day=6/11/2027").text
         )
     assert "time of day" in us.acme.open("/rulebook/?rule=hearing_materials&day=2027-03-16", 400).error_beside("hour")
     assert (
-        "13 March 2027, 09:00 EST" in us.acme.open("/rulebook/?rule=hearing_materials&day=2027-03-16&hour=10+am").text
+        "Mar 13, 2027, 9:00 AM ET" in us.acme.open("/rulebook/?rule=hearing_materials&day=2027-03-16&hour=10+am").text
     )
     assert us.acme.get("rules/due/?rule=exam_retake_wait&day=2027-01-19")["due_on"] == "2027-02-03"
     us.acme.get("rules/due/?rule=nothing&day=2027-01-19", 400)

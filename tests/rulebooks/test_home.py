@@ -16,7 +16,7 @@ def test_the_firms_own_date_leads_to_reporting_education(us):
     us.go("2028-03-01")
     us.acme.open("/ce-internal-dates/set/").submit(due_on="3/5/2028")
     assert re.search(
-        r"own date for continuing education: by 5 March 2028 \(.*?\)\. Report education", us.acme.open("/").text
+        r"own date for continuing education: by Mar 5, 2028 \(.*?\)\. Report education", us.acme.open("/").text
     )
 
 

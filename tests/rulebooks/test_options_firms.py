@@ -24,7 +24,7 @@ def case(options):
 
 
 def test_the_exchange_has_thirty_days_to_decide(options, case):
-    assert "will be decided by 3 February 2027" in options.told(options.applicant)
+    assert "will be decided by Feb 3, 2027" in options.told(options.applicant)
     options.go("2027-02-03", at="23:59")
     assert options.due("application_decision") == ["2027-02-03"] and not options.tasks("decision_overdue")
     options.go("2027-02-04", at="00:00")
@@ -48,7 +48,7 @@ def test_a_hold_stops_the_time_and_any_approval(options, case):
 
 def test_conditions_are_tracked_and_a_missed_one_is_a_deficiency(options, case):
     options.reviewer.open(f"/admin/{options.application}/").follow("Decision on").follow("Accept on conditions").submit(
-        conditions="More capital.\r\n\r\nA test.", due_on="1 March 2027"
+        conditions="More capital.\r\n\r\nA test.", due_on="Mar 1, 2027"
     )
     assert options.reviewer.get(f"firms/{NEW}/")["standing"] == "member" and "2. A test." in options.told(
         options.applicant

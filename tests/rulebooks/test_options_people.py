@@ -198,7 +198,7 @@ def test_a_disqualified_person_has_thirty_days_to_apply_to_continue(options, day
     options.qualified(["GS"], ["S7"])
     options.go("2027-02-10")
     sanction = options.sanction("disqualification", "2027-02-01")
-    assert "apply by 3 March 2027" in options.told(options.acme)
+    assert "apply by Mar 3, 2027" in options.told(options.acme)
     options.user("firm_viewer", ACME).get("continuances/", 403)
     path = f"continuances/{options.acme.list('continuances/')[0]['id']}"
     options.go(day)

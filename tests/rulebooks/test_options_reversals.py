@@ -24,7 +24,7 @@ def allocate(options, firm, term_months=6):
 
 @pytest.fixture
 def held(options):
-    """Acme is a Market Maker appointed in ABC, and leads that class until 5 July 2027."""
+    """Acme is a Market Maker appointed in ABC, and leads that class until Jul 5, 2027."""
     list_class(options, "ABC")
     list_class(options, "ABCW", related_to="ABC")
     paths = {"registration": market_maker(options, options.acme), "membership": FIRM}

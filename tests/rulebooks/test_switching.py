@@ -64,12 +64,12 @@ def test_a_short_custom_book_from_end_to_end(edga, switch, write, settings):
     preview = run("switch-rulebook", path)
     for line in (
         "Pat Example (CRD 7000002) at Acme Example LLC: may trade",
-        "from 22 March 2027 to 23 March 2027",
+        "from Mar 22, 2027 to Mar 23, 2027",
         "Nothing was changed",
     ):
         assert line in preview
     kept = run("switch-rulebook", path, "--keep-registrations")
-    assert "from 4 May 2029 to 4 April 2029" in kept and "Pat Example (CRD 7000001), still 30 May 2027" in kept
+    assert "from May 4, 2029 to Apr 4, 2029" in kept and "Pat Example (CRD 7000001), still May 30, 2027" in kept
     assert edga.status()["may_trade"] and len(edga.events("")) == events
 
     settings.RULEBOOK = path

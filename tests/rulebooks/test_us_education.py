@@ -15,7 +15,7 @@ def test_education_is_first_owed_in_the_year_after_registration(us):
     us.trader()
     assert not complete(us)["counts"]
     us.go("2028-01-01")
-    assert us.due("ce_year") == ["2028-12-31"] and "31 December 2028" in us.told(us.acme)
+    assert us.due("ce_year") == ["2028-12-31"] and "Dec 31, 2028" in us.told(us.acme)
     assert [us.states(day)["AT"] for day in ("2028-12-31", "2029-01-01")] == ["active", "inactive"]
     assert "Pat Example" in us.acme.open("/education/").text
     assert complete(us)["counts"]

@@ -1,0 +1,5 @@
+from portal import menu
+from portal.accounts.roles import FIRM_USERS, OVERSEERS
+
+menu.add("People", "people", FIRM_USERS, place=20, group="People")
+menu.add("Roster", "roster", OVERSEERS, place=80)
