@@ -29,10 +29,22 @@ class Layer(NamedTuple):
     path: Path
     table: Table
 
+    @property
+    def is_own(self) -> bool:
+        return BOOKS.resolve() not in self.path.parents
+
 
 @cache
 def load(name_or_path: str) -> Rulebook:
-    layers = layers_of(name_or_path)
+    return _built_from(layers_of(name_or_path))
+
+
+def combined(names: Sequence[str]) -> Rulebook:
+    """What a file gives that extends these books and adds nothing."""
+    return _built_from(list({layer.path: layer for name in names for layer in layers_of(name)}.values()))
+
+
+def _built_from(layers: Sequence[Layer]) -> Rulebook:
     table: Table = {}
     faults: list[Fault] = []
     for layer in layers:
@@ -167,7 +179,7 @@ def _described(error: ValidationError, table: Table) -> Iterator[Fault]:
 
 def _misspelt_rules(layers: Sequence[Layer]) -> Iterator[Fault]:
     """A book may add rules of its own to cite. But a near miss of a known one would leave its workflow off."""
-    own = [layer.table.get("rules") for layer in layers if BOOKS.resolve() not in layer.path.parents]
+    own = [layer.table.get("rules") for layer in layers if layer.is_own]
     if keys := [key for rules in own if isinstance(rules, dict) for key in rules]:
         known = {key for path in built_in().values() for key in _read(path).get("rules", ())}
         for key in keys:
@@ -191,7 +203,7 @@ def _file_of(entry: Sequence[int | str], layers: Sequence[Layer]) -> Path:
             table = table[part]
         return len(entry)
 
-    own = [layer for layer in layers if BOOKS.resolve() not in layer.path.parents] or layers
+    own = [layer for layer in layers if layer.is_own] or layers
     return max(reversed(own), key=depth).path
 
 

@@ -21,6 +21,7 @@ OFFLINE = {
     "help",
     "makemigrations",
     "new-key",
+    "new-rulebook",
     "spectacular",
     "state-diagrams",
 }

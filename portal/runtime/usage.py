@@ -20,6 +20,7 @@ COMMANDS = {
     },
     "Rules": {
         "due": "Count a deadline from a date, and show how",
+        "new-rulebook": "Write a starter rulebook to edit",
         "check-rulebook": "Check a rulebook file, and list what it changes",
         "switch-rulebook": "Preview or apply a switch to another rulebook",
         "state-diagrams": "Print each record's states and transitions",

@@ -6,11 +6,11 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 
 from portal import clock, rulebook, wording
-from portal.rulebook import describing, loading
+from portal.rulebook import loading, own_book
 
 
 class Command(BaseCommand):
-    help = "Check a rulebook, and list how it differs from the built-in one that it extends. It uses no database."
+    help = "Check a rulebook, and list what it changes and which citations it inherits. It uses no database."
     requires_system_checks: list[str] = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -24,10 +24,16 @@ class Command(BaseCommand):
         self.stdout.write(f"The rulebook is sound: {book.title}.")
         built_in = {path.resolve(): key for key, path in loading.built_in().items()}
         if below := [built_in[layer.path] for layer in layers[:-1] if layer.path in built_in]:
-            differences = describing.differences(rulebook.load(below[-1]), book, clock.today())
-            self.stdout.write(f"It has {wording.counted(len(differences), 'difference')} from {below[-1]}.")
+            differences = own_book.changes(loading.combined(below), book, clock.today())
+            base = wording.listed([each for each in below if each != loading.DEFAULT_BOOK] or below)
+            self.stdout.write(f"It has {wording.counted(len(differences), 'difference')} from {base}.")
             for line in differences:
                 self.stdout.write(f"  {line}")
+        if below and layers[-1].is_own:
+            inherited = own_book.inherited_citations(name)
+            self.stdout.write(f"It inherits {wording.counted(len(inherited), 'citation')}.")
+            for key, citation in inherited.items():
+                self.stdout.write(f"  inherited {key}: {citation}")
         for warning in _overridden(book, layers[-1]):
             self.stdout.write(f"Note: {warning}")
 
