@@ -7,6 +7,7 @@ from typing import Any
 # Nine digits that begin with 99 are left alone: provisional person numbers do, and no SSN does.
 _LIKE_AN_SSN = re.compile(r"\d(?<![\d-]\d)\d\d(?<!000|666|99\d)([- .]?)(?!00)\d\d\1(?!0000)\d{4}(?![\d-])")
 
+_DIGEST = re.compile(r"[0-9a-f]{32,}")
 _NINE_DIGITS = re.compile(r"(?<!\d)(\d{3})[- .]?(\d\d)[- .]?(\d{4})(?!\d)")
 
 
@@ -20,6 +21,15 @@ def appears_in(text: str) -> bool:
 
 def hidden(text: str) -> str:
     return _LIKE_AN_SSN.sub(lambda match: masked(match[0]), text)
+
+
+def hidden_in(data: Any) -> Any:
+    """JSON data with every text masked by `hidden`. A hexadecimal digest can hold nine digits by chance, and stays."""
+    if isinstance(data, dict):
+        return {key: hidden_in(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [hidden_in(value) for value in data]
+    return hidden(data) if isinstance(data, str) and len(data) > 8 and not _DIGEST.fullmatch(data) else data
 
 
 def without(digits: str, data: Any) -> Any:

@@ -22,7 +22,7 @@ def modules(name: str) -> list[ModuleType]:
 router = SimpleRouter()
 routes = [route for api in modules("api") for route in api.ROUTES.items()]
 for prefix, resource in sorted(routes, key=lambda route: not route[1].is_read_often):
-    router.register(prefix, resource, basename=prefix.rpartition("/")[2])
+    router.register(prefix, resource, basename=resource.route_name or prefix.rpartition("/")[2])
 
 urlpatterns = [
     # First, so that an API call is not tried against every page's address.

@@ -3,7 +3,7 @@ from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
-from django.http import FileResponse
+from django.http import FileResponse, StreamingHttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
@@ -194,7 +194,7 @@ class Appeals(ReadableResource):
 
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
     @action(detail=True, url_path="record")
-    def whole_record(self, request: Request, pk: str) -> FileResponse:
+    def whole_record(self, request: Request, pk: str) -> StreamingHttpResponse:
         """The record on appeal, with an index, each document's hash and the timeline."""
         return archive.download(self.get_object(), self.actor)
 

@@ -1,25 +1,21 @@
 """The record on appeal as one archive, for an agency's review."""
 
-import hashlib
-import tempfile
-import zipfile
 from collections.abc import Iterator
 from datetime import datetime
-from pathlib import PurePath
 from typing import NamedTuple
 
-from django.http import FileResponse
-from django.utils.text import slugify
+from django.http import StreamingHttpResponse
 from django_scopes import scopes_disabled
 
 from appeals.cases import casefile
 from appeals.cases.casefile import CaseFile
 from appeals.cases.models import Appeal, Paper, Side
-from portal import clock, wording
+from portal import clock, downloads, wording
 from portal.accounts.roles import Actor
 from portal.audit import trail
 from portal.documents import pdf
 from portal.documents import services as documents
+from portal.documents.archive import INDEX_HEADINGS, ZIP, Archive, plain_name
 from portal.letters import services as letters
 from portal.letters.models import IssuedLetter
 from portal.pages.comparing import Row
@@ -34,30 +30,21 @@ class Entry(NamedTuple):
     content: bytes
 
 
-def download(appeal: Appeal, by: Actor) -> FileResponse:
-    case, index = casefile.of(appeal, by), []
-    output = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-        for number, entry in enumerate(_entries(case, by), 1):
-            name = PurePath(entry.name)
-            stored_as = f"{number:03}-{slugify(name.stem)[:60] or 'document'}{name.suffix.lower()}"
-            archive.writestr(stored_as, entry.content)
-            index.append((stored_as, entry.title, entry.source, entry.when, hashlib.sha256(entry.content).hexdigest()))
-        headings = ["File", "What it is", "From", "Dated", "SHA-256"]
-        rows = [
-            Row("", title, label, value)
-            for name, title, *rest in index
-            for label, value in zip([headings[0], *headings[2:]], [name, *rest], strict=True)
-            if value
-        ]
-        notes = [f"{appeal.action}. State: {appeal.state_label}.", f"Compiled on {_moment(clock.now())}."]
-        archive.writestr("index.pdf", pdf.render(f"Record of {appeal.reference}: index", notes, rows, appeal.reference))
-        archive.writestr("index.csv", csv_response("", headings, index).content)
-        archive.writestr("SHA256SUMS", "".join(f"{line[-1]}  {line[0]}\n" for line in index))
+def download(appeal: Appeal, by: Actor) -> StreamingHttpResponse:
+    archive = Archive()
+    for number, entry in enumerate(_entries(casefile.of(appeal, by), by), 1):
+        archive.add(f"{number:03}-{plain_name(entry.name)}", entry.content, entry.title, entry.source, entry.when)
+    rows = [
+        Row("", title, label, value)
+        for name, title, *rest in archive.index
+        for label, value in zip([INDEX_HEADINGS[0], *INDEX_HEADINGS[2:]], [name, *rest], strict=True)
+        if value
+    ]
+    notes = [f"{appeal.action}. State: {appeal.state_label}.", f"Compiled on {_moment(clock.now())}."]
+    spool = archive.finish(pdf.render(f"Record of {appeal.reference}: index", notes, rows, appeal.reference))
     with scopes_disabled():
         trail.record(appeal, "downloaded", "The record was downloaded", by=by, internal=True)
-    output.seek(0)
-    return FileResponse(output, as_attachment=True, filename=f"{appeal.reference}.zip", content_type="application/zip")
+    return downloads.from_spool(f"{appeal.reference}.zip", spool, ZIP)
 
 
 def _entries(case: CaseFile, by: Actor) -> Iterator[Entry]:

@@ -2,7 +2,7 @@ from collections.abc import Callable
 from io import BytesIO
 from typing import Any
 
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
@@ -158,7 +158,7 @@ def letter(request: HttpRequest, pk: int, letter_id: int) -> FileResponse:
 
 
 @allow(record.ANYONE_IN_A_CASE)
-def whole_record(request: HttpRequest, pk: int) -> FileResponse:
+def whole_record(request: HttpRequest, pk: int) -> StreamingHttpResponse:
     return archive.download(_appeal(pk), actor_of(request))
 
 

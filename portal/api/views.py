@@ -40,6 +40,8 @@ class Resource(viewsets.GenericViewSet[Any]):
     metadata_class = None
     # Its addresses are tried before the hundreds of others.
     is_read_often = False
+    # Needed only where its address ends like another's.
+    route_name = ""
 
     @classmethod
     def as_view(cls, *args: Any, **kwargs: Any) -> Any:

@@ -55,6 +55,7 @@ APPS = [
     "membership.moving_in",
     "membership.optional.officers",
     "membership.optional.renewal",
+    "membership.reports",
     "membership.resignation",
     "membership.roster",
     "membership.sec_list",

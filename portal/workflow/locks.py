@@ -24,6 +24,7 @@ class Lock(IntEnum):
     PERIODIC_TASKS = auto()
     SEC_NUMBERS = auto()
     CRD = auto()
+    RECORD_EXPORTS = auto()
 
 
 def hold(lock: Lock, key: int = 0, shared: bool = False) -> None:

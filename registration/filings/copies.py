@@ -5,7 +5,7 @@ from typing import Any
 
 from django.conf import settings
 
-from portal import clock, wording
+from portal import clock, ssns, wording
 from portal.accounts.roles import FILERS, INDIVIDUALS, OVERSEERS
 from portal.documents import pdf
 from portal.pages import comparing
@@ -17,8 +17,11 @@ COPY_HOLDERS = FILERS | INDIVIDUALS | OVERSEERS
 UNOFFICIAL = "This is the exchange's record in Seatbook's own layout and wording. It is not FINRA's official form."
 
 
-def of_filing(filing: Filing) -> bytes:
+def of_filing(filing: Filing, hides_ssns: bool = False) -> bytes:
+    """The SSN field is always masked. `hides_ssns` also masks whatever looks like one in free text."""
     before, after = versions.before_and_after(filing)
+    if hides_ssns:
+        before, after = ssns.hidden_in(before), ssns.hidden_in(after)
     notes = [
         f"Filed by {filing.firm} (CRD {filing.firm.crd}) with {settings.EXCHANGE_NAME} on "
         f"{wording.moment(clock.local(filing.filed_at))}. Version {filing.number} of this form.",

@@ -7,6 +7,7 @@ from django.test import override_settings
 
 from membership.access.models import Outsider
 from membership.crd.models import Cause, Lookup
+from membership.reports import exports
 from portal import clock
 from portal.accounts.roles import OPERATOR
 from portal.desk import services as desk
@@ -54,4 +55,5 @@ def add(by_role):
     Outsider.objects.create(name="Olive Outsider", email="olive@example.com")
     SavedFilter.objects.create(owner_id=reviewer.user_id, name="Late", path="/admin/filings/?show=late")
     desk.write_note(Filing.objects.order_by("pk").first(), "A staff note.", by=reviewer)
+    exports.request(firm.account.firm, None, clock.today(), None, by=reviewer)
     Heartbeat.objects.create(task="portal.deadlines.tasks.sweep", every=10, finished_at=clock.now())

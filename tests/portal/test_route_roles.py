@@ -42,7 +42,8 @@ def test_the_roles_that_routes_name_are_those_of_the_manual():
         # A person's review of their form goes by the key in their link, whatever the role. A calendar is
         # the account's own.
         assert open_to(role, "/api/v1/(?!reviews/|calendar/)", "POST") == []
-    assert open_to("auditor", r"/admin/(?!filters/)[^/]+/(<pk>/)?[a-z]", "POST") == ["/admin/audit-events/export/"]
+    changes = r"/admin/(?!filters/|record-downloads/|reports/)[^/]+/(<pk>/)?(?!whole-record/)[a-z]"
+    assert open_to("auditor", changes, "POST") == ["/admin/audit-events/export/"]
     decisions = r".*/(approve|deny|decide|board-decide|suspend|lift|revoke|verify|grant|reopen)/$"
     for role in ("administrator", "auditor", "individual", "counsel", *FIRM_USERS):
         assert [each for each in open_to(role, decisions, "POST") if "token" not in each] == [], role

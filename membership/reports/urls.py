@@ -1,0 +1,10 @@
+from django.urls import path
+
+from membership.reports import export_views
+
+urlpatterns = [
+    path("admin/firms/<int:pk>/whole-record/", export_views.of_firm, name="firm-record"),
+    path("admin/people/<int:pk>/whole-record/", export_views.of_person, name="person-record"),
+    path("admin/record-downloads/<int:pk>/progress/", export_views.progress, name="record-progress"),
+    path("admin/record-downloads/<int:pk>/zip/", export_views.content, name="record-content"),
+]
