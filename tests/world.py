@@ -80,7 +80,7 @@ class Page:
         assert response.status_code == status, f"{self.path}: {response.status_code} {self.text[:900]}"
 
     def hidden(self):
-        return dict(re.findall(r'<input type="hidden" name="(once|version)" value="([^"]*)"', self.html))
+        return dict(re.findall(r'<input type="hidden" name="(once|version|form_owner)" value="([^"]*)"', self.html))
 
     def submit(self, status=200, /, to=None, **fields):
         """Send the page's form with its hidden fields, and follow where it leads."""

@@ -5,17 +5,16 @@ from django import forms
 from membership.applications import review
 from membership.applications.models import Application, Result
 from portal import clock
-from portal.documents.services import ACCEPTED
-from portal.pages.forms import DateField, Form, ParagraphsField, Section, listed_as
+from portal.pages.forms import DateField, FilesField, Form, ParagraphsField, Section, listed_as, sometimes
 
 
 class UploadForm(Form):
-    item = forms.ChoiceField(
-        label="What it is", choices=lambda: [(key, item.name) for key, item in clock.book().checklist.items()]
-    )
-    file = forms.FileField(
-        help_text=f"{ACCEPTED}, up to 25 MB.", max_length=255, error_messages={"required": "Choose a file."}
-    )
+    """An upload for each item of the checklist, named by its key."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for key, item in clock.book().checklist.items():
+            self.fields[key] = sometimes(FilesField(label=item.name, required=False))
 
 
 class SubmitForm(Form):

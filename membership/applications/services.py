@@ -71,11 +71,11 @@ def save_step(
 
 
 @service
-def attach(application: Application, item: str, file: "File[bytes]", *, by: Actor) -> None:
+def attach(application: Application, item: str, file: "File[bytes]", *, by: Actor, field: str = "file") -> None:
     application = lock_for_editing(application, by)
     if not (terms := clock.book().checklist.get(item)):
         raise Invalid.because("invalid", f"The items are {', '.join(clock.book().checklist)}.", "item")
-    document = documents.store(file, application.parties, by=by)
+    document = documents.store(file, application.parties, by=by, field=field)
     Attachment.objects.create(application=application, item=item, document=document)
     _save(application)
     trail.record(application, "attached", f"Uploaded: {terms.name}", by=by, note=document.name, citation=terms.citation)

@@ -13,14 +13,17 @@ from membership.applications.progress import UNDERTAKINGS, Progress
 from membership.sec_list import matching
 from membership.waive_in import eligibility
 from membership.waive_in.models import Window
+from portal import wording
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_ADMINS, FIRM_USERS
 from portal.audit import trail
+from portal.documents.services import ACCEPTED
 from portal.letters import services as letters
 from portal.pages import comparing
 from portal.pages.forms import Form
 from portal.pages.steps import step_page
 from portal.pages.submitting import Done, form_page, service_page, version_seen
+from portal.refusals import Invalid
 
 
 @allow(FILERS)
@@ -83,6 +86,7 @@ def step(request: HttpRequest, pk: int, key: str) -> HttpResponse:
         | firm.membership.details
         | {"name": firm.name, "sec_number": firm.sec_number},
         chosen=listed,
+        autosaves=key != UNDERTAKINGS,
         template="applications/identity.html" if key == "identity" else "pages/step.html",
         **_frame(application),
     )
@@ -93,21 +97,29 @@ def documents(request: HttpRequest, pk: int) -> HttpResponse:
     application = get_object_or_404(Application, pk=pk)
     progress = Progress(application)
 
-    def act(item: str, file: Any) -> Done:
-        services.attach(application, item, file, by=actor_of(request))
-        return Done(request.path, f"{file.name} is uploaded.")
+    def act(**chosen: list[Any]) -> Done:
+        """Every button uploads whatever files are chosen, so that none is dropped."""
+        by, go, removed = actor_of(request), request.POST.get("go"), request.POST.get("remove", "")
+        names = [file.name for files in chosen.values() for file in files]
+        if go == "upload" and not names:
+            raise Invalid.because("required", "Choose a file first.")
+        for item, files in chosen.items():
+            for file in files:
+                services.attach(application, item, file, by=by, field=item)
+        if removed.isdecimal() and len(removed) < 19:
+            services.detach(application, int(removed), by=by)
+        onward = Progress(Application.objects.get(pk=pk)).url_after("documents")
+        return Done(onward if go == "on" else request.path, f"Uploaded: {wording.listed(names)}." if names else "")
 
-    wanted = next((item.key for item in progress.checklist if item.is_required and not item.is_given), None)
     return form_page(
         request,
         UploadForm,
         act,
-        form_options={"initial": {"item": wanted}},
         template="applications/documents.html",
         title="Agreements and documents",
         intro="Only your firm's filers and the exchange's reviewers and auditors can open these.",
+        accepted=ACCEPTED,
         progress=progress,
-        onward=progress.url_after("documents"),
         **_frame(application),
     )
 

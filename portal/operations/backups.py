@@ -48,6 +48,9 @@ LEFT_OUT = {
     "django_migrations",
     "operations_heartbeat",
     "operations_faileditem",
+    # Never sent, and soon erased.
+    "workflow_keptform",
+    "workflow_keptfile",
 }
 
 

@@ -7,6 +7,7 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 
 from portal.api import problems
+from portal.pages import unsent
 from portal.refusals import Forbidden, Invalid, NotFound, Problem, Refusal, TooLarge
 
 
@@ -48,6 +49,8 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def expired_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    if response := unsent.after_new_sign_in(request):
+        return response
     cause = "The form has expired, or cookies are off. Go back, copy what you typed, and reload the page."
     return render(request, "pages/error.html", {"title": "Nothing was saved", "problems": [cause]}, status=403)
 

@@ -53,17 +53,29 @@ class Form(forms.Form):
     field_for: dict[str, str] = {}
     # Who reads its text boxes, unless one says otherwise: a `ReadBy`, or a sentence.
     read_by = ""
+    # Set by `keeping`: it holds what was posted before a sign-in, to be shown and not acted on.
+    is_restored = False
+    # The file fields whose kept files have been erased since.
+    lost_files: list[str] = []
 
     @classmethod
     def shown_to(cls, read_by: str) -> type[Self]:
         """For a form that several actions share, whose text goes to different readers."""
         return type(cls.__name__, (cls,), {"read_by": read_by, "__module__": cls.__module__})
 
+    def is_valid(self) -> bool:
+        return not self.is_restored and super().is_valid()
+
     def full_clean(self) -> None:
         for field in self.fields.values():
             if isinstance(field, forms.ChoiceField) and field.error_messages["required"] == STOCK_REQUIRED:
                 field.error_messages["required"] = "Make a choice."
         super().full_clean()
+        if self.is_restored:
+            self.errors.clear()
+        for name in self.lost_files:
+            self.errors.pop(name, None)
+            self.add_error(name, "The file that you chose earlier is no longer kept. Choose it again.")
         for name, field in self.fields.items() if isinstance(self.files, MultiValueDict) else ():
             takes_one = isinstance(field.widget, forms.FileInput) and not field.widget.allow_multiple_selected
             if takes_one and len(self.files.getlist(self.add_prefix(name))) > 1:
@@ -182,6 +194,20 @@ class FileField(forms.FileField):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(max_length=255, **options)
+
+
+class _SeveralFilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(FileField):
+    """Gives a list."""
+
+    widget = _SeveralFilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [each for each in map(clean_one, data or [None]) if each]
 
 
 class ParagraphsField(TypedField):

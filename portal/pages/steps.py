@@ -1,7 +1,8 @@
 """Long forms as steps. Whatever was typed is saved, right or wrong, and judged afresh on each look."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,12 +10,17 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.db import models
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import redirect, render
 
+from portal import clock, wording
+from portal.pages import keeping
 from portal.pages.forms import Form, Section, sometimes
 from portal.refusals import Refusal, Stale
 from portal.workflow.idempotency import fingerprint
+
+# Fields whose names start so take something out of the draft, once, and only when a Save button is pressed.
+DROP = "drop_"
 
 # A step's fields as they were typed.
 Typed = dict[str, Any]
@@ -28,10 +34,24 @@ class Status(models.TextChoices):
 
 class StepForm(Form):
     intro = ""
+    # It holds what a page's script sent while someone was still typing.
+    is_autosaved = False
+
+    def warnings(self) -> list[str]:
+        """What the answers will lead to that the user may not expect. It is said as soon as they are saved."""
+        return []
 
     def typed(self) -> Typed:
         given = {name: self[name].data for name, each in self.fields.items() if not isinstance(each, forms.FileField)}
         return {name: _storable(value) for name, value in given.items() if value}
+
+    @contextmanager
+    def showing_refusals(self) -> Iterator[None]:
+        """For storing a file once the answers are saved: one that is refused costs neither them nor the other files."""
+        try:
+            yield
+        except Refusal as refusal:
+            self.add_refusal(refusal)
 
     def require(self, *names: str) -> None:
         """For fields that only some answers make necessary."""
@@ -125,38 +145,80 @@ def step_page(
     chosen: Typed | None = None,
     back: str,
     template: str = "pages/step.html",
+    autosaves: bool = True,
     **context: Any,
 ) -> HttpResponse:
     """`save` stores the form's typed answers, given the fingerprint of the step as it was opened.
 
     `initial` fills a step that was never saved, and `chosen` is shown over whatever was.
+    Turn `autosaves` off where saving does more than keep the answers, as when it signs or voids a signature.
     """
-    saved, status, was_saved = step.saved, 200, False
+    if request.method == "POST" and keeping.background_job(request):
+        return _autosave(request, step, save if autosaves else None, reload)
+    form = keeping.form_for(request, step.make_form)
+    status, was_saved = 200, False
     if request.method == "POST":
-        form = step.make_form(request.POST, request.FILES)
         form.is_valid()
         try:
             save(form, request.POST.get("version"))
         except Refusal as refusal:
             form.add_refusal(refusal)
-            status = refusal.status
+            keeping.keep_files(request, form)
+            step, status = reload(), refusal.status
         else:
-            if request.POST.get("go") == "later":
-                messages.success(request, "Saved. You can finish it later.")
-                return redirect(back)
-            if request.POST.get("go") == "more":
-                return redirect(request.path)
-            if not form.errors:
-                return redirect(onward())
-            status, was_saved = 400, True
-        saved = reload().saved
-    else:
-        form = (
-            step.form if "check" in request.GET else step.make_form(initial=(saved or initial or {}) | (chosen or {}))
-        )
+            keeping.forget(request)
+            step, go = reload(), request.POST.get("go")
+            # A file that was refused is not in the draft, so the user must hear of it before going on.
+            if not any(each.errors for each in form if isinstance(each.field, forms.FileField)):
+                if go == "more":
+                    return redirect(request.path)
+                if go == "later":
+                    messages.success(request, "Saved. You can finish it later.")
+                if go == "later" or not form.errors:
+                    for warning in step.form.warnings():
+                        messages.warning(request, warning)
+                    return redirect(back if go == "later" else onward())
+            form, status, was_saved = _as_now_saved(form, step), 400, True
+    elif "check" in request.GET and not form.is_restored:
+        form = step.form
+    elif not form.is_restored:
+        form = step.make_form(initial=(step.saved or initial or {}) | (chosen or {}))
     context |= {"form": form, "title": step.title, "intro": form.intro, "back": back, "was_saved": was_saved}
-    context |= {"version": fingerprint(saved), "has_entries": isinstance(form, EntriesForm)}
+    context |= {"has_entries": isinstance(form, EntriesForm), "autosaves": autosaves, "warnings": step.form.warnings()}
+    context["version"] = (form.is_restored and form.data.get("version")) or fingerprint(step.saved)
     return render(request, template, context, status=status)
+
+
+def _autosave(
+    request: HttpRequest, step: Step, save: Callable[[StepForm, str | None], object] | None, reload: Callable[[], Step]
+) -> JsonResponse:
+    if not save:
+        return JsonResponse({"message": "This step is saved only when you press a Save button."}, status=409)
+    form = step.make_form(_without_drops(request.POST))
+    form.is_autosaved = True
+    form.is_valid()
+    try:
+        save(form, request.POST.get("version", ""))
+    except Refusal as refusal:
+        return JsonResponse({"message": f"Not saved. {refusal}"}, status=refusal.status)
+    step = reload()
+    message = f"Saved as a draft on {wording.moment(clock.local(clock.now()))}."
+    return JsonResponse({"message": message, "version": fingerprint(step.saved), "warnings": step.form.warnings()})
+
+
+def _as_now_saved(posted: StepForm, step: Step) -> StepForm:
+    """The posted form with its errors, made again so that it lists the files that the draft now holds."""
+    form = step.make_form(_without_drops(posted.data))
+    form.errors.clear()
+    form.errors.update({name: errors for name, errors in posted.errors.items() if not name.startswith(DROP)})
+    return form
+
+
+def _without_drops(data: Any) -> QueryDict:
+    rest: QueryDict = data.copy()
+    for name in [name for name in rest if name.startswith(DROP)]:
+        del rest[name]
+    return rest
 
 
 def _storable(value: Any) -> Any:

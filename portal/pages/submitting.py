@@ -10,6 +10,7 @@ from django.shortcuts import redirect, render
 
 from portal.accounts.access import actor_of
 from portal.accounts.models import User
+from portal.pages import keeping
 from portal.pages.forms import Form
 from portal.refusals import Invalid, Refusal
 from portal.workflow.idempotency import fingerprint, run_once
@@ -34,8 +35,7 @@ def form_page(
 
     Guarding against repeats runs `act` in a transaction. Turn it off where a refusal must leave a trace.
     """
-    is_post = request.method == "POST"
-    form = form_class(*((request.POST, request.FILES) if is_post else ()), **(form_options or {}))
+    form = keeping.form_for(request, form_class, **(form_options or {}))
 
     def attempt() -> Done:
         if not form.is_valid():
@@ -43,12 +43,18 @@ def form_page(
         return act(**form.cleaned_data)
 
     status = 200
-    if is_post:
+    if request.method == "POST":
         try:
-            return finish(request, attempt) if guard_repeats else _go(request, attempt())
+            response = finish(request, attempt) if guard_repeats else _go(request, attempt())
         except Refusal as refusal:
             form.add_refusal(refusal)
+            keeping.keep_files(request, form)
             status = refusal.status
+        else:
+            keeping.forget(request)
+            return response
+    elif form.is_restored and form.data.get("version"):
+        context["version"] = form.data["version"]  # the record may have changed since this was typed
     return render(request, template, {"form": form, **context}, status=status)
 
 

@@ -13,7 +13,7 @@ from django.utils.html import format_html
 
 from portal import clock, wording
 from portal.accounts.access import rule_of
-from portal.pages import citations
+from portal.pages import citations, keeping
 from portal.pages.buttons import DangerousLink
 from portal.pages.submitting import new_token
 from portal.workflow.models import Workflow
@@ -45,6 +45,11 @@ def tag(state: Choices | Workflow | str) -> str:
 @register.filter
 def yes_no(answer: bool) -> str:
     return format_html('<span class="tag {}">{}</span>', *(("good", "Yes") if answer else ("", "No")))
+
+
+@register.filter
+def field_named(form: Any, name: str) -> Any:
+    return form[name]
 
 
 @register.filter
@@ -110,10 +115,13 @@ def page_if_open(context: Any, record: Any) -> str:
 
 @register.simple_tag(takes_context=True)
 def form_guards(context: Any, version: int | str | None = None) -> str:
-    """The hidden fields of a form: against forgery, a double click and, given a version, a stale tab."""
+    """The hidden fields of a form: against forgery, a double click, a sign-out and, given a version, a stale tab."""
+    user = context["request"].user
+    owner = keeping.owner_token(user) if user.is_authenticated else ""
     return format_html(
-        '<input type="hidden" name="csrfmiddlewaretoken" value="{}"><input type="hidden" name="once" value="{}">{}',
+        '<input type="hidden" name="csrfmiddlewaretoken" value="{}"><input type="hidden" name="once" value="{}">{}{}',
         get_token(context["request"]),
         new_token(),
         format_html('<input type="hidden" name="version" value="{}">', version) if version else "",
+        format_html('<input type="hidden" name="{}" value="{}">', keeping.OWNER, owner) if owner else "",
     )

@@ -26,6 +26,7 @@ MIDDLEWARE = [
     "portal.signin.middleware.SignInMiddleware",
     "portal.deadlines.middleware.CatchUpMiddleware",
     "portal.notices.middleware.UnaddressedNoticeMiddleware",
+    "portal.pages.unsent.UnsentFormMiddleware",
     "portal.accounts.access.AccessMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
 ]

@@ -1,5 +1,6 @@
 """What a sign-in must still satisfy on every request, whichever way it began."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +13,7 @@ from django.shortcuts import redirect
 
 from portal.accounts.access import BY_TOKEN, rule_of
 from portal.accounts.models import User
+from portal.pages.keeping import background_job
 from portal.signin import factors
 
 BEGAN, SEEN = "began_at", "seen_at"
@@ -27,6 +29,13 @@ def begin(request: HttpRequest) -> None:
     request.session[BEGAN] = request.session[SEEN] = time.time()
 
 
+def seconds_left(request: HttpRequest) -> tuple[int, bool]:
+    """Until this sign-in ends if nothing more is done, and whether activity would put that off."""
+    idle_end = request.session.get(SEEN, 0) + settings.SIGN_IN_IDLE_LIMIT.total_seconds()
+    last_end = request.session.get(BEGAN, 0) + settings.SIGN_IN_LASTS.total_seconds()
+    return max(0, math.ceil(min(idle_end, last_end) - time.time())), idle_end < last_end
+
+
 class SignInMiddleware:
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
         self.get_response = get_response
@@ -36,7 +45,7 @@ class SignInMiddleware:
             if reason := _reason_to_end(request, request.user):
                 logout(request)
                 messages.info(request, reason)
-            elif time.time() - request.session[SEEN] > NOTE_ACTIVITY_EVERY:
+            elif time.time() - request.session[SEEN] > NOTE_ACTIVITY_EVERY and not background_job(request):
                 request.session[SEEN] = time.time()
         return self.get_response(request)
 

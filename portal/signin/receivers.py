@@ -10,13 +10,16 @@ from django.dispatch import receiver
 from django.http import HttpRequest
 
 from portal.accounts.models import User
+from portal.pages import keeping
 from portal.signin import factors, middleware
 from portal.signin.services import note
 
 
 @receiver(user_logged_in)
-def begin(request: HttpRequest, **_: Any) -> None:
+def begin(request: HttpRequest, user: User, **_: Any) -> None:
     middleware.begin(request)
+    if unsent := keeping.unopened(user):
+        request.session[keeping.UNSENT] = unsent
 
 
 @receiver(account.user_logged_in)

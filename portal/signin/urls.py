@@ -25,6 +25,7 @@ second_factor: list[URLPattern | URLResolver] = [
 
 urlpatterns = [
     path("accounts/login/", public(views.SignInView.as_view()), name="account_login"),
+    path("accounts/status/", views.status, name="sign-in-status"),
     path("accounts/sign-out-elsewhere/", views.sign_out_elsewhere, name="sign-out-elsewhere"),
     path("accounts/second-factor/", include(second_factor)),
     path("accounts/sso/<slug:provider_id>/", views.single_sign_on, name="openid_connect_login"),

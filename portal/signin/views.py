@@ -1,17 +1,19 @@
+import time
 from typing import Any
 
 from allauth.account.views import LoginView
 from allauth.socialaccount.models import SocialApp
 from allauth.socialaccount.providers.oauth2.views import OAuth2CallbackView, OAuth2LoginView
 from django.conf import settings
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.urls import reverse
 
 from portal.accounts.access import allow, public, user_of
 from portal.accounts.roles import EVERYONE
 from portal.pages.forms import Form
+from portal.pages.keeping import background_job
 from portal.pages.submitting import Done, form_page
-from portal.signin import oidc, services
+from portal.signin import middleware, oidc, services
 from portal.signin.adapters import FAILED, refuse
 
 
@@ -39,6 +41,15 @@ def _with_provider(view: Any, request: HttpRequest, provider_id: str) -> HttpRes
         raise Http404 from None
     except (AttributeError, KeyError, OSError, TypeError, ValueError) as error:  # it is down, or answers nonsense
         return refuse(request, FAILED, oidc.describe(error))
+
+
+@public
+def status(request: HttpRequest) -> JsonResponse:
+    """For the warning before a sign-out. Unless it is a background request, asking extends the sign-in."""
+    if request.user.is_authenticated and not background_job(request):
+        request.session[middleware.SEEN] = time.time()
+    left, can_extend = middleware.seconds_left(request)
+    return JsonResponse({"account": request.user.pk, "seconds_left": left, "can_extend": can_extend})
 
 
 @allow(EVERYONE)

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from portal.accounts.access import user_of
+from portal.pages import keeping
 from portal.pages.forms import Form
 from portal.pages.submitting import new_token
 from portal.refusals import Refusal
@@ -17,8 +18,8 @@ def secret_page(
     request: HttpRequest, form_class: type[Form], act: Callable[..., str], *, afterwards: str, **context: Any
 ) -> HttpResponse:
     """`act` gets the cleaned fields and returns the secret. The second of two clicks is shown the same one."""
-    form = form_class(request.POST if request.method == "POST" else None)
-    status = 400 if form.is_bound else 200
+    form = keeping.form_for(request, form_class)
+    status = 400 if request.method == "POST" else 200
     if form.is_valid():
         key = fingerprint([request.POST.get("once") or new_token(), request.path, form.cleaned_data])
         try:

@@ -1,10 +1,12 @@
 from datetime import date
+from typing import ClassVar
 
 from django.db import models
 from django.db.models import Q
 
 from portal.accounts.models import User
 from portal.accounts.roles import Parties
+from portal.accounts.scoping import records_seen_by
 from portal.encryption import EncryptedTextField
 
 # A day, or in a subquery the outer row's.
@@ -64,3 +66,42 @@ class Submission(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class KeptForm(models.Model):
+    """A form that was posted after its sign-in had ended. `portal.pages.keeping` gives it back."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+", db_index=False)
+    key = models.CharField(max_length=32)
+    address = EncryptedTextField()
+    came_from = EncryptedTextField(blank=True)
+    # JSON: each field's list of values.
+    content = EncryptedTextField()
+    was_opened = models.BooleanField(default=False)
+    kept_at = models.DateTimeField()
+
+    objects: ClassVar[models.Manager["KeptForm"]] = records_seen_by(lambda actor: Q(user=actor.user_id or 0))
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_kept_form_per_key")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class KeptFile(models.Model):
+    """A file chosen on a form that was not carried out. It becomes a document only if the form is sent again."""
+
+    # Null on a page that a mailed link opens.
+    user = models.ForeignKey(User, models.CASCADE, null=True, related_name="+")
+    key = models.CharField(max_length=32, unique=True)
+    name = EncryptedTextField()
+    size = models.PositiveIntegerField()
+    # Base64.
+    content = EncryptedTextField(blank=True)
+    kept_at = models.DateTimeField()
+
+    objects: ClassVar[models.Manager["KeptFile"]] = records_seen_by(lambda actor: Q(user=actor.user_id or 0))
+
+    def __str__(self) -> str:
+        return self.name

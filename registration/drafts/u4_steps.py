@@ -34,6 +34,16 @@ def _last_month(text: str) -> str:
     return "" if typed.squeezed(text) in ("present", "now", "current") else fields.month(text)
 
 
+class _SsnInput(forms.TextInput):
+    def __init__(self, attrs: dict[str, Any], saved: str) -> None:
+        super().__init__(attrs)
+        self.saved = saved
+
+    def format_value(self, value: Any) -> str | None:
+        is_whole = len(typed.squeezed(self.saved)) == 9
+        return None if value == self.saved and is_whole else super().format_value(value)
+
+
 class Identity(FilingStep):
     individual_crd = CrdField(
         label="CRD number", help_text="The person's number in FINRA's Central Registration Depository."
@@ -61,6 +71,7 @@ class Identity(FilingStep):
         # A saved SSN is never sent back to the browser.
         self.initial = {name: value for name, value in self.initial.items() if name != "ssn"}
         if self.setting.saved_ssn:
+            self.fields["ssn"].widget = _SsnInput(self.fields["ssn"].widget.attrs, self.setting.saved_ssn)
             self.fields["ssn"].help_text = f"{masked(self.setting.saved_ssn)} is saved. Leave this empty to keep it."
         else:
             self.fields["ssn"].help_text = "It is stored encrypted, and masked wherever it is shown."
@@ -68,6 +79,8 @@ class Identity(FilingStep):
 
     def typed(self) -> Typed:
         given = super().typed()
+        if self.is_autosaved and "ssn" in self.errors:  # half typed, and it must not replace a whole one
+            given.pop("ssn", None)
         kept = {} if given.pop("drop_ssn", False) or not self.setting.saved_ssn else {"ssn": self.setting.saved_ssn}
         return kept | given
 

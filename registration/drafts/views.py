@@ -18,7 +18,7 @@ from portal.pages.submitting import Done, finish, form_page, version_seen
 from portal.refusals import NotFound, Refusal
 from registration.drafts import checking, services, signing
 from registration.drafts.forms import AttestationForm
-from registration.drafts.models import INITIAL, OPEN, REVIEWABLE, Draft, Kind
+from registration.drafts.models import INITIAL, OPEN, REVIEWABLE, Draft, Kind, State
 from registration.drafts.plan import Plan
 from registration.filings import copies, versions
 from registration.people.models import Association, Title
@@ -78,7 +78,8 @@ def step(request: HttpRequest, pk: int, key: str) -> HttpResponse:
     def save(form: StepForm, seen: str | None) -> None:
         services.save_step(draft, key, form.typed(), by=by, seen=seen)
         if (file := form.cleaned_data.get("signed_copy")) or form.cleaned_data.get("drop_copy"):
-            services.set_signed_copy(draft, file, by=by)
+            with form.showing_refusals():
+                services.set_signed_copy(draft, file, by=by)
 
     def onward() -> str:
         steps = Plan(Draft.objects.get(pk=pk)).steps
@@ -96,6 +97,8 @@ def step(request: HttpRequest, pk: int, key: str) -> HttpResponse:
         onward=onward,
         initial=draft.part("suggested"),
         back=(draft.return_to or reverse("new-filing")) if is_single else reverse("draft", args=[pk]),
+        # A change would void the person's signature or link, so it must be made on purpose.
+        autosaves=draft.state == State.EDITING,
         caption=draft.about if is_single else draft,
     )
 

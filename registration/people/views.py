@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 
 from portal.accounts.access import actor_of, allow, public, user_of
 from portal.accounts.roles import FILERS, INDIVIDUALS, NEWCOMERS
+from portal.pages import keeping
 from portal.pages.forms import Form
 from portal.pages.submitting import Done, finish, form_page
 from portal.refusals import Conflict
@@ -54,7 +55,7 @@ def claim_record(request: HttpRequest, key: str) -> HttpResponse:
 def reveal_ssn(request: HttpRequest, pk: int) -> HttpResponse:
     """Shown in the answer itself: a redirect would have to keep the number somewhere."""
     association = get_object_or_404(Association, pk=pk)
-    form = RevealForm(request.POST if request.method == "POST" else None)
+    form = keeping.form_for(request, RevealForm)
     ssn = records.reveal_ssn(association, form.cleaned_data["reason"], by=actor_of(request)) if form.is_valid() else ""
     context = {"form": form, "ssn": ssn, "title": "Social Security number", "button": "Reveal it", **frame(association)}
     return render(request, "people/ssn.html" if ssn else "pages/form.html", context)

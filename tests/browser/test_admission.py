@@ -162,9 +162,8 @@ def test_a_denied_application_goes_through_a_hearing_and_the_board_to_admission(
 def apply_and_be_denied(founder, reviewer):
     founder.click("Open the application")
     founder.click("Agreements and documents")
-    choose_file(founder, "File", "agreement.pdf", PDF)
-    founder.page.get_by_role("button", name="Upload").click()
-    founder.click("Continue")
+    choose_file(founder, "User Agreement", "agreement.pdf", PDF)
+    founder.click("Save and continue")
     founder.click("File a short-form U4")
     founder.file_short_form("Cleo", "7000001", S7=clock.today(), S24=clock.today())
     founder.click("Continue")

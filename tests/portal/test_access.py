@@ -46,7 +46,7 @@ def test_only_these_pages_are_public():
     by_link = {"invitation", "claim-record", "review-draft", "review-draft-pdf", "object-to-draft"}
     assert {name for name in public if not name.startswith("account_")} == {
         "home",
-        *("healthz", "readyz", "metrics"),
+        *("healthz", "readyz", "metrics", "sign-in-status"),
         "schema",
         "api-docs",
         *("mfa_authenticate", "mfa_login_webauthn", "openid_connect_login", "openid_connect_callback"),

@@ -67,7 +67,7 @@ def test_the_full_form_step_by_step(world):
     page = overview.follow("The person").submit(**PERSON).submit(other_names="Patty\nP. Ex", other_business="None.")
     home = {"street_1": "1 Example St", "city_1": "Albany", "country_1": "US"}
     page = page.submit(400, from_1="1/2020", to_1="1/2024", **home)
-    assert "Nothing covers February 2024 to January 2027" in page.text
+    assert "Nothing covers Feb 2024 to Jan 2027" in page.text
     page = page.submit(from_1="1/2020", **home).submit(from_1="June 2015", employer_1="Example College")
     assert page.submit(400).error_beside("q14a1a")
     page = world.acme.open(page.path).submit(q14a1b="yes", rest_no="on")

@@ -1,11 +1,13 @@
 from ipaddress import ip_address
+from typing import Any
 
 from django import template
+from django.conf import settings
 from django.http import HttpRequest
 from django.http.request import split_domain_port
 
 from portal.accounts.models import User
-from portal.signin import factors
+from portal.signin import factors, middleware
 
 register = template.Library()
 
@@ -24,3 +26,15 @@ def can_use_passkeys(request: HttpRequest) -> bool:
 @register.filter
 def needs_second_factor(user: User) -> bool:
     return factors.is_required(user)
+
+
+@register.inclusion_tag("signin/ending.html")
+def sign_in_ending(request: HttpRequest) -> dict[str, Any]:
+    """The warning before a sign-out."""
+    return {
+        "account": str(request.user.pk),
+        "seconds_left": str(middleware.seconds_left(request)[0]),
+        "idle_limit": str(int(settings.SIGN_IN_IDLE_LIMIT.total_seconds())),
+        "hours": int(settings.SIGN_IN_LASTS.total_seconds() // 3600),
+        "here": request.get_full_path(),
+    }
