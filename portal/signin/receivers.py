@@ -16,8 +16,12 @@ from portal.signin.services import note
 
 
 @receiver(user_logged_in)
-def begin(request: HttpRequest, user: User, **_: Any) -> None:
+def begin(request: HttpRequest, **_: Any) -> None:
     middleware.begin(request)
+
+
+@receiver(user_logged_in)
+def note_unsent_forms(request: HttpRequest, user: User, **_: Any) -> None:
     if unsent := keeping.unopened(user):
         request.session[keeping.UNSENT] = unsent
 
