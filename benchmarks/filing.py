@@ -19,7 +19,7 @@ from portal.runtime.folders import DataFolder
 from portal.runtime.postgres import EmbeddedPostgres
 
 SINGLE_CALLS, WARM_UP = 300, 20
-# As the batch wrote them. Sealing and the sending of mail change these afterwards.
+# As the batch wrote them. Sealing and the sending of mail change these afterward.
 AS_WRITTEN = {
     "audit_event": {"position": "NULL", "digest": "''"},
     "notices_mail": {"sent_at": "NULL", "attempts": "0"},

@@ -73,7 +73,7 @@ class Gateway:
             logger.warning("Seatbook could not be read: %r", error)
 
     def _load(self) -> None:
-        # The cursor comes first, so that a change made during the download is in the feed afterwards.
+        # The cursor comes first, so that a change made during the download is in the feed afterward.
         start = json.loads(self._get("changes/", cursor="now"))
         if not start["is_complete"]:
             logger.warning("The feed is behind, so the roster is not loaded yet")

@@ -26,7 +26,7 @@ approval_obstacles: ExtensionPoint[[Application], Iterable[Problem]] = Extension
 # Takes firms' ids, the registration states that count, and how many Principals a waive-in brings. Returns, by firm,
 # which other people it lacks.
 staffing_shortfalls: ExtensionPoint[[set[int], Iterable[State], int], dict[int, list[Reason]]] = ExtensionPoint()
-# With the firm's first day as a non-member, before its registrations are ended.
+# Waiting on the firm's first day as a non-member, before its registrations are ended.
 membership_ended: ExtensionPoint[[Membership, date, Actor], None] = ExtensionPoint()
 # When a reversal brings a firm back, with the day on which its membership had ended and the day of its return.
 membership_restored: ExtensionPoint[[Membership, date, date, Actor], None] = ExtensionPoint()

@@ -54,7 +54,7 @@ def isolate(
         return
     except Exception as error:
         if is_database_outage(error):
-            raise  # no item's fault: the next run starts afresh
+            raise  # no item's fault: the next run starts over
         if len(keys) == 1:
             on_failure(keys[0], error)
             return

@@ -55,7 +55,7 @@ def line(value: object, limit: int = 200) -> str:
 
 
 def squeezed(text: str) -> str:
-    """A code without its case, spaces or punctuation, so that `U-4` and `Series 7` are recognised."""
+    """A code without its case, spaces or punctuation, so that `U-4` and `Series 7` are recognized."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text)).casefold()
 
 
@@ -75,7 +75,7 @@ def email(value: object) -> str:
     try:
         validate_email(address)
     except ValidationError:
-        raise ValueError("Enter an e-mail address, such as name@example.com.") from None
+        raise ValueError("Enter an email address, such as name@example.com.") from None
     return address
 
 

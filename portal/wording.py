@@ -52,6 +52,12 @@ def listed(items: Iterable[str], last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
+def in_sentence(label: str) -> str:
+    """Without its opening capital, unless that belongs to a name such as CE or BrokerCheck."""
+    first = label.partition(" ")[0]
+    return label if first[1:] != first[1:].lower() or first[1:2].isdigit() else label[:1].lower() + label[1:]
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

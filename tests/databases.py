@@ -51,7 +51,7 @@ def delete_all_rows():
 
 @contextmanager
 def temporary(name, template="template1"):
-    """Point Django at a new database, and drop it afterwards."""
+    """Point Django at a new database, and drop it afterward."""
     usual = connection.settings_dict["NAME"]
     connection.close()
     administer(f'CREATE DATABASE "{name}" TEMPLATE "{template}"')

@@ -23,6 +23,7 @@ def is_unheard(action: AdverseAction, by: Actor) -> bool:
 
 @admin.register(AdverseAction)
 class AdverseActionAdmin(RecordAdmin[AdverseAction]):
+    group = "Appeals and sanctions"
     readers = OVERSEERS | PANELS
     list_display = ["__str__", "served_on", "appeal_by", "status"]
     list_filter = [
@@ -69,6 +70,7 @@ class AdverseActionAdmin(RecordAdmin[AdverseAction]):
         "Reversed, and carried out.",
         when=lambda action, by: board.is_open_to_reversal(action),
         intro="This needs a majority of the whole Board. It admits the firm today.",
+        dangerous=True,
     )
     stay = service_action(
         "Record an SEC stay",

@@ -29,7 +29,7 @@ STANDING = [State.IN_FORCE, State.STAYED, State.FINAL]
 
 
 class Service(models.TextChoices):
-    ELECTRONIC = "electronic", "By e-mail and in the portal"
+    ELECTRONIC = "electronic", "By email and in the portal"
     IN_PERSON = "in_person", "In person"
     PLACE_OF_BUSINESS = "place_of_business", "Left at the place of business"
     REGISTERED_MAIL = "registered_mail", "By registered or certified mail"

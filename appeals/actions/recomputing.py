@@ -172,7 +172,7 @@ def _undo(action: AdverseAction, decision: Decision, on: date) -> None:
 
 
 def _leave_to_staff(action: AdverseAction, on: date, by: Actor) -> str:
-    """The action was final when a switch dropped its rule, and more time to appeal was given afterwards."""
+    """The action was final when a switch dropped its rule, and more time to appeal was given afterward."""
     result = "The rulebook no longer has the rule that it was taken under, so the exchange will say what follows."
     worklist.raise_task(
         "reversal",

@@ -34,6 +34,7 @@ def in_states(*states: str) -> When:
 
 @admin.register(Appeal)
 class AppealAdmin(RecordAdmin[Appeal]):
+    group = "Appeals and sanctions"
     readers = OVERSEERS | PANELS
     menu_place = 6
     is_searched, reference_field = True, "reference"
@@ -159,7 +160,7 @@ class AppealAdmin(RecordAdmin[Appeal]):
         minor=True,
     )
     recuse = service_action(
-        "Stand aside",
+        "Recuse myself",
         PANELS,
         ReasonForm,
         panels.recuse,
@@ -167,6 +168,7 @@ class AppealAdmin(RecordAdmin[Appeal]):
         when=panels.may_sit,
         minor=True,
         intro="This cannot be undone, and the parties see the reason.",
+        dangerous=True,
     )
     material = service_action(
         "Send the exchange's material",
@@ -193,6 +195,7 @@ class AppealAdmin(RecordAdmin[Appeal]):
         extensions.refuse,
         "The appellant has been told.",
         when=lambda appeal, by: extensions.is_asked(appeal),
+        dangerous=True,
     )
     petition = service_action(
         "Petition the Board",

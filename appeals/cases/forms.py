@@ -28,7 +28,7 @@ MAY_UPLOAD = f"{ACCEPTED}, up to 25 MB."
 class CounselForm(Form):
     counsel_name = LineField(label="Counsel's name", required=False)
     counsel_email = EmailField(
-        label="Counsel's e-mail address", required=False, help_text="They are invited, and can open this case alone."
+        label="Counsel's email address", required=False, help_text="They are invited, and can open this case alone."
     )
 
 

@@ -84,7 +84,7 @@ class Appeal(Workflow):
     # The day on which the Board took it up, by a petition or on its own motion.
     review_from = models.DateField(null=True)
     closed_on = models.DateField(null=True)
-    # The accounts that have sat on it for the Committee, and those that have stood aside.
+    # The accounts that have sat on it for the Committee, and those that were recused.
     sat = ArrayField(models.BigIntegerField(), default=list)
     recused = ArrayField(models.BigIntegerField(), default=list)
 

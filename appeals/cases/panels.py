@@ -44,7 +44,7 @@ def recuse(appeal: Appeal, reason: str, *, by: Actor) -> None:
     amend(
         appeal,
         "recused",
-        f"{by.name} stood aside",
+        f"{by.name} was recused",
         by=by,
         rule="recusal",
         note=reason,

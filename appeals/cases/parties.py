@@ -44,7 +44,7 @@ def side_of(appeal: Appeal, by: Actor, roles: Roles) -> str:
 
 def barred(action: AdverseAction, appeal: Appeal | None, body: str) -> dict[int | None, str]:
     """The accounts that may not sit for this body, each with the reason."""
-    reasons: dict[int | None, str] = dict.fromkeys(appeal.recused if appeal else (), "stood aside from this case")
+    reasons: dict[int | None, str] = dict.fromkeys(appeal.recused if appeal else (), "were recused from this case")
     if appeal and body == Side.BOARD:
         reasons |= dict.fromkeys(appeal.sat, "sat on this case for the Committee")
     return reasons | {action.taken_by_id: "took this action"}

@@ -47,7 +47,7 @@ def add(
 
 def require_state(appeal: Appeal, states: Sequence[str], rule: str) -> None:
     if appeal.state not in states:
-        message = f"This cannot be done while the appeal stands as “{appeal.state_label}”."
+        message = f"This cannot be done while the appeal's status is “{appeal.state_label}”."
         raise Conflict.because("wrong_state", message, citation=clock.book().cite(rule))
 
 

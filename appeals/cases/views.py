@@ -74,7 +74,7 @@ def _page(request: HttpRequest, pk: int, form: type[Form], act: Callable[..., ob
 
 @allow(OUTSIDE_PARTIES)
 def material(request: HttpRequest, pk: int) -> HttpResponse:
-    intro = "The other side and the panel see it at once. It cannot be taken back."
+    intro = "The other side and the panel see it at once. It cannot be rescinded."
     return _page(
         request, pk, MaterialForm, filing.add_material, title="Send material", intro=intro, done="It is in the record."
     )
@@ -91,7 +91,7 @@ def counsel(request: HttpRequest, pk: int) -> HttpResponse:
         title="Name counsel",
         button="Save",
         done="Saved.",
-        intro="Counsel can read the case, send material, petition and withdraw for you. Leave both empty to end that.",
+        intro="Counsel can read the case, send material, petition and withdraw for you. Leave both blank to end that.",
         form_options={"initial": mine.values("counsel_name", "counsel_email").first()},
     )
 

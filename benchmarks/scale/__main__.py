@@ -66,7 +66,7 @@ def forecast(site: traffic.Site) -> None:
 
 
 def nights(report: Report, small: Exchange, large: Exchange) -> None:
-    report.table("Education deadlines on one night", "Size", "Time", "Each", "Ratio to the first", "Peak memory")
+    report.table("CE deadlines on one night", "Size", "Time", "Each", "Ratio to the first", "Peak memory")
     first = None
     for size, exchange, days_ahead in (("small", small, 5), ("large", large, 2), ("large", large, 5)):
         night = exchange.step("night", days_ahead)

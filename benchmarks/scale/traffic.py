@@ -53,7 +53,7 @@ def asks(cast: dict[str, Any], chance: random.Random) -> dict[str, Ask]:
     name = quote_plus(f"{first} {last}")
     return {
         "Staff desk": Ask(staff, "/admin/", "Filings to review"),
-        "Staff queue of filings": Ask(staff, "/admin/filings/?show=queue", "Awaiting review"),
+        "Staff queue of filings": Ask(staff, "/admin/filings/?show=queue", "Pending review"),
         "Search everything by name": Ask(staff, f"/admin/search/?q={name}", str(crd)),
         "Search everything by CRD number": Ask(staff, f"/admin/search/?q={crd}", last),
         "Search people by name": Ask(staff, f"/admin/people/?q={name}", f"CRD {crd}"),

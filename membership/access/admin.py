@@ -16,6 +16,7 @@ from portal.staff.records import Queue, RecordAdmin, choice_filter
 
 @admin.register(Sponsorship)
 class SponsorshipAdmin(RecordAdmin[Sponsorship]):
+    group = "Trading"
     list_display = ["__str__", "firm", "began_on", "status"]
     list_filter = [
         choice_filter(
@@ -57,6 +58,7 @@ class SponsorshipAdmin(RecordAdmin[Sponsorship]):
         sponsoring.deny,
         "Denied. The written notice has been served.",
         when=while_open(Sponsorship.deny),
+        dangerous=True,
     )
     limit = service_action(
         "Limit or bar its access",
@@ -65,6 +67,7 @@ class SponsorshipAdmin(RecordAdmin[Sponsorship]):
         limiting.limit_participant,
         "The written notice has been served.",
         when=lambda each, by: each.state == State.ACTIVE,
+        dangerous=True,
     )
     end = service_action(
         "Record that it has ended",
@@ -75,11 +78,14 @@ class SponsorshipAdmin(RecordAdmin[Sponsorship]):
         when=while_open(Sponsorship.end),
         minor=True,
         intro="For the sponsor's notice, or the end of an agreement. Its traders lose access today.",
+        dangerous=True,
     )
 
 
 @admin.register(Outsider)
 class OutsiderAdmin(RecordAdmin[Outsider]):
+    group = "Appeals and sanctions"
+    slug = "outsiders"
     list_display = ["name", "email"]
     search_fields = ["name", "email"]
     ordering = ["-pk"]
@@ -93,10 +99,11 @@ class OutsiderAdmin(RecordAdmin[Outsider]):
         return {"adverse_actions": against(record)}
 
     @list_action(
-        "Limit an outsider's access",
+        "Limit a non-member's access",
         CRO,
         OutsiderLimitForm,
         intro="For someone whom no firm has filed. They can appeal in writing.",
+        dangerous=True,
     )
     def limit(self, by: Actor, **fields: Any) -> str:
         limiting.limit_outsider(**fields, by=by)

@@ -17,7 +17,7 @@ from portal.pages.forms import (
 
 class SponsorshipForm(SignatureForm):
     participant = LineField(label="The participant's legal name")
-    contact_email = EmailField(label="Its e-mail address for notices")
+    contact_email = EmailField(label="Its email address for notices")
     user_agreement = FileField(label="Its signed User Agreement", help_text=f"{ACCEPTED}, up to 25 MB.")
     customer_agreement = FileField(label="Its customer agreement with your firm")
     sections = [
@@ -35,13 +35,13 @@ class LimitForm(GroundsForm):
         rows=3,
         label="The conditions",
         required=False,
-        help_text="The roster shows these, and they do not stop trading. Leave this empty to bar access altogether.",
+        help_text="The roster shows these, and they do not stop trading. Leave this blank to bar access altogether.",
     )
 
 
 class OutsiderLimitForm(LimitForm):
     name = LineField(label="Their name")
-    email = EmailField(label="Their e-mail address")
+    email = EmailField(label="Their email address")
     field_order = ["name", "email"]
 
 

@@ -19,7 +19,7 @@ from registration.people.models import Association
 
 
 class State(models.TextChoices):
-    SUBMITTED = "submitted", "With the exchange"
+    SUBMITTED = "submitted", "Pending review"
     ACTIVE = "active"
     DENIED = "denied"
     ENDED = "ended"
@@ -124,6 +124,9 @@ class Outsider(models.Model):
     email = models.EmailField()
 
     objects: ClassVar[models.Manager["Outsider"]] = exchange_records()
+
+    class Meta:
+        verbose_name = "non-member"
 
     def __str__(self) -> str:
         return self.name

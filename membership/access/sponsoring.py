@@ -153,7 +153,7 @@ def remove_trader(sponsorship: Sponsorship, individual_crd: int, *, by: Actor) -
 def _require_unbarred(sponsorship: Sponsorship) -> None:
     """A stay does not open the list, since the bar comes back when it ends."""
     if any(not each.has_ended for each in against(sponsorship).filter(kind=adverse.BAR.key)):
-        message = f"The access of {sponsorship} is barred, and taking a trader off its list would get round that."
+        message = f"The access of {sponsorship} is barred, and taking a trader off its list would get around that."
         raise Conflict.because("barred", message, citation=clock.book().cite("access_limit"))
 
 
@@ -165,7 +165,9 @@ def _record(placement: Placement, action: str, summary: str, by: Actor) -> None:
 
 def _require_rights(membership: Membership) -> None:
     if membership.state != Standing.MEMBER:
-        message = f"Only a member in good standing can sponsor, and {membership} stands as “{membership.state_label}”."
+        message = (
+            f"Only a member in good standing can sponsor, and {membership}'s status is “{membership.state_label}”."
+        )
         raise Conflict.because("not_a_member", message, citation=clock.book().cite("sponsorship"))
 
 

@@ -23,6 +23,7 @@ class AgreementForm(Form):
 
 @admin.register(Agreement)
 class AgreementAdmin(RecordAdmin[Agreement]):
+    group = "Membership"
     readers = OVERSEERS | SETTERS
     list_display = ["__str__", "published_at", "published_by"]
     list_select_related = ["published_by"]

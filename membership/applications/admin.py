@@ -28,6 +28,7 @@ def mine_and_open(transition: Transition) -> When:
 
 @admin.register(Application)
 class ApplicationAdmin(RecordAdmin[Application]):
+    group = "Membership"
     menu_place = 1
     is_searched, reference_field = True, "reference"
     list_display = ["firm", "reference", "kind", "status", "submitted_at", "reviewer"]
@@ -37,7 +38,7 @@ class ApplicationAdmin(RecordAdmin[Application]):
             queue=("Waiting to be taken", lambda rows, by: rows.filter(state=State.SUBMITTED, reviewer=None)),
             mine=("Mine", lambda rows, by: rows.filter(state__in=UNDER_REVIEW, reviewer=by.user_id)),
             held=("Held for FINRA", lambda rows, by: rows.filter(state=State.HELD)),
-            asked=("With the applicant", lambda rows, by: rows.filter(state=State.INFORMATION_REQUESTED)),
+            asked=("Waiting on the applicant", lambda rows, by: rows.filter(state=State.INFORMATION_REQUESTED)),
             closed=("Closed", lambda rows, by: rows.exclude(state__in=UNDER_REVIEW)),
         )
     ]
@@ -127,6 +128,7 @@ class ApplicationAdmin(RecordAdmin[Application]):
         GroundsForm,
         when=mine_and_open(Application.deny),
         intro="A denial is an adverse action. The notice gives your grounds and the last day to appeal.",
+        dangerous=True,
     )
     def deny(self, application: Application, by: Actor, grounds: str, version: int) -> str:
         review.deny(application, grounds, by=by, version=version)
@@ -153,9 +155,10 @@ class ApplicationAdmin(RecordAdmin[Application]):
             "For a firm that does not qualify. "
             "It goes on as a standard application with its answers kept, and sees your reason."
         ),
+        dangerous=True,
     )
 
-    @record_action("Hand back", DECIDERS, None, when=mine_and_open(Application.hand_back))
+    @record_action("Return to the queue", DECIDERS, None, when=mine_and_open(Application.hand_back))
     def hand_back(self, application: Application, by: Actor, version: int) -> str:
         review.hand_back(application, by=by, version=version)
         return "The case is back in the queue."

@@ -20,7 +20,7 @@ from portal.workflow.transitions import transition
 
 class State(models.TextChoices):
     DRAFT = "draft"
-    SUBMITTED = "submitted", "With the exchange"
+    SUBMITTED = "submitted", "Pending review"
     HELD = "held", "Held for FINRA"
     INFORMATION_REQUESTED = "information_requested", "Information requested"
     APPROVED = "approved"
@@ -92,7 +92,7 @@ class Application(Workflow):
         self.reviewer_id = reviewer_id
 
     @transition(
-        UNDER_REVIEW, None, summary="Handed back to the queue", rule="qualifications", roles=DECIDERS, internal=True
+        UNDER_REVIEW, None, summary="Returned to the queue", rule="qualifications", roles=DECIDERS, internal=True
     )
     def hand_back(self) -> None:
         self.reviewer = None

@@ -28,13 +28,13 @@ UNDERTAKINGS = "undertakings"
 FILED = (State.PENDING, State.ACTIVE)
 UNFILED = {
     "no_principal": "File a U4 as Principal for an officer or partner.",
-    "cco_not_principal": "File a U4 as Principal for the chief compliance officer.",
+    "cco_not_principal": "File a U4 as Principal for the CCO.",
 }
 
 
 UNLISTED = {
     "no_principal": "List a Principal who has the title officer or partner.",
-    "cco_not_principal": "List the chief compliance officer as a Principal, with the title cco.",
+    "cco_not_principal": "List the CCO as a Principal, with the title cco.",
 }
 
 

@@ -183,7 +183,7 @@ def lock_for_editing(application: Application, by: Actor, version: int | None = 
     if not application.is_editable:
         raise Conflict.because(
             "wrong_state",
-            f"The application stands as “{application.state_label}”, so it cannot be changed.",
+            f"The application's status is “{application.state_label}”, so it cannot be changed.",
             citation=clock.book().cite("membership_application"),
         )
     return application

@@ -47,7 +47,7 @@ def _mpids(text: str) -> str:
 
 def _phone(text: str) -> str:
     if sum(character.isdigit() for character in text) < 7:
-        raise ValueError("Enter a telephone number, with its area code.")
+        raise ValueError("Enter a phone number, with its area code.")
     return typed.line(text, 50)
 
 
@@ -75,10 +75,10 @@ class IdentityForm(StepForm):
 
 class ContactsForm(StepForm):
     contact_name = TypedField(typed.line, label="Main contact's name")
-    contact_email = EmailField(label="Main contact's e-mail address")
-    contact_phone = TypedField(_phone, label="Main contact's telephone", widget=short_input(inputmode="tel"))
+    contact_email = EmailField(label="Main contact's email address")
+    contact_phone = TypedField(_phone, label="Main contact's phone", widget=short_input(inputmode="tel"))
     billing_name = TypedField(typed.line, label="Billing contact's name", required=False)
-    billing_email = EmailField(label="Billing contact's e-mail address", required=False)
+    billing_email = EmailField(label="Billing contact's email address", required=False)
 
 
 class MembershipsForm(StepForm):

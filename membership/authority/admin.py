@@ -6,6 +6,7 @@ from portal.staff.records import RecordAdmin, choice_filter
 
 @admin.register(CorrectedAnswer)
 class CorrectedAnswerAdmin(RecordAdmin[CorrectedAnswer]):
+    group = "Trading"
     list_display = ["who", "firm", "days", "the_answer_now", "corrected_on"]
     list_filter = [choice_filter("show", upgrade=("By an upgrade", lambda rows, by: rows.filter(is_from_upgrade=True)))]
     list_select_related = ["firm", "association__person"]

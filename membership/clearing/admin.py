@@ -13,6 +13,7 @@ from portal.workflow.transitions import is_open
 
 @admin.register(Guarantee)
 class GuaranteeAdmin(RecordAdmin[Guarantee]):
+    group = "Membership"
     list_display = ["__str__", "firm", "confirmed_at", "status"]
     list_filter = ["state"]
     list_select_related = ["firm"]
@@ -32,6 +33,7 @@ class GuaranteeAdmin(RecordAdmin[Guarantee]):
         services.record_revocation,
         "It is revoked, and the firm has been told.",
         when=while_open(Guarantee.revoke),
+        dangerous=True,
     )
     send_link = service_action(
         "Send a new link",

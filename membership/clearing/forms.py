@@ -28,7 +28,7 @@ class GuaranteeForm(Form):
     nscc_number = TypedField(nscc_number, label="Its NSCC number", widget=short_input(inputmode="numeric"))
     contact_email = sometimes(
         EmailField(
-            label="Its e-mail address",
+            label="Its email address",
             required=False,
             help_text="It gets a link of its own, to give the guarantee and to revoke it.",
         )
@@ -42,4 +42,4 @@ class LinkRevocationForm(SignatureForm, ReasonForm):
 
 class PaperRevocationForm(Form):
     reason = ParagraphsField(rows=3, label="What the clearing firm's letter says")
-    received_on = DateField(required=False, help_text="Today, if left empty.")
+    received_on = DateField(required=False, help_text="Today, if left blank.")

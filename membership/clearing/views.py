@@ -59,7 +59,7 @@ def revoke(request: HttpRequest, key: str) -> HttpResponse:
         services.revoke_by_link(key, **fields)
         return Done(back, "The exchange has your revocation.")
 
-    intro = "This is your written notice. The exchange and the firm are told at once, and it cannot be taken back."
+    intro = "This is your written notice. The exchange and the firm are told at once, and it cannot be rescinded."
     return form_page(
         request,
         LinkRevocationForm,

@@ -54,6 +54,7 @@ class CrdAdmin(RecordAdmin[Any]):
 
 @admin.register(Discrepancy)
 class DiscrepancyAdmin(CrdAdmin):
+    group = "Oversight"
     opens_on = "open"
     list_display = ["what", "who", "ours", "theirs", "status", "found_on"]
     list_filter = [
@@ -61,7 +62,7 @@ class DiscrepancyAdmin(CrdAdmin):
             "show",
             open=("Open", lambda rows, by: rows.filter(state=State.OPEN)),
             barred=("Bars and suspensions", lambda rows, by: rows.filter(state__in=UNRESOLVED, code=Code.BARRED)),
-            asked=("With the firm", lambda rows, by: rows.filter(state=State.REQUESTED)),
+            asked=("Waiting on the firm", lambda rows, by: rows.filter(state=State.REQUESTED)),
             closed=("Resolved or closed", lambda rows, by: rows.exclude(state__in=UNRESOLVED)),
         )
     ]
@@ -132,6 +133,7 @@ class DiscrepancyAdmin(CrdAdmin):
 
 @admin.register(CrdRecord)
 class CrdRecordAdmin(CrdAdmin):
+    group = "Oversight"
     opens_on = "current"
     list_display = ["__str__", "kind", "retrieved_on"]
     list_filter = [
@@ -160,6 +162,7 @@ class CrdRecordAdmin(CrdAdmin):
 
 @admin.register(Lookup)
 class LookupAdmin(CrdAdmin):
+    group = "Oversight"
     list_display = ["__str__", "cause", "status", "requested_at", "failure"]
     list_filter = [
         choice_filter(

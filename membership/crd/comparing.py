@@ -151,7 +151,7 @@ def check_pass(exam: str, taken_on: date, record: CrdRecord) -> Check:
         + (f" on {wording.day(each.exam_taken_date)}" if each.exam_taken_date else "")
         for each in shown
     ]
-    on_file, in_crd = f"{name} passed on {wording.day(taken_on)}", "\n".join(lines) or f"No pass of {name}"
+    on_file, in_crd = f"{name} passed on {wording.day(taken_on)}", "\n".join(lines) or f"{name} not passed"
     check = Check(name, on_file, in_crd, facts=[taken_on, days], item=exam)
     if taken_on in days:
         return check

@@ -9,7 +9,7 @@ class LoadForm(Form):
         label="BrokerCheck's answers",
         help_text="One JSON file, JSON Lines or a ZIP, of up to 100,000 answers and 50 MB.",
     )
-    retrieved_on = DateField(label="Retrieved on", required=False, help_text="Today, if you leave it empty.")
+    retrieved_on = DateField(label="Retrieved on", required=False, help_text="Today, if you leave it blank.")
     prefill = forms.BooleanField(
         label="Let every firm prefill its forms from these records",
         required=False,

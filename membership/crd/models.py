@@ -87,7 +87,7 @@ class Code(models.TextChoices):
 
 class State(models.TextChoices):
     OPEN = "open"
-    REQUESTED = "requested", "With the firm"
+    REQUESTED = "requested", "Waiting on the firm"
     # By staff, although the records differ.
     RESOLVED = "resolved"
     # By itself.

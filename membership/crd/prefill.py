@@ -90,7 +90,7 @@ def offer(individual_crd: int | None = None, *, looks_up: bool = False, by: Acto
         if recent.count() < MOST_LOOKUPS_A_DAY:
             fetching.queue(kind, [crd], Cause.PREFILL, firm.pk)
         elif not best.record:
-            message = f"A firm can have {MOST_LOOKUPS_A_DAY} records fetched in a day. Fill this form in by hand."
+            message = f"A firm can have {MOST_LOOKUPS_A_DAY} records fetched in a day. Fill out this form by hand."
             raise Throttled.for_seconds(3600, "too_many_lookups", message)
     return best._replace(is_waiting=waiting.exists())
 

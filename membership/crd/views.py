@@ -98,7 +98,7 @@ def prefill_application(request: HttpRequest, pk: int) -> HttpResponse:
     offer = prefill.offer(by=by)
     values = {name: value for step in offer.values.values() for name, value in step.items()}
     owners = [f"{values[name]}: {values.get(f'position{name[4:]}', '')}" for name in values if name.startswith("name_")]
-    labels = {"name": "Name", "sec_number": "SEC number", "address": "Address", "contact_phone": "Telephone"}
+    labels = {"name": "Name", "sec_number": "SEC number", "address": "Address", "contact_phone": "Phone"}
     rows = [(label, values[name]) for name, label in labels.items() if name in values]
     context = {
         "title": "Prefill the application from BrokerCheck",

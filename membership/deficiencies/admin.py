@@ -11,6 +11,7 @@ from portal.staff.records import RecordAdmin
 
 @admin.register(Deficiency)
 class DeficiencyAdmin(RecordAdmin[Deficiency]):
+    group = "Membership"
     list_display = ["__str__", "firm", "found_on", "status"]
     list_filter = ["state"]
     list_select_related = ["firm"]

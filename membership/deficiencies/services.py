@@ -76,7 +76,7 @@ def find(
             )
     if new:
         warning = (
-            "Put this right promptly: "
+            "Correct this promptly: "
             f"the exchange may act against a member that falls short ({clock.book().cite('members_rights')})."
         )
         paragraphs = [*(f"{each} ({each.citation})" for each in new), note, warning]

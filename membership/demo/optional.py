@@ -139,7 +139,7 @@ def _insolvency(stage: Stage, s: Script) -> None:
 def _continuance(stage: Stage, s: Script) -> None:
     trader = s.registered("Gordon Pike", 300)
     s.sanctioned(trader, "disqualification", 18, description="Invented.")
-    statement = "He will work under the direct supervision of our compliance chief."
+    statement = "He will work under the direct supervision of our CCO."
     stage.on(5, lambda: continuance.apply(Continuance.objects.get(person__crd=trader.crd), statement, by=s.firm))
 
 

@@ -74,7 +74,7 @@ class Stage:
         return user.actor
 
     def member(self, key: str, crd: int, name: str, cast: dict[str, Actor]) -> Actor:
-        """A firm of long standing, with its compliance chief. Its administrator joins the cast."""
+        """A firm of long standing, with its CCO. Its administrator joins the cast."""
         terms: dict[str, Any] = {
             "crd": crd,
             "name": name,

@@ -21,6 +21,7 @@ def payments(invoice: Invoice) -> list[Entry]:
 
 @admin.register(Invoice)
 class InvoiceAdmin(RecordAdmin[Invoice]):
+    group = "Fees"
     list_display = ["__str__", "firm", "payable_on", "owed", "status"]
     list_filter = [
         choice_filter(
@@ -91,7 +92,7 @@ class InvoiceAdmin(RecordAdmin[Invoice]):
         when=lambda each, by: each.account.late_balance,
     )
     take_back = service_action(
-        "Take a payment back",
+        "Rescind a payment",
         DECIDERS,
         TakeBackForm,
         services.take_back,
@@ -99,6 +100,7 @@ class InvoiceAdmin(RecordAdmin[Invoice]):
         minor=True,
         when=lambda each, by: payments(each),
         form_options=lambda each: {"payments": payments(each)},
+        dangerous=True,
     )
     void = service_action(
         "Void it",
@@ -110,11 +112,13 @@ class InvoiceAdmin(RecordAdmin[Invoice]):
         form_options=lambda each: {"resigns_on": services.resignation_if_voided(each)},
         minor=True,
         when=lambda each, by: each.state == State.ISSUED and not payments(each),
+        dangerous=True,
     )
 
 
 @admin.register(Fee)
 class FeeAdmin(RecordAdmin[Fee]):
+    group = "Fees"
     readers = OVERSEERS | SETTERS
     list_display = ["__str__", "effective_at", "set_by"]
     list_select_related = ["set_by"]

@@ -39,7 +39,7 @@ def give_notice(membership: Membership, *, by: Actor) -> None:
         amend(
             each,
             "warned",
-            f"Notice of arrears given on {each.reference}",
+            f"Past-due notice sent on {each.reference}",
             by=by,
             rule="arrears",
             warned_on=each.warned_on or clock.today(),
@@ -54,5 +54,5 @@ def give_notice(membership: Membership, *, by: Actor) -> None:
 
 def require_suspendable(firm_id: int) -> None:
     if not any(each.warned_on and each.warned_on < clock.today() for each in _reported(firm_id)):
-        message = "The firm must have had notice of its arrears, on an earlier day, before it is suspended for them."
+        message = "The firm must have had a past-due notice, on an earlier day, before it is suspended for not paying."
         raise Conflict.because("no_notice", message, "for_arrears", clock.book().cite("arrears"))

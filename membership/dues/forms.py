@@ -12,22 +12,22 @@ from portal.pages.forms import DateField, Form, LineField, MoneyField, Paragraph
 class InvoiceForm(Form):
     description = ParagraphsField(rows=2, label="What it is for")
     amount = MoneyField()
-    issued_on = DateField(required=False, help_text="Today, if left empty.")
+    issued_on = DateField(required=False, help_text="Today, if left blank.")
 
 
 class PaymentForm(Form):
-    amount = MoneyField(help_text="A part payment is fine. It goes to the invoice first, and then to late charges.")
-    paid_on = DateField(required=False, help_text="Today, if left empty.")
+    amount = MoneyField(help_text="A partial payment is fine. It goes to the invoice first, and then to late charges.")
+    paid_on = DateField(required=False, help_text="Today, if left blank.")
     reference = LineField(required=False, help_text="Such as the wire or check number.")
 
 
 class DisputeForm(ReasonForm):
-    amount = MoneyField(label="The sum that you dispute")
+    amount = MoneyField(label="The amount that you dispute")
     field_order = ["amount"]
 
 
 class CreditForm(ReasonForm):
-    amount = MoneyField(label="The sum to credit", help_text="To reject a dispute, give 0.")
+    amount = MoneyField(label="The amount to credit", help_text="To reject a dispute, give 0.")
     field_order = ["amount"]
 
 
@@ -47,7 +47,7 @@ class FeeForm(Form):
     )
     amount = MoneyField(help_text="Give 0 to end a fee.")
     effective_on = DateField(
-        label="In effect from", required=False, help_text="Leave it empty for as soon as the notice allows."
+        label="In effect from", required=False, help_text="Leave it blank for as soon as the notice allows."
     )
 
 

@@ -37,7 +37,7 @@ def as_pdf(invoice: Invoice) -> bytes:
         ("Payable by", wording.day(invoice.payable_on)),
     ]
     late = (
-        f"Past-due sums that are not in dispute bear {invoice.late_percent.normalize():f}% for each full month "
+        f"Past-due amounts that are not in dispute bear {invoice.late_percent.normalize():f}% for each full month "
         f"({clock.book().dues.citation})."
     )
     notes = [settings.EXCHANGE_NAME, late if invoice.late_percent else ""]

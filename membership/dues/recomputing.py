@@ -15,8 +15,8 @@ from registration.people import fees as registration_fees
 
 PAYMENT, REPORT, CANCELLATION = "invoice_payment", "dues_report", "dues_cancellation"
 WHEN_PASSED = {
-    REPORT: ("Arrears: {firm} has not paid {invoice}", "You may give it notice, and then suspend it until it pays."),
-    CANCELLATION: ("{firm} can be cancelled: {invoice} is long unpaid", "You may cancel its membership."),
+    REPORT: ("Past due: {firm} has not paid {invoice}", "You may give it notice, and then suspend it until it pays."),
+    CANCELLATION: ("{firm} can be canceled: {invoice} is long unpaid", "You may cancel its membership."),
 }
 
 

@@ -84,7 +84,7 @@ def issue(
 
 @contextmanager
 def _changing(invoice: Invoice, by: Actor, roles: Roles, version: int | None) -> Iterator[Invoice]:
-    """Lock an invoice for a change, and afterwards apply all that follows from it."""
+    """Lock an invoice for a change, and afterward apply all that follows from it."""
     by.require(roles, invoice.parties)
     standing_suspensions = AdverseAction.objects.filter(firm=invoice.firm_id, kind="arrears_suspension", lifted_on=None)
     suspensions = [action_settling.lock_and_refresh(each) for each in standing_suspensions.order_by("pk")]
@@ -100,9 +100,9 @@ def _changing(invoice: Invoice, by: Actor, roles: Roles, version: int | None) ->
     for action in suspensions if warned and all(warned) else ():
         if not action.has_ended:
             why = (
-                "No arrears remain, since an invoice was voided."
+                "Nothing is past due, since an invoice was voided."
                 if invoice.state == State.VOID
-                else "The arrears are paid."
+                else "The past-due invoices are paid."
             )
             adverse_actions.end(action, why, max(filter(None, warned)), by)
 
@@ -156,7 +156,7 @@ def take_back(invoice: Invoice, entry: int, reason: str, *, by: Actor, version: 
             raise Invalid.because("invalid", "This invoice has no such payment.", "entry")
         payment.taken_back_on = clock.today()
         payment.save(update_fields=["taken_back_on"])
-        amend(invoice, "taken_back", f"{invoice.reference}. Taken back: {payment}", by=by, rule="dues", note=reason)
+        amend(invoice, "taken_back", f"{invoice.reference}. Rescinded: {payment}", by=by, rule="dues", note=reason)
 
 
 @service
@@ -190,7 +190,7 @@ def _late_charge_invoices(invoice: Invoice) -> list[Invoice]:
 
 def _require_unpaid(invoice: Invoice, name: str) -> None:
     if invoice.entries.filter(kind=EntryKind.PAYMENT, taken_back_on=None).exists():
-        message = f"A payment is recorded on {name}. Take that back first, or credit the rest."
+        message = f"A payment is recorded on {name}. Rescind that first, or credit the rest."
         raise Conflict.because("part_paid", message, citation=clock.book().cite("dues"))
 
 

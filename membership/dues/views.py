@@ -57,7 +57,7 @@ def as_pdf(request: HttpRequest, pk: int) -> FileResponse:
 @allow(FILERS)
 def dispute(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Invoice, pk=pk)
-    intro = "No late charge accrues on the sum while it is in dispute. It is still a debt, and its deadlines run on."
+    intro = "No late charge accrues on the amount while it is in dispute. It is still a debt, and its deadlines run on."
     return service_page(
         request,
         DisputeForm,

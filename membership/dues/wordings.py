@@ -2,8 +2,8 @@ from portal.letters.catalogue import Template
 
 ARREARS = Template(
     "arrears",
-    "Notice of arrears",
-    "Notice of arrears: $firm",
+    "Past-due notice",
+    "Past-due notice: $firm",
     """These invoices of $firm are long past their payable date:
 
 $invoices

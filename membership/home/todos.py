@@ -51,7 +51,7 @@ FOR_SUBJECT = {
     "hearing_materials": ("Send material", "appeal-material"),
     "board_petition": ("Read it, and petition", "appeal"),
 }
-REPORT_EXAM, REPORT_EDUCATION = ("Report a pass", "report-exam"), ("Report education", "report-completion")
+REPORT_EXAM, REPORT_EDUCATION = ("Report a pass", "report-exam"), ("Report CE", "report-completion")
 
 
 class Way(NamedTuple):
@@ -162,7 +162,7 @@ def _deadlines(by: Actor) -> Iterator[Todo]:
         way = _way(each, people.get(each.person_id or 0), by) if by.is_filer else _page("Open", "deadline", each.pk)
         # Someone inactive cannot work today, however far off the end of their registration is.
         if each.rule == inactive_rule:
-            detail = f"They may not work until they complete their education. The registration ends on {each.due_text}."
+            detail = f"They may not work until they complete their CE. The registration ends on {each.due_text}."
             yield Todo(f"{each.about} is inactive", detail, way.button, way.url, is_pressing=True)
         else:
             detail = f"{each.title}: by {each.due_text} ({each.citation})."

@@ -26,7 +26,7 @@ def _register(kind: Kind) -> Kind:
     own = replace(
         kind,
         key=PREFIX + kind.key,
-        title=f"Moving in, step {kind.title}",
+        title=f"Import, step {kind.title}",
         roles=DECIDERS,
         apply=quietly,
         notifies=False,
@@ -62,7 +62,7 @@ MEMBERS = Kind(
         statuses.end_column(),
     ],
     _load_members,
-    "One row for each firm that is a member already. Nobody is written to.",
+    "One row for each firm that is a member already. No email is sent.",
     {
         "crd": "The firm's CRD number.",
         "name": "Its legal name.",
@@ -79,7 +79,7 @@ REGISTRATIONS = Kind(
     DECIDERS,
     registrations.COLUMNS,
     registrations.load,
-    "One row for each time that someone was registered at a firm, oldest first. Nobody is written to.",
+    "One row for each time that someone was registered at a firm, oldest first. No email is sent.",
     registrations.GUIDE,
     keys_of=lambda values: [(values.get("individual_crd"), values.get("firm_crd"))],
 )
@@ -87,10 +87,10 @@ EXAMS = replace(
     built_in.EXAM_RESULTS,
     title="3. Exam history",
     done="loaded",
-    intro="Optional: past sittings. Nobody is written to.",
+    intro="Optional: past attempts. No email is sent.",
 )
 EDUCATION = replace(
-    built_in.COMPLETIONS, title="4. Education history", done="loaded", intro="Past completions. Nobody is written to."
+    built_in.COMPLETIONS, title="4. CE history", done="loaded", intro="Past completions. No email is sent."
 )
 # By the name that the API takes.
 MOVE_INS = {kind.key: _register(kind) for kind in (MEMBERS, REGISTRATIONS, EXAMS, EDUCATION)}

@@ -31,7 +31,7 @@ from registration.people.models import Registration, RegistrationSpan
 from registration.people.person_records import PersonRecord
 
 GUIDE = {
-    "firm_crd": "The firm's CRD number. Move the members in first.",
+    "firm_crd": "The firm's CRD number. Import the members first.",
     "individual_crd": "The person's CRD number.",
     "first_name": "Needed, unless the person has only one name.",
     "middle_name": "Optional.",
@@ -41,7 +41,7 @@ GUIDE = {
     "email": "Optional, but without it they get no reminders.",
     "ssn": "Optional. Write it with hyphens.",
     "titles": "Optional: cco, officer or partner, with ; between them.",
-    "employed_on": "The day of registration, if left empty.",
+    "employed_on": "The day of registration, if left blank.",
     "categories": "Those that began and ended together, with ; between them. Others get rows of their own.",
     "registered_on": "The first day of these registrations here. It stands for their exams.",
     "exams": "Optional: passes, like S7=2019-03-04; S24=2021-06-01.",
@@ -145,7 +145,7 @@ def _forms(row: Row) -> list[Dated]:
 
 
 def _problems(row: Row, forms: list[Dated], firms: dict[int, Firm]) -> list[Problem]:
-    """Also takes them off the forms, since a record that is moved in needs no signature or e-mail address."""
+    """Also takes them off the forms, since a record that is imported needs no signature or email address."""
     found = {problem.field: problem for problem in row.problems}
     for form in forms:
         for problem in form.problems:
@@ -160,7 +160,7 @@ def _problems(row: Row, forms: list[Dated], firms: dict[int, Firm]) -> list[Prob
 
 def _own_problems(given: dict[str, Any], firms: dict[int, Firm]) -> Iterator[Problem]:
     if "firm_crd" in given and given["firm_crd"] not in firms:
-        yield Problem("unknown_firm", "No firm with this number is on record. Move the members in first.", "firm_crd")
+        yield Problem("unknown_firm", "No firm with this number is on record. Import the members first.", "firm_crd")
     if given.get("registered_on", date.min) > clock.today():
         yield Problem("future_date", "This date is in the future.", "registered_on")
     in_order = [name for name in ("date_of_birth", "registered_on", "terminated_on", "left_on") if name in given]
@@ -174,7 +174,7 @@ def _own_problems(given: dict[str, Any], firms: dict[int, Firm]) -> Iterator[Pro
 
 def _in_own_words(problem: Problem, form: Dated) -> Problem:
     if problem.code == "not_registered":
-        message = "By the rules it had ended before this day. If education was kept up, give ce_completed_on."
+        message = "By the rules it had ended before this day. If CE was kept up, give ce_completed_on."
         return replace(problem, message=message, field=form.column)
     return replace(problem, field=form.column) if problem.field == "terminated_on" else problem
 

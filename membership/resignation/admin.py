@@ -17,6 +17,7 @@ from portal.staff.records import Queue, RecordAdmin, choice_filter
 
 @admin.register(Resignation)
 class ResignationAdmin(RecordAdmin[Resignation]):
+    group = "Membership"
     readers = OVERSEERS | BOARD
     list_display = ["__str__", "received_on", "effective_on", "status"]
     list_filter = [
@@ -47,11 +48,13 @@ class ResignationAdmin(RecordAdmin[Resignation]):
         "The resignation is in effect from today.",
         when=while_open(Resignation.declare_effective),
         intro="The membership and every registration at the firm end today, whatever is still open.",
+        dangerous=True,
     )
 
 
 @admin.register(Matter)
 class MatterAdmin(RecordAdmin[Matter]):
+    group = "Membership"
     list_display = ["__str__", "firm", "closed_on", "status"]
     list_filter = ["state"]
     list_select_related = ["firm"]

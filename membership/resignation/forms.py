@@ -16,9 +16,9 @@ class PaperResignationForm(Form):
 class MatterForm(Form):
     kind = forms.ChoiceField(choices=MatterKind.choices, widget=forms.RadioSelect)
     description = ParagraphsField(rows=3)
-    opened_on = DateField(required=False, help_text="Today, if left empty.")
+    opened_on = DateField(required=False, help_text="Today, if left blank.")
 
 
 class ClosingForm(Form):
     disposition = ParagraphsField(rows=3, label="How it was finally disposed of, or its exceptions resolved")
-    closed_on = DateField(required=False, help_text="Today, if left empty.")
+    closed_on = DateField(required=False, help_text="Today, if left blank.")

@@ -36,6 +36,7 @@ def was_ever_approved(association: Association, by: Actor) -> bool:
 
 @admin.register(Association)
 class PersonAdmin(RecordAdmin[Association]):
+    group = "Registration"
     menu_place = 4
     is_searched = True
     list_display = ["name", "person", "firm", "employed_on", "left_on"]
@@ -69,7 +70,7 @@ class PersonAdmin(RecordAdmin[Association]):
         exams.record([{"individual_crd": association.person.crd, **fields}], by=by)
         return "The result is recorded."
 
-    @record_action("Record education", DECIDERS, CompletionForm)
+    @record_action("Record CE", DECIDERS, CompletionForm)
     def completion(self, association: Association, by: Actor, **fields: Any) -> str:
         (completion,) = education.record([{"individual_crd": association.person.crd, **fields}], by=by)
         return education.receipt(completion)
@@ -80,6 +81,7 @@ class PersonAdmin(RecordAdmin[Association]):
         SanctionForm,
         intro="A suspension or a disqualification stops the person at every firm. Most sanctions also call for "
         "continuing education to be retaken, and set a new base date.",
+        dangerous=True,
     )
     def sanction(self, association: Association, by: Actor, **fields: Any) -> str:
         sanctions.record(individual_crd=association.person.crd, **fields, by=by)
@@ -92,6 +94,7 @@ class PersonAdmin(RecordAdmin[Association]):
         minor=True,
         when=was_ever_approved,
         intro="They end today, and any new one will need new exams. It is an adverse action, which can be appealed.",
+        dangerous=True,
     )
     def revoke(self, association: Association, by: Actor, grounds: str) -> str:
         revoking.revoke(association, grounds, by=by)
@@ -106,6 +109,7 @@ class PersonAdmin(RecordAdmin[Association]):
         minor=True,
         when=was_ever_approved,
         intro="For a trader who has caused the firm to break the rules. They cannot trade at this firm from today.",
+        dangerous=True,
     )
     limit = service_action(
         "Limit or bar their access",
@@ -115,6 +119,7 @@ class PersonAdmin(RecordAdmin[Association]):
         "The written notice has been served.",
         minor=True,
         intro="This holds at every firm from today, until it is lifted. They can appeal.",
+        dangerous=True,
     )
 
     @record_action("Correct the birth date", DECIDERS, BirthDateForm, minor=True)
@@ -132,7 +137,7 @@ class PersonAdmin(RecordAdmin[Association]):
         DECIDERS,
         BaseDateForm,
         minor=True,
-        intro="The current education cycle is worked out again from the new date, past windows included. "
+        intro="The current CE cycle is recalculated from the new date, past windows included. "
         "An earlier date can open windows that were missed, and so end the registration: record completions first.",
     )
     def base_date(self, association: Association, by: Actor, **fields: Any) -> str:

@@ -31,12 +31,13 @@ class ListForm(Form):
 
 @admin.register(Edition)
 class EditionAdmin(RecordAdmin[Edition]):
+    group = "Membership"
     readers = OVERSEERS | SETTERS
     list_display = ["__str__", "size", "loaded_at", "loaded_by"]
     ordering = ["-pk"]
     facts = ["size", "loaded_at", "loaded_by", "sha256"]
     has_timeline = False
-    empty_text = "Load the SEC's list, and applicants can fill in their form from it."
+    empty_text = "Load the SEC's list, and applicants can fill out their form from it."
 
     @list_action(
         "Load the SEC's list",

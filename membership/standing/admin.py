@@ -48,6 +48,7 @@ def _liftable(membership: Membership) -> list[AdverseAction]:
 
 @admin.register(Membership)
 class FirmAdmin(RecordAdmin[Membership]):
+    group = "Membership"
     menu_place = 5
     is_searched = True
     list_display = ["name", "crd", "standing", "member_since"]
@@ -87,6 +88,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         intro=(
             "None of its people may trade from today. All members are told, without your grounds. The firm can appeal."
         ),
+        dangerous=True,
     )
 
     @record_action(
@@ -111,7 +113,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         when=lambda each, by: not each.firm.released_on,
     )
     warn = service_action(
-        "Give notice of arrears",
+        "Send a past-due notice",
         CRO,
         Form,
         arrears.give_notice,
@@ -130,6 +132,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         "Restricted. The written notice has been served.",
         when=is_admitted,
         minor=True,
+        dangerous=True,
     )
     revoke = service_action(
         "Revoke the membership",
@@ -140,13 +143,14 @@ class FirmAdmin(RecordAdmin[Membership]):
         when=is_admitted,
         minor=True,
         intro="For a member that no longer qualifies. Every registration at the firm ends today. The firm can appeal.",
+        dangerous=True,
     )
     cancel = service_action(
         "Cancel the membership",
         CRO,
         GroundsForm,
         measures.cancel,
-        "Cancelled. The written notice has been served.",
+        "Canceled. The written notice has been served.",
         minor=True,
         when=lambda each, by: (
             each.state == Standing.SUSPENDED or (each.is_admitted and arrears.past(each.firm_id, arrears.CANCELLATION))
@@ -155,6 +159,7 @@ class FirmAdmin(RecordAdmin[Membership]):
             "After a final suspension, or long unpaid dues. Every registration at the firm ends today. "
             "The firm can appeal."
         ),
+        dangerous=True,
     )
     details = service_action(
         "Change its details",
@@ -226,6 +231,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         when=while_open(Membership.release),
         intro="For a number claimed falsely. Its users lose access, and its application and registrations end. "
         "The record is kept, and whoever takes the number next sees none of it.",
+        dangerous=True,
     )
     def release(self, membership: Membership, by: Actor, reason: str, version: int) -> str:
         claims.release(membership, reason, by=by, version=version)
@@ -234,6 +240,7 @@ class FirmAdmin(RecordAdmin[Membership]):
 
 @admin.register(Claim)
 class ClaimAdmin(RecordAdmin[Claim]):
+    group = "Membership"
     list_display = ["__str__", "holder", "claimant", "made_on", "status"]
     list_filter = [choice_filter("show", open=("Open", lambda rows, by: rows.filter(state=ClaimState.OPEN)))]
     list_select_related = ["holder", "claimant"]

@@ -67,9 +67,7 @@ class FirmInput(Input):
 
 
 class SuspensionInput(GroundsInput):
-    for_arrears = serializers.BooleanField(
-        required=False, help_text="Needs notice of the arrears first. Payment lifts it."
-    )
+    for_arrears = serializers.BooleanField(required=False, help_text="Needs a past-due notice first. Payment lifts it.")
 
 
 class RestrictionInput(GroundsInput):

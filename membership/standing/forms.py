@@ -37,12 +37,12 @@ class DisputeForm(Form):
     crd = CrdField(label="Firm's CRD number")
     explanation = ParagraphsField(
         label="Who you are, and how the exchange can check it",
-        help_text="Give the firm's name, your title, and a telephone number that is on its Form BD.",
+        help_text="Give the firm's name, your title, and a phone number that is on its Form BD.",
     )
 
 
 class MessageForm(Form):
-    message = ParagraphsField(help_text="This is sent by e-mail, word for word.")
+    message = ParagraphsField(help_text="This is sent by email, word for word.")
 
 
 class DetailsForm(Form):
@@ -64,7 +64,7 @@ class SuspensionForm(GroundsForm):
     for_arrears = forms.BooleanField(
         label="It is for unpaid dues",
         required=False,
-        help_text="The firm must have had notice of its arrears. Payment then lifts it.",
+        help_text="The firm must have had a past-due notice. Payment then lifts it.",
     )
 
 

@@ -71,7 +71,7 @@ def cancel(membership: Membership, grounds: str, *, by: Actor, version: int | No
     if recomputing.suspensions(membership).filter(kind=adverse.SUSPENSION.key, state=State.FINAL).exists():
         _end(membership, adverse.CANCELLATION, "cancelled", grounds, by)
     elif arrears.past(membership.firm_id, arrears.CANCELLATION):
-        _end(membership, adverse.ARREARS_CANCELLATION, "cancelled for unpaid dues", grounds, by)
+        _end(membership, adverse.ARREARS_CANCELLATION, "canceled for unpaid dues", grounds, by)
     else:
         unpaid = clock.book().periods[arrears.CANCELLATION]
         raise Conflict(

@@ -28,10 +28,10 @@ MAY_APPLY = [Standing.APPLICANT, *FORMER]
 DETAILS = {
     "address": "Address for notices",
     "contact_name": "Main contact",
-    "contact_email": "Main contact's e-mail address",
-    "contact_phone": "Main contact's telephone",
+    "contact_email": "Main contact's email address",
+    "contact_phone": "Main contact's phone",
     "billing_name": "Billing contact",
-    "billing_email": "Billing contact's e-mail address",
+    "billing_email": "Billing contact's email address",
     "mpids": "MPIDs",
     "memberships": "Other memberships",
     "examining_authority": "Designated examining authority",
@@ -73,7 +73,7 @@ class Membership(Workflow):
     def resign(self) -> None:
         """Every registration at the firm ends with it."""
 
-    @transition(ADMITTED, Standing.CANCELLED, summary="Membership cancelled", rule="revocation")
+    @transition(ADMITTED, Standing.CANCELLED, summary="Membership canceled", rule="revocation")
     def cancel(self) -> None:
         """Every registration at the firm ends with it."""
 
@@ -101,7 +101,7 @@ class Membership(Workflow):
 
     def require_admitted(self, rule: str) -> None:
         if not self.is_admitted:
-            message = f"{self.firm} is not a member: it stands as “{self.state_label}”."
+            message = f"{self.firm} is not a member: its status is “{self.state_label}”."
             raise Conflict.because("not_a_member", message, citation=clock.book().cite(rule))
 
 

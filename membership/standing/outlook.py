@@ -65,7 +65,7 @@ def resigns_on(term: Term) -> date | None:
 
 
 def overtaken_resignation(term: Term) -> Resignation | None:
-    """One that lapsed when this membership was cancelled, and stands again if that is reversed."""
+    """One that lapsed when this membership was canceled, and stands again if that is reversed."""
     latest = Resignation.objects.filter(firm=term.firm_id, received_on__gte=term.admitted_on).order_by("pk").last()
     return latest if latest and latest.state == State.LAPSED else None
 

@@ -44,9 +44,7 @@ def missing_principals(
         ),
         (
             {Title.CCO},
-            Reason(
-                "cco_not_principal", "The firm has no chief compliance officer who is a registered Principal.", citation
-            ),
+            Reason("cco_not_principal", "The firm has no CCO who is a registered Principal.", citation),
         ),
     ]
     lacking = {firm_id: [lack for wanted, lack in needs if not wanted & titles[firm_id]] for firm_id in firm_ids}

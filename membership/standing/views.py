@@ -42,7 +42,7 @@ def create_firm(request: HttpRequest) -> HttpResponse:
 def dispute(request: HttpRequest) -> HttpResponse:
     def act(**fields: Any) -> Done:
         claims.dispute(user_of(request), **fields)
-        return Done(reverse("home"), "The exchange has your message, and will answer by e-mail.")
+        return Done(reverse("home"), "The exchange has your message, and will answer by email.")
 
     return form_page(
         request,

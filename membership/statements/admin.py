@@ -7,6 +7,7 @@ from portal.staff.records import RecordAdmin
 
 @admin.register(Statement)
 class StatementAdmin(RecordAdmin[Statement]):
+    group = "Membership"
     list_display = ["__str__", "firm", "requested_on", "filed_at", "status"]
     list_filter = ["state"]
     list_select_related = ["firm"]

@@ -20,6 +20,7 @@ def _as_they_stand(_: None) -> dict[str, Any]:
 
 @admin.register(Window)
 class WindowAdmin(RecordAdmin[Window]):
+    group = "Membership"
     readers = OVERSEERS | SETTERS
     list_display = ["__str__", "predecessor", "set_at"]
     ordering = ["-pk"]

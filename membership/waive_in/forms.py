@@ -14,10 +14,10 @@ class ListForm(Form):
 
 class PersonForm(Form):
     individual_crd = CrdField(label="CRD number")
-    first_name = sometimes(LineField(required=False, help_text="Leave it empty for someone who has only one name."))
+    first_name = sometimes(LineField(required=False, help_text="Leave it blank for someone who has only one name."))
     last_name = LineField()
     date_of_birth = BirthDateField()
-    email = EmailField(label="E-mail address")
+    email = EmailField(label="Email address")
     categories = forms.MultipleChoiceField(
         label="Registered as",
         choices=lambda: [(code, each.name) for code, each in clock.book().categories.items()],
@@ -30,18 +30,16 @@ class PersonForm(Form):
         initial="active",
         widget=forms.RadioSelect,
     )
-    base_date = DateField(
-        label="Continuing education base date", required=False, help_text="If it is not the day above."
-    )
-    ce_completed_on = DateField(label="Continuing education last completed", required=False)
+    base_date = DateField(label="CE base date", required=False, help_text="If it is not the day above.")
+    ce_completed_on = DateField(label="CE last completed", required=False)
     titles = forms.MultipleChoiceField(choices=Title.choices, required=False, widget=forms.CheckboxSelectMultiple)
 
 
 class WindowForm(Form):
-    approved_on = DateField(label="The day on which the SEC approved the exchange")
+    approved_on = DateField(label="The date the SEC approved the exchange")
     predecessor = LineField(label="The predecessor's name", help_text="The network whose subscribers may waive in.")
     file = FileField(
         label="Its current and former subscribers",
         required=False,
-        help_text="Excel or CSV, with a column of CRD numbers. It replaces the list; leave it empty to keep that.",
+        help_text="Excel or CSV, with a column of CRD numbers. It replaces the list; leave it blank to keep that.",
     )

@@ -22,6 +22,7 @@ MOST_EVENTS = 100
 
 @admin.register(User)
 class AccountAdmin(RecordAdmin[User]):
+    group = "Settings"
     readers = ADMINISTRATORS | {Role.AUDITOR}
     list_display = ["email", "name", "role", "firm"]
     list_filter = ["role"]
@@ -35,7 +36,7 @@ class AccountAdmin(RecordAdmin[User]):
         with scopes_disabled():
             return {"events": list(trail.of(record)[:MOST_EVENTS])}
 
-    @list_action("Invite a member of staff", ADMINISTRATORS, StaffInvitationForm)
+    @list_action("Invite a staff member", ADMINISTRATORS, StaffInvitationForm)
     def invite(self, by: Actor, email: str, role: str) -> str:
         invitations.invite(email, role, firm=None, by=by)
         return f"An invitation is on its way to {email}."
@@ -55,6 +56,7 @@ class AccountAdmin(RecordAdmin[User]):
         Form,
         when=lambda user, by: user.role,
         intro="The account is signed out and loses its role at once, and its API tokens stop working.",
+        dangerous=True,
     )
     def remove(self, user: User, by: Actor) -> str:
         services.remove_access(user, by=by)
@@ -66,6 +68,7 @@ class AccountAdmin(RecordAdmin[User]):
         ResetFactorForm,
         when=lambda user, by: user.pk != by.user_id and factors.of(user).exists(),
         intro="For a lost phone or key. They are signed out and told, and their password alone then lets them in.",
+        dangerous=True,
     )
     def reset_factor(self, user: User, by: Actor, how: str) -> str:
         signin.reset_second_factor(user, how, by=by)
@@ -74,6 +77,7 @@ class AccountAdmin(RecordAdmin[User]):
 
 @admin.register(Invitation)
 class InvitationAdmin(RecordAdmin[Invitation]):
+    group = "Settings"
     readers = ADMINISTRATORS
     list_display = ["email", "role", "firm", "expires_at"]
     list_select_related = ["firm"]
@@ -84,7 +88,7 @@ class InvitationAdmin(RecordAdmin[Invitation]):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invitation]:
         return Invitation.outstanding().order_by("email")
 
-    @record_action("Cancel the invitation", ADMINISTRATORS, Form, then="list")
+    @record_action("Cancel the invitation", ADMINISTRATORS, Form, then="list", dangerous=True)
     def cancel(self, invitation: Invitation, by: Actor) -> str:
         invitations.cancel(invitation, by=by)
-        return "The invitation was cancelled."
+        return "The invitation was canceled."

@@ -84,7 +84,7 @@ class Accounts(ReadableResource):
 
 
 class InvitationSerializer(serializers.ModelSerializer[Invitation]):
-    state = serializers.SerializerMethodField(help_text="`open`, `closed` (accepted or cancelled) or `expired`.")
+    state = serializers.SerializerMethodField(help_text="`open`, `closed` (accepted or canceled) or `expired`.")
     firm_crd = FirmCrdField()
 
     class Meta:

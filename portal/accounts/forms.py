@@ -7,7 +7,7 @@ from portal.pages.forms import EmailField, Form, TypedField
 
 WHAT_FIRM_ROLES_DO = {
     Role.FIRM_VIEWER: "sees the firm's records, without birth dates or disclosures",
-    Role.FIRM_FILER: "also fills in the application and files forms",
+    Role.FIRM_FILER: "also fills out the application and files forms",
     Role.FIRM_ADMIN: "also signs for the firm and manages its users",
 }
 
@@ -20,7 +20,7 @@ class FirmRoleForm(Form):
 
 
 class FirmInvitationForm(FirmRoleForm):
-    email = EmailField(label="Their e-mail address")
+    email = EmailField(label="Their email address")
 
     field_order = ["email"]
 
@@ -30,7 +30,7 @@ class StaffRoleForm(Form):
 
 
 class StaffInvitationForm(StaffRoleForm):
-    email = EmailField(label="Their e-mail address")
+    email = EmailField(label="Their email address")
 
     field_order = ["email"]
 

@@ -88,7 +88,7 @@ def find(key: str) -> Invitation:
     if not found:
         raise LinkClosed.because(
             "invitation_closed",
-            "If you have accepted this invitation, sign in. If not, it has lapsed: ask for a new one.",
+            "If you have accepted this invitation, sign in. If not, it has expired: ask for a new one.",
         )
     return found
 
@@ -114,4 +114,4 @@ def accept(key: str, *, signed_in: User | None, name: str = "", password: str | 
 def cancel(invitation: Invitation, *, by: Actor) -> None:
     by.require(FIRM_INVITERS if invitation.firm_id else ADMINISTRATORS, invitation.parties)
     if Invitation.outstanding().filter(pk=invitation.pk).update(closed_at=clock.now()):
-        trail.record(invitation, "cancelled", f"The invitation to {invitation.email} was cancelled", by=by)
+        trail.record(invitation, "cancelled", f"The invitation to {invitation.email} was canceled", by=by)

@@ -64,7 +64,7 @@ class Person(models.Model):
 
 
 class User(AbstractBaseUser):
-    email = models.EmailField("e-mail", unique=True)
+    email = models.EmailField("email", unique=True)
     name = models.CharField(max_length=200, blank=True)
     role = models.CharField(max_length=20, choices=Role, blank=True, default=NO_ROLE)
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, blank=True, related_name="users")
@@ -108,7 +108,7 @@ class User(AbstractBaseUser):
 
 
 class Invitation(models.Model):
-    email = models.EmailField("e-mail")
+    email = models.EmailField("email")
     role = models.CharField(max_length=20, choices=Role)
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, blank=True, related_name="+")
     # The link itself is only ever in the message.

@@ -46,7 +46,7 @@ def cancel_invitation(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act() -> Done:
         invitations.cancel(invitation, by=actor_of(request))
-        return Done(reverse("team"), "The invitation was cancelled.")
+        return Done(reverse("team"), "The invitation was canceled.")
 
     title = f"Cancel the invitation to {invitation.email}"
     return form_page(request, Form, act, title=title, button="Cancel the invitation", back=reverse("team"))

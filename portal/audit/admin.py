@@ -33,6 +33,7 @@ class ExportForm(Form):
 
 @admin.register(Event)
 class EventAdmin(RecordAdmin[Event]):
+    group = "Oversight"
     list_display = ["summary", "firm", "person", "actor_name", "recorded_at", "citation"]
     list_select_related = ["firm", "person"]
     number_search_fields = ["person__crd", "firm__crd"]

@@ -18,6 +18,7 @@ from portal.staff.records import Queue, RecordAdmin, choice_filter
 
 @admin.register(Deadline)
 class DeadlineAdmin(RecordAdmin[Deadline]):
+    group = "Oversight"
     menu_place = 6
     opens_on = "open"
     list_display = ["what", "about", "firm", "due_on", "status", "citation"]
@@ -52,6 +53,7 @@ class DeadlineAdmin(RecordAdmin[Deadline]):
 
 @admin.register(DeclaredDay)
 class DeclaredDayAdmin(RecordAdmin[DeclaredDay]):
+    group = "Settings"
     readers = STAFF
     list_display = ["__str__", "reason", "declared_by", "declared_at"]
     list_select_related = ["declared_by"]

@@ -15,7 +15,7 @@ class AssignForm(Form):
 
 class StaffNoteForm(Form):
     text = ParagraphsField(
-        label="Note", help_text="Only reviewers and auditors see it. It cannot be changed afterwards."
+        label="Note", help_text="Only reviewers and auditors see it. It cannot be changed afterward."
     )
 
 

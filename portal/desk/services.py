@@ -52,7 +52,7 @@ def assign(record: Any, holder: User | None, *, by: Actor) -> None:
         if holder:
             Assignment.objects.create(**which, holder=holder)
         trail.record(
-            record, "assigned", f"Assigned to {holder}" if holder else "Handed back to the queue", by=by, internal=True
+            record, "assigned", f"Assigned to {holder}" if holder else "Returned to the queue", by=by, internal=True
         )
     if holder and holder.pk != by.user_id:
         outbox.mail(

@@ -20,6 +20,8 @@ from portal.staff.records import Queue, RecordAdmin
 class GatewayWebhookAdmin(RecordAdmin[Webhook]):
     """The exchange-wide ones. A firm manages its own."""
 
+    group = "Trading"
+
     readers = ADMINISTRATORS
     title = "Gateway webhooks"
     list_display = ["__str__", "address", "gateway", "status"]
@@ -78,4 +80,5 @@ class GatewayWebhookAdmin(RecordAdmin[Webhook]):
         "The webhook is removed.",
         intro="Nothing more is sent to it. The gateway's tokens go on working until you revoke them under API tokens.",
         then="list",
+        dangerous=True,
     )

@@ -28,7 +28,7 @@ class WebhookForm(Form):
     types = TypedField(
         lambda text: typed.line(text, 5000).lower().replace(",", " ").split(),
         label="Only these types of change",
-        help_text="Like filing, registration.activate. Leave it empty for every change.",
+        help_text="Like filing, registration.activate. Leave it blank for every change.",
         required=False,
     )
 

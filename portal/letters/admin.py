@@ -23,6 +23,7 @@ class WordingForm(Form):
 
 @admin.register(Wording)
 class WordingAdmin(RecordAdmin[Wording]):
+    group = "Settings"
     readers = OVERSEERS | SETTERS
     list_display = ["__str__", "saved_at", "saved_by"]
     list_select_related = ["saved_by"]

@@ -24,6 +24,7 @@ class DiscardForm(Form):
 
 @admin.register(Notice)
 class NoticeAdmin(RecordAdmin[Notice]):
+    group = "Oversight"
     list_display = ["subject", "firm", "issued_at"]
     list_select_related = ["firm"]
     number_search_fields = ["person__crd", "firm__crd"]
@@ -39,6 +40,7 @@ class NoticeAdmin(RecordAdmin[Notice]):
 
 @admin.register(Mail)
 class MailAdmin(RecordAdmin[Mail]):
+    group = "Settings"
     readers = ADMINISTRATORS | OVERSEERS
     list_display = ["to", "status", "queued_at", "attempts", "failure"]
     list_filter = [
@@ -93,6 +95,7 @@ class MailAdmin(RecordAdmin[Mail]):
         "It is discarded.",
         when=lambda mail, by: not mail.sent_at and mail.outcome != Outcome.DISCARDED,
         intro="It will not be tried again. If it is a legal notice, reviewers get a task to serve it another way.",
+        dangerous=True,
     )
 
     @list_action(

@@ -17,7 +17,7 @@ PATIENCE = timedelta(hours=1)
 MOST_PER_RUN = 200
 ADVICE = (
     "The notice is in the portal, but a time to answer or appeal may be running unseen. Serve it another way, or "
-    "retry the message once the cause is put right. For an adverse action, record the later service on its page, "
+    "retry the message once the cause is fixed. For an adverse action, record the later service on its page, "
     "which moves the time to appeal."
 )
 

@@ -12,6 +12,7 @@ from portal.staff.records import Queue, RecordAdmin
 
 @admin.register(Heartbeat)
 class StatusAdmin(RecordAdmin[Heartbeat]):
+    group = "Settings"
     readers = ADMINISTRATORS | OVERSEERS
     list_display = ["title", "every", "finished_at", "failure"]
     facts = ["every", "finished_at", "failure"]

@@ -29,7 +29,7 @@ TRUSTED_ERRORS = {
 # A second line of defence, for messages that a library has already filled in.
 SUSPECT = re.compile(
     r"""(?<=://)[^/\s@]+(?=@)                    # credentials in an address
-    | [\w.+'-]{1,64}@[\w-]+\.[\w.-]+             # e-mail
+    | [\w.+'-]{1,64}@[\w-]+\.[\w.-]+             # email
     | (?<![\w-])\d{3}[- .]?\d\d[- .]?\d{4}(?![\w-])  # SSN
     | (?<![\w-])\d{4}-\d\d-\d\d(?![\w-])         # date
     | (?<=ip=)[\da-f.:]+.*                       # gunicorn's client, and what it sent

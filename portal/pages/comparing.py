@@ -1,4 +1,4 @@
-"""Answers laid out as labelled rows, and the differences between two versions of them."""
+"""Answers laid out as labeled rows, and the differences between two versions of them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

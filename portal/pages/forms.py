@@ -241,7 +241,7 @@ class RequestForm(Form):
 
 
 class PickForm(Form):
-    """Choose among the records offered, all of which start ticked."""
+    """Choose among the records offered, all of which start checked."""
 
     MOST = 500
 
@@ -249,7 +249,7 @@ class PickForm(Form):
         super().__init__(*args, **kwargs)
         self.offered = {str(record.pk): record for record in offered[: self.MOST]}
         self.fields["chosen"] = forms.TypedMultipleChoiceField(
-            label=f"Untick any that need a look of their own. At most {self.MOST} are shown at a time."
+            label=f"Uncheck any that need their own review. At most {self.MOST} are shown at a time."
             if self.offered
             else "None is waiting.",
             choices=[(key, describe(record)) for key, record in self.offered.items()],
@@ -257,14 +257,14 @@ class PickForm(Form):
             initial=list(self.offered),
             widget=forms.CheckboxSelectMultiple,
             error_messages={
-                "required": "Tick at least one.",
+                "required": "Check at least one.",
                 "invalid_choice": "Some have changed since. Check the list again.",
             },
         )
 
 
 def sometimes(field: SomeField) -> SomeField:
-    """Mark a field that other answers can make necessary, so that it is not labelled optional."""
+    """Mark a field that other answers can make necessary, so that it is not labeled optional."""
     vars(field)["sometimes_required"] = True
     return field
 

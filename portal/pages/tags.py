@@ -69,6 +69,11 @@ def cite(text: str) -> str:
 
 
 @register.filter
+def in_sentence(label: str) -> str:
+    return wording.in_sentence(str(label))
+
+
+@register.filter
 def money(amount: Decimal) -> str:
     return wording.money(amount)
 

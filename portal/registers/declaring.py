@@ -103,6 +103,10 @@ class OptionalModule:
     # For a record whose page needs more than its facts: the page's body, and what else that is given.
     body_template: str = "registers/body.html"
     context: Callable[[Any, Actor], dict[str, Any]] = field(default=lambda record, actor: {})
+    # Its heading among the desk's links.
+    desk_group: str = "Other"
+    # Its admin screen's address as it was released, if its title has changed since.
+    admin_slug: str = ""
 
     def __post_init__(self) -> None:
         REGISTERS[self.model] = self

@@ -43,6 +43,10 @@ class RegisterAdmin(InBookAdmin):
     ordering = ["-pk"]
     body_template = "registers/body.html"
 
+    @property
+    def slug(self) -> str:
+        return self.register.admin_slug or super().slug
+
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return self.register.records(actor_of(request)).order_by(*self.ordering)
 
@@ -84,6 +88,7 @@ def screen_for(register: OptionalModule) -> type[RegisterAdmin]:
         "search_fields": ["firm__name"] if "firm" in parties else register.search,
         "number_search_fields": [f"{name}__crd" for name in parties],
         "body_template": register.body_template,
+        "group": register.desk_group,
         "empty_text": f"None is on record. {register.intro}",
     }
     return type(f"{register.model.__name__}Admin", (RegisterAdmin,), options)

@@ -22,7 +22,7 @@ _GIVES = {
     "supervise": "Lets a person supervise.",
     "nothing": "Gives no right to trade.",
 }
-_TITLES = {"cco": "the chief compliance officer", "officer": "an officer", "partner": "a partner"}
+_TITLES = {"cco": "the CCO", "officer": "an officer", "partner": "a partner"}
 _PLACES = {1: "first", 2: "second", 3: "third", 4: "fourth", -1: "last"}
 
 

@@ -19,7 +19,7 @@ class StartsAfresh(Consumer):
     """
 
     def on_connection_error_after_connected(self, exc: Exception) -> NoReturn:
-        logger.warning("The broker went away, so the worker starts afresh")
+        logger.warning("The broker went away, so the worker starts over")
         for child in self.pool.info["processes"]:
             with suppress(ProcessLookupError, ChildProcessError):
                 os.kill(child, signal.SIGKILL)

@@ -83,6 +83,7 @@ class RecordAdmin(admin.ModelAdmin[Record]):
 
     @property
     def slug(self) -> str:
+        """Its address. A screen whose title changes after a release must keep the old one here."""
         return slugify(self.title)
 
     @property

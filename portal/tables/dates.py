@@ -113,7 +113,7 @@ class Survey:
             message = f"Dates such as 3/4 were read with the {'day' if day_first else 'month'} first"
             if self.day_first and not self.chosen:
                 message += f", because {_rows_have(self.day_first)} a date that reads no other way"
-                message += ". If that is a slip, the other dates were read wrongly" * self.is_in_doubt
+                message += ". If that is a slip, the other dates were read incorrectly" * self.is_in_doubt
             yield Problem("date_order", f"{message}.")
         if self.has_serials:
             yield Problem("date_numbers", "Numbers in date columns were read as Excel's count of days.")

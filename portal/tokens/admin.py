@@ -13,10 +13,11 @@ from portal.tokens.models import Token
 
 @admin.register(Token)
 class TokenAdmin(RecordAdmin[Token]):
+    group = "Settings"
     readers = ADMINISTRATORS
     list_display = ["name", "holder", "expires", "last_used_at"]
     search_fields = ["name", "key__user__email"]
-    search_help_text = "A name or an e-mail address"
+    search_help_text = "A name or an email address"
     facts = ["name", "scopes", "last_used_at"]
     has_timeline = False
     empty_text = "No token is in use."
@@ -30,7 +31,9 @@ class TokenAdmin(RecordAdmin[Token]):
     def expires(self, token: Token) -> str:
         return moment(token.key.expiry) if token.key.expiry else "Never"
 
-    @record_action("Revoke", ADMINISTRATORS, Form, intro="Whatever uses it is refused from now on.", then="list")
+    @record_action(
+        "Revoke", ADMINISTRATORS, Form, intro="Whatever uses it is refused from now on.", then="list", dangerous=True
+    )
     def revoke(self, token: Token, by: Actor) -> str:
         services.revoke(token, by=by)
         return "The token is revoked."

@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.db.models.signals import class_prepared
 from django_fsm import FSMField
 
@@ -18,3 +18,8 @@ class WorkflowConfig(AppConfig):
 
     def ready(self) -> None:
         class_prepared.connect(_forget_migration_model)
+        # Pages call every `state` a status. Naming it here needs no migration, and no model can forget to.
+        for model in apps.get_models():
+            for field in model._meta.local_fields:
+                if field.verbose_name == "state":
+                    field.verbose_name = "status"

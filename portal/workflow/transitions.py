@@ -76,7 +76,7 @@ def check(transition: Transition, record: Workflow, by: Actor) -> None:
     if not is_open(transition, record):
         raise Conflict.because(
             "wrong_state",
-            f"This cannot be done while the {record._meta.verbose_name} stands as “{record.state_label}”.",
+            f"This cannot be done while the {record._meta.verbose_name}'s status is “{record.state_label}”.",
             citation=clock.book().cite(terms.rule) if terms.rule else "",
         )
 

@@ -16,6 +16,7 @@ class OutcomeForm(Form):
 
 @admin.register(Task)
 class TaskAdmin(RecordAdmin[Task]):
+    group = "Oversight"
     menu_place = 7
     opens_on = "open"
     list_display = ["__str__", "raised_on", "priority", "status"]
@@ -32,7 +33,7 @@ class TaskAdmin(RecordAdmin[Task]):
     number_search_fields = ["firm__crd"]
     ordering = ["-is_urgent", "raised_on", "pk"]
     body_template = "worklist/body.html"
-    empty_text = "Nothing has needed a look yet. Arrears, deficiencies and the like appear here."
+    empty_text = "Nothing has needed attention yet. Past-due invoices, deficiencies and the like appear here."
 
     def priority(self, task: Task) -> str:
         return ", ".join(["Urgent"] * task.is_urgent + ["For the CRO"] * task.is_for_cro)

@@ -10,9 +10,11 @@ from registration.batches.models import Batch
 class BatchAdmin(RecordAdmin[Batch]):
     """The desk's way to the pages that staff share with firms."""
 
+    group = "Registration"
+
     @property
     def title(self) -> str:
-        return "Batches and moving in"
+        return "Batches and imports"
 
     @property
     def slug(self) -> str:

@@ -311,7 +311,7 @@ class ApprovalsInput(Input):
 
 
 class ApprovalBatches(BatchResource):
-    """The approval of clean filings in bulk: those on time, about people with nothing on record that needs a look."""
+    """The approval of clean filings in bulk: those on time, about people with nothing on record that needs review."""
 
     shows = [built_in.APPROVALS]
     access = dict.fromkeys(BatchResource.access, OVERSEERS) | {"create": DECIDERS}

@@ -77,7 +77,7 @@ def _approve(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
 
     def outcome(key: int) -> Outcome:
         if not (filing := approved.get(key)):
-            return Outcome([Problem("not_clean", f"U4-{key:06} has been decided since, or now needs a look.")])
+            return Outcome([Problem("not_clean", f"U4-{key:06} has been decided since, or now needs review.")])
         return Outcome(result={"id": key, "state": filing.state, "individual_crd": filing.person.crd})
 
     return [outcome(key) for key in keys]
@@ -128,8 +128,8 @@ COMPLETIONS = kinds.register(
         {
             **_PERSON,
             "completed_on": "The day on which they completed it.",
-            "category": "Optional, where education is yearly: the category that it was for.",
-            "year": "Optional, where education is yearly: the year that it was for.",
+            "category": "Optional, where CE is yearly: the category that it was for.",
+            "year": "Optional, where CE is yearly: the year that it was for.",
         },
     )
 )

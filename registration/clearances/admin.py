@@ -15,6 +15,7 @@ from registration.people.screens import FactAdmin, to_verify, verify_chosen
 
 @admin.register(Fingerprints)
 class FingerprintsAdmin(InBookAdmin, FactAdmin[Any]):
+    group = "Registration"
     facts = ["reference", "firm", "recorded_on"]
     batch_kind = "fingerprints"
     waiting_label = "fingerprints to verify"

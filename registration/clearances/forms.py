@@ -6,7 +6,7 @@ from portal.registers.forms import PersonForm
 
 
 class FingerprintsForm(PersonForm):
-    received_on = DateField(label="The day on which the prints were filed")
+    received_on = DateField(label="The date the prints were filed")
     reference = LineField(label="Card or barcode number", required=False)
 
 

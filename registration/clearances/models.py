@@ -54,7 +54,7 @@ class LongService(ListedFact):
     objects: ClassVar[models.Manager["LongService"]] = personal_records()
 
     class Meta:
-        verbose_name = "education exemption"
+        verbose_name = "CE exemption"
 
     def __str__(self) -> str:
         return f"Continuously registered since {wording.day(self.registered_since)}"

@@ -34,7 +34,7 @@ BATCHES = kinds.register(
         "One row for each person. What a firm reports counts once the exchange has verified it.",
         {
             "individual_crd": "The person's CRD number.",
-            "received_on": "The day on which the prints were filed.",
+            "received_on": "The date the prints were filed.",
             "reference": "Optional: the card or barcode number.",
         },
         entry="fingerprints",
@@ -50,7 +50,8 @@ SET_ASIDE = Action(
     ReasonForm,
     "Set aside.",
     when=while_open(Fact.set_aside),
-    intro="It stays on record but stops counting, and the person's history is worked out again without it.",
+    intro="It stays on record but stops counting, and the person's history is recalculated without it.",
+    dangerous=True,
 )
 
 OptionalModule(
@@ -79,7 +80,7 @@ OptionalModule(
     readers=READERS,
     about="person",
     rows=partial(selectors.named_facts, LongService),
-    waiting=("education exemptions to verify", Q(state=FactState.REPORTED)),
+    waiting=("CE exemptions to verify", Q(state=FactState.REPORTED)),
     starts=[
         Action(
             "claim",
@@ -100,9 +101,20 @@ OptionalModule(
             when=while_open(Fact.verify),
             intro="Check that the registration was unbroken, and record any discipline as a sanction.",
         ),
-        Action("reject", "Reject", DECIDERS, facts.reject, ReasonForm, "Rejected.", when=while_open(Fact.reject)),
+        Action(
+            "reject",
+            "Reject",
+            DECIDERS,
+            facts.reject,
+            ReasonForm,
+            "Rejected.",
+            when=while_open(Fact.reject),
+            dangerous=True,
+        ),
         SET_ASIDE,
     ],
+    desk_group="Registration",
+    admin_slug="education-exemptions",
 )
 
 OptionalModule(
@@ -147,6 +159,7 @@ OptionalModule(
             DecisionForm,
             "Refused.",
             when=while_open(OutsideApproval.refuse),
+            dangerous=True,
         ),
         Action(
             "end",
@@ -157,8 +170,10 @@ OptionalModule(
             "Recorded.",
             when=while_open(OutsideApproval.end),
             intro="The registration lapses from that day, unless the exams have been passed.",
+            dangerous=True,
         ),
     ],
+    desk_group="Registration",
 )
 
 OptionalModule(
@@ -196,4 +211,5 @@ OptionalModule(
         ),
         SET_ASIDE,
     ],
+    desk_group="Registration",
 )

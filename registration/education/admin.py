@@ -16,8 +16,10 @@ from registration.people.screens import FactAdmin, PetitionAdmin, to_verify, ver
 
 @admin.register(Completion)
 class CompletionAdmin(FactAdmin[Completion]):
+    group = "Registration"
+    slug = "education-completions"
     facts = ["firm", "recorded_on"]
-    waiting_label = "education completions to verify"
+    waiting_label = "CE completions to verify"
     empty_text = "No completion is on record. Record one from a person's page, or load a file."
 
     def detail_context(self, request: HttpRequest, record: Completion) -> dict[str, Any]:
@@ -37,6 +39,8 @@ class CompletionAdmin(FactAdmin[Completion]):
 
 @admin.register(Extension)
 class ExtensionAdmin(PetitionAdmin[Extension]):
+    group = "Registration"
+    slug = "education-extensions"
     facts = ["window_opened_on", "asked_until", "cause", "requested_on", "decided_on", "reasons"]
 
     @record_action(

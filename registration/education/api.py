@@ -82,7 +82,7 @@ class ExtensionGrantInput(api.DecisionInput):
 
 
 class Extensions(api.PetitionResource):
-    """Requests for more time for continuing education. Asking does not stop the clock."""
+    """Requests for more time for CE. Asking does not stop the clock."""
 
     serializer_class = ExtensionSerializer
 

@@ -30,7 +30,7 @@ class CompletionForm(Form):
 
 
 class InternalDateForm(Form):
-    due_on = DateField(label="Complete the year's education by")
+    due_on = DateField(label="Complete the year's CE by")
 
 
 class CorrectionForm(ReasonForm, CompletionForm):

@@ -31,12 +31,12 @@ class Completion(Fact):
     objects: ClassVar[models.Manager["Completion"]] = personal_records()
 
     class Meta:
-        verbose_name = "education completion"
+        verbose_name = "CE completion"
         indexes = [models.Index(fields=["id"], condition=models.Q(state="reported"), name="completions_to_verify")]
 
     def __str__(self) -> str:
         extent = "".join([f" for {self.year}" * bool(self.year), f" as {self.category}" * bool(self.category)])
-        return f"Continuing education{extent} completed on {wording.day(self.completed_on)}"
+        return f"CE{extent} completed on {wording.day(self.completed_on)}"
 
 
 class Extension(Petition):
@@ -51,10 +51,10 @@ class Extension(Petition):
     objects: ClassVar[models.Manager["Extension"]] = personal_records()
 
     class Meta:
-        verbose_name = "education extension"
+        verbose_name = "CE extension"
 
     def __str__(self) -> str:
-        return f"More time for continuing education, through {wording.day(self.until)}"
+        return f"More time for CE, through {wording.day(self.until)}"
 
 
 class BaseDateCorrection(Fact):
@@ -179,11 +179,11 @@ class InternalDate(Registered, models.Model):
     objects: ClassVar[models.Manager["InternalDate"]] = firm_records()
 
     class Meta:
-        verbose_name, verbose_name_plural = "internal date for education", "internal dates for education"
+        verbose_name, verbose_name_plural = "internal date for CE", "internal dates for CE"
         constraints = [models.UniqueConstraint(fields=["firm", "year"], name="one_internal_date_a_year")]
 
     def __str__(self) -> str:
-        return f"Continuing education for {self.year}"
+        return f"CE for {self.year}"
 
     @property
     def parties(self) -> Parties:

@@ -8,7 +8,7 @@ OptionalModule(
     InternalDate,
     "ce-internal-dates",
     "rules.internal_date",
-    "A firm may ask its people to complete the year's education before Dec 31.",
+    "A firm may ask its people to complete the year's CE before Dec 31.",
     shown=["year", "due_on"],
     columns=["due_on"],
     starts=[
@@ -26,4 +26,6 @@ OptionalModule(
             ),
         )
     ],
+    desk_group="Registration",
+    admin_slug="internal-dates-for-education",
 )

@@ -105,7 +105,7 @@ def _effect(completion: Completion, history: History) -> tuple[bool, str]:
     if any(each.count.counted_from.year == day.year for each in kept_up):
         return True, f"It keeps up the maintained qualifications for {day.year}."
     if history.base_date_on(day) is None:
-        return False, "It does not count: the person had no education cycle here on that day."
+        return False, "It does not count: the person had no CE cycle here on that day."
     earlier = [each for each in history.windows if each.opens_on <= day and each.completed_on]
     done = f" The last was satisfied on {wording.day(earlier[-1].completed_on or day)}." if earlier else ""
     coming = [each.opens_on for each in history.windows if each.opens_on > day]

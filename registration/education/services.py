@@ -62,7 +62,7 @@ def _check(completion: Completion, person_record: PersonRecord, by: Actor) -> No
     if not clock.book().has("education.yearly"):
         completion.category, completion.year = "", None  # a vendor's file may have these columns under any book
     elif (completion.year or 0) > completion.completed_on.year:
-        raise Invalid.because("impossible_date", "A year's education cannot be taken before that year.", "year")
+        raise Invalid.because("impossible_date", "A year's CE cannot be taken before that year.", "year")
 
 
 @service
@@ -126,7 +126,7 @@ def _owed(person_record: PersonRecord, firm_id: int) -> list[Window]:
     )
     owed = [each for each in history.windows if each.is_owed_on(today) and (each.rule, each.opens_on) in running]
     if not (owed and is_here):
-        message = "This person owes no continuing education at the firm today, so there is nothing to extend."
+        message = "This person owes no CE at the firm today, so there is nothing to extend."
         raise Conflict.because("nothing_owed", message, citation=_citation())
     return sorted(owed, key=lambda each: each.count.due_on)
 

@@ -81,7 +81,7 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
         return Done(page_of(association), services.receipt(services.record([entry], by=actor_of(request))[0]))
 
     title, intro = (
-        "Report continuing education",
+        "Report CE",
         "Once the exchange has verified it, it counts from the day it was completed.",
     )
     return form_page(request, CompletionForm, act, title=title, intro=intro, button="Report it", **frame(association))

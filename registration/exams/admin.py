@@ -21,6 +21,7 @@ def _as_recorded(result: ExamResult) -> dict[str, Any]:
 
 @admin.register(ExamResult)
 class ResultAdmin(FactAdmin[ExamResult]):
+    group = "Registration"
     menu_place = 3
     facts = ["firm", "recorded_on"]
     waiting_label = "exam results to verify"
@@ -38,7 +39,7 @@ class ResultAdmin(FactAdmin[ExamResult]):
         CorrectionForm,
         when=while_open(Fact.set_aside),
         form_options=_as_recorded,
-        intro="This entry is set aside and a new one recorded. The person's history is then worked out again.",
+        intro="This entry is set aside and a new one recorded. The person's history is then recalculated.",
     )
     def correct(self, result: ExamResult, by: Actor, version: int, **fields: Any) -> str:
         services.correct(result, **fields, by=by, version=version)
@@ -47,6 +48,7 @@ class ResultAdmin(FactAdmin[ExamResult]):
 
 @admin.register(Waiver)
 class WaiverAdmin(PetitionAdmin[Waiver]):
+    group = "Registration"
     facts = ["cause", "evidence", "requested_on", "decided_on", "reasons", "evidence_accepted"]
 
     @record_action(

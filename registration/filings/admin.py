@@ -27,6 +27,7 @@ def _clean_filings(_: object) -> dict[str, Any]:
 
 @admin.register(Filing)
 class FilingAdmin(RecordAdmin[Filing]):
+    group = "Registration"
     menu_place = 2
     reference_field = "receipt"
     opens_on = "queue"
@@ -35,7 +36,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         choice_filter(
             "show",
             queue=("To review", lambda rows, by: queue.waiting(rows)),
-            asked=("With the firm", lambda rows, by: rows.filter(state=State.INFORMATION_REQUESTED)),
+            asked=("Waiting on the firm", lambda rows, by: rows.filter(state=State.INFORMATION_REQUESTED)),
             on_hold=("On hold", lambda rows, by: rows.filter(queue.on_hold(), state=State.SUBMITTED)),
             late=("Filed late", lambda rows, by: rows.filter(days_late__gt=0)),
         )
@@ -54,7 +55,7 @@ class FilingAdmin(RecordAdmin[Filing]):
     def name(self, filing: Filing) -> str:
         return str(filing.association)
 
-    @admin.display(description="needs a look")
+    @admin.display(description="needs review")
     def flags(self, filing: Filing) -> str:
         late = f"{wording.counted(filing.days_late, 'day')} late" if filing.days_late else ""
         return ", ".join(filter(None, ["Disclosures" if filing.has_disclosures else "", late]))
@@ -104,6 +105,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         GroundsForm,
         when=lambda filing, by: filing.is_undecided and filing.registrations.exists(),
         intro="A denial is an adverse action. The firm and the person get your grounds and the last day to appeal.",
+        dangerous=True,
     )
     def deny(self, filing: Filing, by: Actor, grounds: str, version: int) -> str:
         review.deny(filing, grounds, by=by, version=version)
@@ -117,6 +119,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         minor=True,
         intro="For an approval given in error. The filing returns to the queue, its registrations wait for approval "
         "again, and the exams and history that the approval verified await verification again.",
+        dangerous=True,
     )
     def reopen(self, filing: Filing, by: Actor, reason: str, version: int, acts: str = "always") -> str:
         undoing.reopen(filing, reason, acts == "today", by=by, version=version)
@@ -129,6 +132,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         when=lambda filing, by: filing.is_standing_u5,
         minor=True,
         intro="For a U5 filed in error. It stays on record, but the registrations count as never ended by it.",
+        dangerous=True,
     )
     def set_aside(self, filing: Filing, by: Actor, reason: str, version: int) -> str:
         undoing.set_aside(filing, reason, by=by, version=version)

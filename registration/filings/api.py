@@ -58,7 +58,7 @@ class FilingSerializer(serializers.ModelSerializer[Filing]):
     firm_crd = FirmCrdField()
     individual_crd = IndividualCrdField()
     reference = serializers.SerializerMethodField()
-    content = serializers.SerializerMethodField(help_text="The fields as filed, normalised, with any SSN masked.")
+    content = serializers.SerializerMethodField(help_text="The fields as filed, normalized, with any SSN masked.")
     message = serializers.SerializerMethodField(help_text="The request for information, or the grounds of a denial.")
     warnings = serializers.SerializerMethodField()
 
@@ -124,7 +124,7 @@ class Filings(ReadableResource):
     @extend_schema(request=IdsInput, responses=CountSerializer)
     @action(detail=False, methods=["post"], url_path="approve-clean")
     def approve_clean(self, request: Request) -> Response:
-        """Approve all of these, or none if any needs a look of its own."""
+        """Approve all of these, or none if any needs review of its own."""
         chosen = self.chosen()
         review.approve_clean(chosen, by=self.actor)
         return Response({"count": len(chosen), "remarks": []})

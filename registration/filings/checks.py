@@ -41,7 +41,7 @@ REQUIRED = {
 
 @dataclass
 class Reading:
-    """A filing's fields, normalised to JSON data, with everything that is wrong with them."""
+    """A filing's fields, normalized to JSON data, with everything that is wrong with them."""
 
     values: dict[str, Any] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)

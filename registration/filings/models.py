@@ -18,7 +18,7 @@ from registration.people.models import Association
 
 
 class State(models.TextChoices):
-    SUBMITTED = "submitted", "Awaiting review"
+    SUBMITTED = "submitted", "Pending review"
     INFORMATION_REQUESTED = "information_requested", "Information requested"
     # Took effect on receipt, with nothing for staff to review.
     ACCEPTED = "accepted"
@@ -45,7 +45,7 @@ class Filing(Workflow):
     number = models.PositiveIntegerField()
     # On a U5 and its amendments, the number of that U5. U4s all amend one another, and have 0.
     chain = models.PositiveIntegerField(default=0)
-    # The fields as filed, normalised, and without the SSN.
+    # The fields as filed, normalized, and without the SSN.
     content = models.JSONField()
     ssn = EncryptedTextField(blank=True)
     has_disclosures = models.BooleanField("disclosures")
@@ -87,7 +87,7 @@ class Filing(Workflow):
 
     @transition(State.SUBMITTED, State.APPROVED, summary="{record.kind} approved on entry", rule="form_u4")
     def approve_on_entry(self, on: date) -> None:
-        """With the firm's waive-in, or as a record from the exchange's earlier system."""
+        """Waiting on the firm's waive-in, or as a record from the exchange's earlier system."""
         self.decided_on = on
 
     @transition(State.DENIED, State.APPROVED, summary="{record.kind} approved on appeal", rule="appeal_decision")

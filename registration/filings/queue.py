@@ -16,7 +16,7 @@ from registration.sanctions.models import Sanction
 NOTEWORTHY = (
     Q(has_disclosures=True) | Q(state=State.DENIED) | Q(content__reason__in=["discharged", "permitted_to_resign"])
 )
-# The kinds of adverse action after which a person's filings always need a look, even if it was lifted or reversed.
+# The kinds of adverse action after which a person's filings always need review, even if it was lifted or reversed.
 SERIOUS_ACTIONS = ("registration_revocation", "access_bar", "directed_withdrawal")
 
 WHAT_IS_CLEAN = (

@@ -215,7 +215,7 @@ def _store(cases: Sequence[Case], by: Actor) -> None:
     for kind, names in CHANGEABLE.items():
         bulk.update(changed[kind], names)
 
-    book, verb = clock.book(), "moved in" if by.is_staff and cases[0].filing.batch_id else "filed"
+    book, verb = clock.book(), "imported" if by.is_staff and cases[0].filing.batch_id else "filed"
     trail.write(
         [
             trail.event(

@@ -37,19 +37,19 @@ def approve(filing: Filing, *, by: Actor, version: int | None = None) -> None:
 
 @service
 def approve_clean(filings: Sequence[Filing], *, by: Actor) -> None:
-    """Approve them all, or none if any needs a look of its own."""
+    """Approve them all, or none if any needs review of its own."""
     by.require(DECIDERS)
     person_records, current = _lock(filings, None)
     passing = set(clean(Filing.objects.filter(pk__in=[each.pk for each in current])).values_list("pk", flat=True))
     if others := [each.receipt for each in current if each.pk not in passing]:
-        message = f"None was approved, because these are decided or need a look: {', '.join(others[:20])}."
+        message = f"None was approved, because these are decided or need review: {', '.join(others[:20])}."
         raise Conflict.because("not_clean", message)
     _approve(person_records, current, by)
 
 
 @service
 def approve_those_clean(keys: Sequence[int], *, by: Actor) -> list[Filing]:
-    """Pass over any that has been decided, or has come to need a look, since it was chosen."""
+    """Pass over any that has been decided, or has come to need review, since it was chosen."""
     by.require(DECIDERS)
     chosen = Filing.objects.filter(pk__among=keys)
     person_records, current = _lock(list(chosen.only("person")), None)

@@ -111,9 +111,9 @@ class FloorPass(RegistrationRecord):
     @property
     def next_step(self) -> str:
         if self.state == State.ADMITTED and not self.registration.is_unclosed:
-            return "The registration has ended, so the firm must report the change and hand in the badge and card."
+            return "The registration has ended, so the firm must report the change and turn in the badge and card."
         steps = {
             State.REQUESTED: "The exchange decides next, and issues the badge and access card.",
-            State.OUTSTANDING: "The firm must make every effort to hand in the badge and the access card.",
+            State.OUTSTANDING: "The firm must make every effort to turn in the badge and the access card.",
         }
         return steps.get(State(self.state), "")

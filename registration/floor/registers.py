@@ -34,8 +34,8 @@ class ChangeForm(Form):
 
 
 class ReturnForm(Form):
-    badge = forms.BooleanField(label="The badge has been handed in", required=False)
-    access_card = forms.BooleanField(label="The access card has been handed in", required=False)
+    badge = forms.BooleanField(label="The badge has been turned in", required=False)
+    access_card = forms.BooleanField(label="The access card has been turned in", required=False)
     efforts = ParagraphsField(
         rows=3, label="To close it with something missing: what was done to get it back", required=False
     )
@@ -87,6 +87,7 @@ OptionalModule(
             GroundsForm,
             "Refused. The written notice has been served.",
             when=while_open(FloorPass.refuse),
+            dangerous=True,
         ),
         Action(
             "withdraw",
@@ -95,6 +96,7 @@ OptionalModule(
             services.withdraw,
             done="Withdrawn.",
             when=while_open(FloorPass.withdraw),
+            dangerous=True,
         ),
         Action(
             "report_change",
@@ -102,7 +104,7 @@ OptionalModule(
             FILERS | DECIDERS,
             services.report_change,
             ChangeForm,
-            "Reported. Hand in the badge and the access card.",
+            "Reported. Turn in the badge and the access card.",
             when=while_open(FloorPass.report_change),
             intro="The pass ends from that day. A termination needs this report as well as its Form U5.",
         ),
@@ -116,4 +118,5 @@ OptionalModule(
             when=while_open(FloorPass.take_back),
         ),
     ],
+    desk_group="Trading",
 )

@@ -89,7 +89,7 @@ def _reopen(action: AdverseAction, on: date, by: Actor) -> str:
     ):
         return "The firm has applied again since, and that application stands."
     perform(FloorPass.reopen, [refused], by=by, effective=on)
-    return "The application is back with the exchange, which issues the badge and access card next."
+    return "The application is pending review again. The exchange issues the badge and access card next."
 
 
 REFUSAL = Kind("floor_refusal", "Refusal of admission to the floor", "floor", undo=_reopen)

@@ -47,7 +47,7 @@ class Cycle:
         carried = (each.ce_completed_on for each in facts.carried_in if each.ce_completed_on)
         self.completions = sorted([*(each.on for each in facts.completions), *carried])
         self.years: Years | None = None
-        # Only a registration moved in from another system has a carried completion later than its own filing.
+        # Only a registration imported from another system has a carried completion later than its own filing.
         moved_in = (c.ce_completed_on for c in facts.carried_in if c.ce_completed_on and c.ce_completed_on > c.given_on)
         self.settled_through = max(moved_in, default=date.min)
         # The exemption for long service ends with a long absence and, for most, on becoming a supervisor.

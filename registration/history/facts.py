@@ -75,7 +75,7 @@ class Pass(NamedTuple):
 
 @dataclass(frozen=True)
 class CarriedIn:
-    """History from elsewhere, as a firm gave it and staff approved."""
+    """Prior registration, as a firm gave it and staff approved."""
 
     firm_id: int
     # It bears only on what is decided from this day on: the record before it stands.

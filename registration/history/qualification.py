@@ -72,12 +72,14 @@ class Qualifications:
         terms = book.exams[exam]
         name, lasts = terms.name, terms.lasts
         passes = sorted(each.on for each in self.facts.passes if each.exam == exam)
-        lack = Reason("exam", f"A pass of {name} is needed.", terms.citation, exam)
+        lack = Reason("exam", f"Deficient: {name}.", terms.citation, exam)
         requalify = book.periods[REQUALIFICATION].citation
         if self.voided:
             day, because = self.voided[-1]
             passes = [on for on in passes if on > day]
-            lack = Reason("requalification", f"A new pass of {name} is needed, because {because}.", requalify, exam)
+            lack = Reason(
+                "requalification", f"Deficient: {name}. It must be retaken, because {because}.", requalify, exam
+            )
 
         ended = self.last_registered(known_by, exam)
         is_unused, expires_on = ended is None, ended and self._stops_counting(ended, received, lasts)
@@ -85,14 +87,14 @@ class Qualifications:
             expires_on = None
         if ended and expires_on and expires_on <= on:
             passes, is_unused, expires_on = [day for day in passes if day > ended], bool(lasts), None
-            message = f"A new pass of {name} is needed: the last registration that used it ended too long ago."
+            message = f"Deficient: {name}. It expired after the last registration that used it."
             lack = Reason("requalification", message, requalify, exam)
         if is_unused and passes:
             period = lasts or REQUALIFICATION
             fresh = [day for day in passes if on <= self.count(period, day).due_on]
             if len(fresh) < len(passes):
                 message = (
-                    f"The pass of {name} is too old to count by itself. Amend the U4 to show when the person "
+                    f"Deficient: {name}. Its pass is too old to count alone. Amend the U4 to show when the person "
                     "was last registered, or have them pass again."
                 )
                 lack = Reason("stale_pass", message, book.cite(period), exam)

@@ -28,7 +28,7 @@ JURISDICTION = "jurisdiction"
 REVOKED = "a registration was revoked"
 
 
-EDUCATION_OVERDUE = "Continuing education is overdue. Completing it restores the registration."
+EDUCATION_OVERDUE = "CE is overdue. Completing it restores the registration."
 
 
 def replay(facts: Facts, eras: rulebook.Eras, count: Counting) -> History:
@@ -305,12 +305,12 @@ class _Replay:
 
     def _end_for_inactivity(self, day: date) -> None:
         """The count runs on after a U5. Someone who has left then needs new exams too."""
-        why = "Continuing education stayed overdue for as long as the rule allows."
+        why = "CE stayed overdue for as long as the rule allows."
         self.history.limits_reached.append(day)
         for each in self.registrations if self._educated() else ():
             if each.is_live:
                 self._end(each, Step(State.TERMINATED, day, why, self.book.cite("education_missed"), by_timer=True))
-        self._void_passes(day, "the last registration ended for missed continuing education")
+        self._void_passes(day, "the last registration ended for missed CE")
 
     def _show(self, registration: Progress, day: date) -> None:
         """Add a step to the registration's course if what the world sees has changed."""
@@ -340,7 +340,7 @@ class _Replay:
         if barred.why == military.ON_DUTY:
             return Step(state, day, "Returned from military duty.", barred.citation)
         if barred.state == State.INACTIVE:
-            what = "Continuing education is" if barred.why == EDUCATION_OVERDUE else "Fingerprints are"
+            what = "CE is" if barred.why == EDUCATION_OVERDUE else "Fingerprints are"
             return Step(state, day, f"{what} no longer overdue.", barred.citation)
         ran_its_term = any(p.kind == "suspension" and _free_again(p) == day for p in self.facts.penalties)
         return Step(state, day, "The suspension is over.", barred.citation, by_timer=ran_its_term)

@@ -59,7 +59,7 @@ def _internal_dates(history: History, facts: Facts, book: rulebook.Rulebook) -> 
             opened = year.count.counted_from
             if (day := facts.internal_dates.get((firm_id, opened.year))) and year.opens_on <= day < year.count.due_on:
                 why = (
-                    f"The firm asks for this year's education by {wording.weekday(day)}. "
+                    f"The firm asks for this year's CE by {wording.weekday(day)}. "
                     f"The exchange's own last day is {wording.day(year.count.due_on)}."
                 )
                 count = rulebook.stated_last_day(book.rules[INTERNAL_DATE], opened, day, why, book.zone)

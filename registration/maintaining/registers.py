@@ -18,7 +18,7 @@ OptionalModule(
     Election,
     "elections",
     "rules.maintaining",
-    "After a termination, a person can elect to keep their exams valid for longer by yearly education.",
+    "After a termination, a person can elect to keep their exams valid for longer by yearly CE.",
     shown=["whose", "elected_on", "terminated_on", "recorded_on"],
     columns=["whose", "terminated_on"],
     readers=INDIVIDUALS | OVERSEERS,
@@ -39,4 +39,5 @@ OptionalModule(
         Action("record_election", "Record an election", DECIDERS, services.record_election, ElectionForm, "Recorded."),
     ],
     acts=[SET_ASIDE],
+    desk_group="Registration",
 )

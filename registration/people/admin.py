@@ -6,5 +6,7 @@ from registration.people.screens import FactAdmin
 
 @admin.register(CarriedHistory)
 class HistoryAdmin(FactAdmin[CarriedHistory]):
+    group = "Registration"
+    slug = "histories-from-elsewhere"
     facts = ["firm", "base_date", "ce_completed_on", "last_registered_on", "last_principal_on"]
-    empty_text = "No U4 has carried in any history from elsewhere."
+    empty_text = "No U4 has reported a prior registration."

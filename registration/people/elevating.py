@@ -27,7 +27,7 @@ def require_experience(
     if not all(needs_no_acting(person_record, each, code, changed_on) for each in traders):
         message = (
             f"Acting as {category.name} before passing takes {needed.months} months as a representative in the past "
-            f"{needed.within_years} years. Time elsewhere counts once a U4 that gives base_date and last_registered_on "
+            f"{needed.within_years} years. Earlier time counts once a U4 that gives base_date and last_registered_on "
             "is approved. Otherwise apply without a change of duties."
         )
         raise Conflict.because(

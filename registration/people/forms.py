@@ -52,7 +52,7 @@ class RevealForm(Form):
 
 class ExemptionForm(Form):
     first_name = sometimes(
-        TypedField(typed.line, required=False, help_text="Leave it empty for someone who has only one name.")
+        TypedField(typed.line, required=False, help_text="Leave it blank for someone who has only one name.")
     )
     last_name = TypedField(typed.line)
     date_of_birth = BirthDateField()

@@ -42,7 +42,7 @@ class Association(models.Model):
     last_name = models.CharField(max_length=200)
     suffix = models.CharField(max_length=200, blank=True)
     date_of_birth = models.DateField()
-    email = models.EmailField("e-mail", blank=True)
+    email = models.EmailField("email", blank=True)
     ssn = EncryptedTextField(blank=True)
     # Finds someone again who is filed without a CRD number.
     ssn_index = models.CharField(max_length=64, blank=True)
@@ -172,7 +172,7 @@ class Registration(Workflow):
 
     @transition([State.PENDING, *HELD], State.REVOKED, summary="{record} revoked")
     def revoke(self) -> None:
-        """By the exchange. New exams are needed afterwards."""
+        """By the exchange. New exams are needed afterward."""
 
     @transition(list(State), django_fsm.RETURN_VALUE(*State), summary="{record} is {record.state} by a later decision")
     def reconsider(self, state: str) -> str:
@@ -320,18 +320,18 @@ class CarriedHistory(FiledFact):
 
     filing = models.ForeignKey("filings.Filing", models.PROTECT, null=True, related_name="+")
     base_date = models.DateField(null=True)
-    ce_completed_on = models.DateField("continuing education last completed", null=True)
-    last_registered_on = models.DateField("last registered elsewhere", null=True)
-    last_principal_on = models.DateField("last registered as Principal elsewhere", null=True)
+    ce_completed_on = models.DateField("CE last completed", null=True)
+    last_registered_on = models.DateField("prior registration ended", null=True)
+    last_principal_on = models.DateField("prior Principal registration ended", null=True)
 
     substance = ("firm_id", "base_date", "ce_completed_on", "last_registered_on", "last_principal_on")
     objects: ClassVar[models.Manager["CarriedHistory"]] = personal_records()
 
     class Meta:
-        verbose_name, verbose_name_plural = "history from elsewhere", "histories from elsewhere"
+        verbose_name, verbose_name_plural = "prior registration", "prior registrations"
 
     def __str__(self) -> str:
-        return "History carried in from elsewhere"
+        return "Prior registration"
 
 
 class Exemption(models.Model):

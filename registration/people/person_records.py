@@ -203,7 +203,7 @@ class PersonRecord:
             for r in self.all(Registration)
             if r.closed_on and r.closed_as == "revoked"
         }
-        # Whoever was waived or moved in was registered already, and so had been fingerprinted.
+        # Whoever was waived in or imported was registered already, and so had been fingerprinted.
         prints = [each.received_on for each in self.verified(Fingerprints)]
         prints += [each.filed_on for each in self.all(Registration) if each.is_waived_in]
         waits = self.sittings()[1]

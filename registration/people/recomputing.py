@@ -121,7 +121,7 @@ def recompute(
         news[registration.parties].append(f"{registration.category_name} {registration.state}")
     for row in begun:
         if row.rule not in notices.UNANNOUNCED:
-            news[row.parties].append(f"{row.title[0].lower()}{row.title[1:]}, {row.due_text}")
+            news[row.parties].append(f"{wording.in_sentence(row.title)}, {row.due_text}")
     for association in told:
         news.pop(association.parties, None)
     outbox.send(

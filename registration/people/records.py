@@ -57,7 +57,7 @@ def record_crd(association: Association, crd: int, reason: str, *, by: Actor) ->
     if crd > PROVISIONAL_NUMBERS_FROM:
         raise Invalid.because("invalid", "That is in the range of provisional numbers.", "crd")
     if Person.objects.filter(crd=crd).exists():
-        message = "Someone on record has that number. If it is the same person, the firm must file anew under it."
+        message = "Someone on record has that number. If it is the same person, the firm must file again under it."
         raise Conflict.because("crd_taken", message, "crd")
     summary = f"CRD number {crd} recorded, in place of {person.crd}"
     person.crd = crd
@@ -117,7 +117,7 @@ def end_exemption(exemption: Exemption, *, by: Actor) -> None:
 def send_link(association: Association, *, by: Actor) -> None:
     by.require(FILERS, association.parties)
     if not association.email:
-        raise Conflict.because("no_email", "The firm has filed no e-mail address for this person.")
+        raise Conflict.because("no_email", "The firm has filed no email address for this person.")
     body = f"{association.firm} has a record about you at the exchange.\n\n{notices.addressee(association).postscript}"
     outbox.mail(association.email, "Your registration record", body)
     trail.record(association, "link_sent", "A link to their own record was sent", by=by)

@@ -100,7 +100,14 @@ class FactAdmin(RecordAdmin[SomeFact]):
         facts.verify(fact, by=by, version=version)
         return "Verified. It counts from the day on which it happened."
 
-    @record_action("Reject", DECIDERS, ReasonForm, when=while_open(Fact.reject), intro="The firm is told the reason.")
+    @record_action(
+        "Reject",
+        DECIDERS,
+        ReasonForm,
+        when=while_open(Fact.reject),
+        intro="The firm is told the reason.",
+        dangerous=True,
+    )
     def reject(self, fact: SomeFact, by: Actor, reason: str, version: int) -> str:
         facts.reject(fact, reason, by=by, version=version)
         return "Rejected."
@@ -112,7 +119,8 @@ class FactAdmin(RecordAdmin[SomeFact]):
         DECIDERS,
         ReasonForm,
         when=while_open(Fact.set_aside),
-        intro="It stays on record but stops counting, and the person's history is worked out again without it.",
+        intro="It stays on record but stops counting, and the person's history is recalculated without it.",
+        dangerous=True,
     )
     def set_aside(self, fact: SomeFact, by: Actor, reason: str, version: int) -> str:
         self.setting_aside(fact, reason, by=by, version=version)
@@ -135,7 +143,7 @@ class PetitionAdmin(RecordAdmin[SomePetition]):
         return {"associations": [record.association]}
 
     def queues(self, request: HttpRequest) -> list[Queue]:
-        return [self.queue(request, f"{self.title.lower()} to decide", "waiting")]
+        return [self.queue(request, f"{wording.in_sentence(self.title)} to decide", "waiting")]
 
     def caption(self, record: SomePetition) -> str:
         return f"{record.association}: {record}"
@@ -147,12 +155,12 @@ class PetitionAdmin(RecordAdmin[SomePetition]):
     def status(self, petition: SomePetition) -> str:
         return tag(petition)
 
-    @record_action("Refuse", DECIDERS, DecisionForm, when=while_open(Petition.refuse))
+    @record_action("Refuse", DECIDERS, DecisionForm, when=while_open(Petition.refuse), dangerous=True)
     def refuse(self, petition: SomePetition, by: Actor, reasons: str, version: int) -> str:
         deciding.refuse(petition, reasons, by=by, version=version)
         return "Refused."
 
-    @record_action("Set aside as wrong", DECIDERS, DecisionForm, when=while_open(Petition.set_aside))
+    @record_action("Set aside as wrong", DECIDERS, DecisionForm, when=while_open(Petition.set_aside), dangerous=True)
     def set_aside(self, petition: SomePetition, by: Actor, reasons: str, version: int) -> str:
         deciding.set_aside(petition, reasons, by=by, version=version)
         return "Set aside."

@@ -14,6 +14,7 @@ from registration.sanctions.models import Kind, Sanction
 
 @admin.register(Sanction)
 class SanctionAdmin(FactAdmin[Sanction]):
+    group = "Appeals and sanctions"
     list_display = ["what", "name", "person", "relief_on", "status"]
     list_filter = ["kind"]
     facts = ["description", "relief_on", "relief_order", "retake_excused_because", "recorded_on"]
@@ -38,7 +39,7 @@ class SanctionAdmin(FactAdmin[Sanction]):
         DECIDERS,
         ReasonForm,
         when=lambda each, by: each.state == FactState.VERIFIED and services.needs_retake(each),
-        intro="The earlier education cycle and base date then stand. Any stop to trading is unaffected.",
+        intro="The earlier CE cycle and base date then stand. Any stop to trading is unaffected.",
     )
     def excuse_retake(self, sanction: Sanction, by: Actor, reason: str, version: int) -> str:
         services.excuse_retake(sanction, reason, by=by, version=version)

@@ -27,5 +27,5 @@ class SanctionForm(Form):
         Section(
             "The SEC has already given relief from the disqualification", ["relief_on", "relief_order"], folded=True
         ),
-        Section("Determine that no retake of education follows", ["retake_excused_because"], folded=True),
+        Section("Determine that no retake of CE follows", ["retake_excused_because"], folded=True),
     ]

@@ -18,7 +18,7 @@ class Kind(models.TextChoices):
     DISQUALIFICATION = "disqualification", "Statutory disqualification"
     SUSPENSION = "suspension"
     FINE = "fine"
-    RETAKE_ORDER = "retake_order", "Order to retake continuing education"
+    RETAKE_ORDER = "retake_order", "Order to retake CE"
 
 
 class Sanction(Fact):

@@ -3,7 +3,7 @@ from datetime import date
 from decimal import Decimal
 
 from appeals.actions import services as adverse_actions
-from portal import clock
+from portal import clock, wording
 from portal.accounts.roles import DECIDERS, Actor
 from portal.refusals import Conflict, Invalid, Problem
 from portal.workflow.services import require_version, service
@@ -110,9 +110,11 @@ def _check(sanction: Sanction, person_record: PersonRecord, by: Actor) -> None:
         ("relief_order", Kind.DISQUALIFICATION, False),
     ):
         if getattr(sanction, name) and sanction.kind != kind:
-            problems.append(Problem("not_applicable", f"This goes only with a {kind.label.lower()}.", name))
+            problems.append(
+                Problem("not_applicable", f"This goes only with a {wording.in_sentence(kind.label)}.", name)
+            )
         elif not getattr(sanction, name) and sanction.kind == kind and is_required:
-            problems.append(Problem("required", f"A {kind.label.lower()} needs this.", name))
+            problems.append(Problem("required", f"A {wording.in_sentence(kind.label)} needs this.", name))
     if sanction.ends_on and sanction.ends_on < sanction.final_on:
         problems.append(Problem("impossible_date", "The suspension cannot end before it begins.", "ends_on"))
     if sanction.kind == Kind.DISQUALIFICATION and (sanction.relief_on or sanction.relief_order):

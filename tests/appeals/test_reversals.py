@@ -114,7 +114,7 @@ def test_a_reversed_denial_admits_the_firm_and_says_what_it_still_lacks(world):
 
 
 @pytest.mark.parametrize(
-    ("exams", "state", "result"), [(CHIEF["exams"], "active", "active"), ({}, "pending", "A pass of Series 7")]
+    ("exams", "state", "result"), [(CHIEF["exams"], "active", "active"), ({}, "pending", "Deficient: Series 7")]
 )
 def test_a_reversed_denial_approves_the_u4_and_says_if_an_exam_is_still_lacking(world, exams, state, result):
     filing = world.apply(exams=exams)

@@ -46,7 +46,7 @@ class Person:
     def file_short_form(self, first_name, crd, **exams):
         today = wording.day(clock.today())
         self.fill({"CRD number": crd, "First name": first_name, "Last name": "Example", "Date of birth": "6/15/1980"})
-        self.fill({"E-mail address": f"{first_name}@example.com", "Employed from": today, "signed the form on": today})
+        self.fill({"Email address": f"{first_name}@example.com", "Hire date": today, "signed the form on": today})
         self.fill({f"Series {series[1:]} passed": wording.day(on) for series, on in exams.items()})
         self.tick("Authorized Trader")
         self.answer("any disclosure question", "No")

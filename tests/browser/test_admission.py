@@ -48,7 +48,7 @@ def downloaded(person, link):
 
 def two_hundred_people(approved_on):
     """Ten each were registered too late, inactive, or in no category that the exchange has."""
-    lines = ["CRD,First name,Last name,DOB,E-mail,Categories,Registered since,Status,Titles"]
+    lines = ["CRD,First name,Last name,DOB,Email,Categories,Registered since,Status,Titles"]
     for n in range(200):
         since = approved_on + timedelta(days=1) if n % 20 == 1 else approved_on - timedelta(days=900 + n)
         categories = "AT; Principal" if n == 0 else "Series 6" if n % 20 == 2 else "AT"

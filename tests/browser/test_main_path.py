@@ -51,7 +51,7 @@ def sign_up_and_invite(server, founder, colleague):
     founder.click("Create the firm")
 
     founder.click("Invite a colleague")
-    founder.fill({"e-mail address": "filer@example.com"})
+    founder.fill({"email address": "filer@example.com"})
     founder.tick("Firm filer")
     founder.click("Send the invitation")
     colleague.open_link_in(server.mail("filer@example.com", "Join Newco"))
@@ -68,7 +68,7 @@ def apply(server, founder, colleague, passed_on):
     colleague.click("About the firm")
     for answers in (
         {"Address for notices": "1 Example Plaza, New York"},
-        {"Main contact's name": "Nia", "Main contact's e-mail": "nia@example.com", "telephone": "(212) 555-0100"},
+        {"Main contact's name": "Nia", "Main contact's email": "nia@example.com", "phone": "(212) 555-0100"},
     ):
         colleague.fill(answers)
         colleague.click("Save and continue")

@@ -10,7 +10,11 @@ from tests.browser.walking import walk
 pytestmark = pytest.mark.browser
 INSPECTED = set()
 CHANGED_BY_A_BOOK = ["/more/", "/rulebook/", "/education/", "/people/", "/admin/people/"]
-OF_REGISTERS = [start for each in REGISTERS.values() for start in (f"/{each.route}/", f"/admin/{slugify(each.title)}/")]
+OF_REGISTERS = [
+    start
+    for each in REGISTERS.values()
+    for start in (f"/{each.route}/", f"/admin/{each.admin_slug or slugify(each.title)}/")
+]
 
 
 @pytest.mark.parametrize(("book", "own_page"), [("options", "/floor-passes/0/"), ("us-2026", "/late-fees/0/")])

@@ -123,7 +123,7 @@ def test_after_a_switch_the_earlier_book_keeps_its_days(keep_under, books, ours,
         (OURS + "education = false", OURS),
         (OURS, OURS.replace('"edga-2010"', '"options"')),
     ],
-    ids=["holiday", "change", "key", "figure", "holiday back", "education back", "extends"],
+    ids=["holiday", "change", "key", "figure", "holiday back", "CE back", "extends"],
 )
 def test_what_the_exchange_changes_at_the_same_time_still_needs_a_switch(keep_under, books, ours, before, after):
     write(ours, before)

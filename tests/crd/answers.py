@@ -51,7 +51,7 @@ def send(world, content, options=""):
 
 
 def load(world, *answers, options=""):
-    """The codes of the open discrepancies afterwards."""
+    """The codes of the open discrepancies afterward."""
     batch = send(world, lines(*answers), options)
     assert (batch["state"], batch["errors"]) == ("done", [])
     return codes(world)

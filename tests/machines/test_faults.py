@@ -103,7 +103,7 @@ def test_the_broker_goes_down_as_the_workers_processes_die_and_comes_back_empty(
         cluster.redis.start()
     recovers(cluster, work)
     eventually(lambda: reviewer.get(f"batches/{batch['id']}/")["accepted"] == 1, "the batch sent meanwhile")
-    assert "starts afresh" in cluster.worker.log.read_text()
+    assert "starts over" in cluster.worker.log.read_text()
 
 
 def test_the_broker_is_emptied_while_it_holds_tasks(cluster):

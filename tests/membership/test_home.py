@@ -23,7 +23,7 @@ def test_the_home_page_lists_what_needs_the_firm_by_urgency_each_one_click_from_
     assert sorted(words, key=home.text.index) == words
     assert (
         'name="taken_on"' in home.follow("Report a pass").html
-        and 'name="completed_on"' in home.follow("Report education").html
+        and 'name="completed_on"' in home.follow("Report CE").html
     )
     assert "The grounds No." in home.follow("Read it, and appeal").text
 
@@ -47,7 +47,7 @@ def test_many_deadlines_of_one_kind_do_not_hide_a_later_one_of_another(world):
         "appeal_filing"
     ]
     text = world.acme.open("/").text
-    assert (text.count("Report education"), text.count("Read it, and appeal")) == (10, 1)
+    assert (text.count("Report CE"), text.count("Read it, and appeal")) == (10, 1)
 
 
 def test_people_are_searched_filtered_sorted_and_exported(world):

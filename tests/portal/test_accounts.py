@@ -22,7 +22,7 @@ def invite(world, email="new@example.com", role="firm_filer"):
 
 def test_an_account_works_only_once_its_address_is_confirmed(world):
     page = visit("/accounts/signup/").submit(name="Nia Newcomer", email="Nia@Example.com", password1=PASSWORD)
-    assert "Check your e-mail" in page.text
+    assert "Check your email" in page.text
     assert visit("/firms/new/", page.browser).path == "/accounts/login/"
     welcome = visit(link_in(world.mail("nia@example.com")[0]), page.browser).submit()
     assert "Welcome, Nia Newcomer" in welcome.text

@@ -60,7 +60,7 @@ def test_the_result_says_how_slash_dates_were_read_and_what_was_not_used():
     assert table.remarks == [
         "The column “Desk” was not used.",
         "Dates such as 3/4 were read with the day first, because row 3 has a date that reads no other way. "
-        "If that is a slip, the other dates were read wrongly.",
+        "If that is a slip, the other dates were read incorrectly.",
     ]
 
 

@@ -40,7 +40,7 @@ def test_the_whole_cycle_with_nobody_acting(trader, timers_run):
 def test_the_firm_and_the_person_are_told_at_each_step(trader):
     trader.mail()
     for day, words in [
-        (OPENS, "complete continuing education, May 4, 2029"),
+        (OPENS, "complete CE, May 4, 2029"),
         ("2029-04-04", "Due in 30 days"),
         ("2029-04-27", "Due in 7 days"),
         ("2029-05-03", "Due tomorrow"),
@@ -62,7 +62,7 @@ def test_a_firm_with_hundreds_due_gets_one_digest(world, monkeypatch):
     world.go(OPENS)
     sent = world.mail()
     (digest,) = [each for each in sent if each.to == [world.acme.account.email]]
-    assert (digest.subject, digest.body.count("continuing education"), len(sent)) == (
+    assert (digest.subject, digest.body.count(" CE"), len(sent)) == (
         "200 notices about your people",
         200,
         201,
@@ -192,7 +192,7 @@ def test_an_extension_runs_to_its_stated_date(trader):
     ask(trader, "2029-07-02", 409)
     trader.reviewer.post(f"ce-extensions/{extension['id']}/grant/", reasons="Good cause.", until="2029-06-15")
     (deadline,) = trader.acme.list("deadlines/?state=open")
-    assert (deadline["due_on"], deadline["explanation"][:25]) == ("2029-06-15", "Extended on Apr 20, 2029")
+    assert (deadline["due_on"], deadline["explanation"][:24]) == ("2029-06-15", "Extended on Apr 20, 2029")
     trader.go("2029-06-16")
     assert [state(trader, day) for day in ("2029-06-15", "2029-06-16")] == ["active", "inactive"]
     assert trader.due("ce_inactive_limit") == ["2031-06-16"]
@@ -202,7 +202,7 @@ def test_asking_does_not_stop_the_clock(trader):
     trader.go("2029-05-01")
     trader.acme.open("/education/").follow("Ask for time").submit(until="7/1/2029", cause="In hospital.")
     trader.go("2029-05-10")
-    trader.reviewer.open("/admin/").follow("Education extensions").follow("More time").follow("Grant").submit(
+    trader.reviewer.open("/admin/").follow("CE extensions").follow("More time").follow("Grant").submit(
         until="7/1/2029", reasons="Yes."
     )
     assert [state(trader, day) for day in ("2029-05-09", "2029-05-10", "2029-07-01", "2029-07-02")] == [

@@ -15,9 +15,7 @@ def test_the_firms_own_date_leads_to_reporting_education(us):
     us.trader()
     us.go("2028-03-01")
     us.acme.open("/ce-internal-dates/set/").submit(due_on="3/5/2028")
-    assert re.search(
-        r"own date for continuing education: by Mar 5, 2028 \(.*?\)\. Report education", us.acme.open("/").text
-    )
+    assert re.search(r"own date for CE: by Mar 5, 2028 \(.*?\)\. Report CE", us.acme.open("/").text)
 
 
 def test_a_finding_leads_a_filer_to_the_amendment_and_a_viewer_to_the_deadline(us):

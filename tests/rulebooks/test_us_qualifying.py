@@ -32,7 +32,7 @@ def test_where_the_two_calendars_differ(day, edga_is_open, us_is_open):
 
 def test_a_trader_needs_the_sie_and_series_57(us):
     us.qualified(["AT"], ["S7", "SIE"])
-    assert [lack["message"] for lack in us.status()["deficiencies"]["AT"]] == ["A pass of Series 57 is needed."]
+    assert [lack["message"] for lack in us.status()["deficiencies"]["AT"]] == ["Deficient: Series 57."]
     us.go("2027-01-08")
     us.exam("S57", "2027-01-06")
     assert [us.status(day)["may_trade"] for day in ("2027-01-05", "2027-01-06")] == [False, True]

@@ -72,7 +72,7 @@ OptionalModule(
             "Held. The firm has been told.",
             entry="rules.application_hold",
             when=while_open(Consideration.hold),
-            intro="It cannot be approved meanwhile. The time to decide starts afresh when the hold ends.",
+            intro="It cannot be approved meanwhile. The time to decide starts over when the hold ends.",
         ),
         Action(
             "release",
@@ -83,6 +83,7 @@ OptionalModule(
             when=lambda each, by: each.state == Stage.HELD and each.ground != Ground.FINRA,
         ),
     ],
+    desk_group="Membership",
 )
 
 OptionalModule(
@@ -143,4 +144,5 @@ OptionalModule(
             when=while_open(Condition.lift),
         ),
     ],
+    desk_group="Membership",
 )

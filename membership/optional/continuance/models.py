@@ -18,7 +18,7 @@ RULE, PERIOD = "continuance", "disqualification_application"
 
 class State(models.TextChoices):
     OPEN = "open", "No application yet"
-    SUBMITTED = "submitted", "With the exchange"
+    SUBMITTED = "submitted", "Pending review"
     GRANTED = "granted"
     DENIED = "denied"
     CLOSED = "closed", "No longer needed"

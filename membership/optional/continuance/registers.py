@@ -11,7 +11,7 @@ from portal.staff.actions import while_open
 
 
 class DisqualificationForm(Form):
-    disqualified_on = DateField(label="The day on which the firm became subject to it")
+    disqualified_on = DateField(label="The date the firm became subject to it")
     description = ParagraphsField(rows=3, label="What it is")
 
 
@@ -72,6 +72,7 @@ OptionalModule(
             GroundsForm,
             "Denied. The written notice has been served.",
             when=while_open(Continuance.deny),
+            dangerous=True,
         ),
         Action(
             "close",
@@ -83,4 +84,5 @@ OptionalModule(
             when=while_open(Continuance.close),
         ),
     ],
+    desk_group="Membership",
 )

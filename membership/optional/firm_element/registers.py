@@ -88,6 +88,7 @@ OptionalModule(
             when=lambda each, by: each.adopted_on,
         ),
     ],
+    desk_group="Registration",
 )
 
 OptionalModule(
@@ -112,4 +113,5 @@ OptionalModule(
             intro="For someone who has no contact with public customers, and supervises nobody who has.",
         )
     ],
+    desk_group="Registration",
 )

@@ -13,7 +13,7 @@ class NoticeForm(Form):
 
 
 class SecForm(Form):
-    told_on = DateField(label="The day on which the SEC was told")
+    told_on = DateField(label="The date the SEC was told")
     reference = LineField(label="How, with any reference")
 
 
@@ -40,6 +40,7 @@ OptionalModule(
             "The firm is suspended. Now tell the SEC.",
             for_firm=True,
             intro="The firm is suspended today, and all members are told.",
+            dangerous=True,
         )
     ],
     acts=[
@@ -53,4 +54,5 @@ OptionalModule(
             when=while_open(Insolvency.tell_sec),
         )
     ],
+    desk_group="Membership",
 )

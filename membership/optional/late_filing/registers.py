@@ -19,7 +19,7 @@ _starts, _acts = report_acts(
     BdAmendment,
     reports.require_member_or_applicant,
     "an amendment",
-    "The day on which the firm knew, or should have known",
+    "The date the firm knew, or should have known",
 )
 
 OptionalModule(
@@ -33,6 +33,7 @@ OptionalModule(
     live=Q(state=ReportState.OPEN),
     starts=_starts,
     acts=_acts,
+    desk_group="Membership",
 )
 
 OptionalModule(
@@ -70,6 +71,7 @@ OptionalModule(
             intro="It then does not count toward later fines. Any invoice for it is voided.",
         ),
     ],
+    desk_group="Fees",
 )
 
 OptionalModule(
@@ -81,4 +83,5 @@ OptionalModule(
     columns=["filed_on", "days_late", "amount"],
     readers=FILERS | OVERSEERS,
     linked=lambda each: {"Invoice": [each.invoice]},
+    desk_group="Fees",
 )

@@ -90,7 +90,7 @@ class Solicitation(Registered, OfClass, Workflow):
     @transition(
         SolicitationState.OPEN,
         SolicitationState.CANCELLED,
-        summary="Cancelled: {record}",
+        summary="Canceled: {record}",
         rule="solicitation",
         roles=DECIDERS | {TIMER.role},
     )
@@ -113,7 +113,7 @@ class Solicitation(Registered, OfClass, Workflow):
 
 
 class BidState(models.TextChoices):
-    SUBMITTED = "submitted", "With the exchange"
+    SUBMITTED = "submitted", "Pending review"
     GRANTED = "granted"
     CLOSED = "closed", "Not chosen"
     WITHDRAWN = "withdrawn"

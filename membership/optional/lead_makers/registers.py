@@ -68,6 +68,7 @@ OptionalModule(
         )
     ],
     acts=DECISIONS,
+    desk_group="Trading",
 )
 
 OptionalModule(
@@ -110,10 +111,12 @@ OptionalModule(
             DECIDERS,
             soliciting.cancel,
             ReasonForm,
-            "Cancelled. The applicants have been told.",
+            "Canceled. The applicants have been told.",
             when=while_open(Solicitation.cancel),
+            dangerous=True,
         ),
     ],
+    desk_group="Trading",
 )
 
 OptionalModule(
@@ -139,9 +142,16 @@ OptionalModule(
             intro="The term begins today, and related classes go along.",
         ),
         Action(
-            "withdraw", "Withdraw", FIRM_ADMINS, soliciting.withdraw, done="Withdrawn.", when=while_open(Bid.withdraw)
+            "withdraw",
+            "Withdraw",
+            FIRM_ADMINS,
+            soliciting.withdraw,
+            done="Withdrawn.",
+            when=while_open(Bid.withdraw),
+            dangerous=True,
         ),
     ],
+    desk_group="Trading",
 )
 
 OptionalModule(
@@ -174,6 +184,7 @@ OptionalModule(
             forms.WithdrawalForm,
             "The exchange has the notice.",
             when=_is_led,
+            dangerous=True,
         ),
         Action(
             "request_transfer",
@@ -202,8 +213,10 @@ OptionalModule(
             ReasonsForm,
             "The firm has been told.",
             when=lambda each, by: each.transfer_to_id,
+            dangerous=True,
         ),
     ],
+    desk_group="Trading",
 )
 
 _starts, _acts = report_acts(CapitalReport, soliciting.require_reporting, "a report", "The day of the change")
@@ -220,4 +233,5 @@ OptionalModule(
     live=Q(state=ReportState.OPEN),
     starts=_starts,
     acts=_acts,
+    desk_group="Trading",
 )

@@ -150,7 +150,7 @@ def allocate(chosen: Bid, reasons: str, *, by: Actor, version: int | None = None
 def cancel(call: Solicitation, reason: str, *, by: Actor, version: int | None = None) -> None:
     privileges.take_turn()
     perform(Solicitation.cancel, [call := lock(call, version)], by=by, note=reason)
-    _close(call, f"The solicitation was cancelled. {reason}", by)
+    _close(call, f"The solicitation was canceled. {reason}", by)
 
 
 def follow_class(option_class: OptionClass, by: Actor) -> None:

@@ -61,7 +61,7 @@ class OptionClass(Registered, Workflow):
 
 
 class State(models.TextChoices):
-    SUBMITTED = "submitted", "With the exchange"
+    SUBMITTED = "submitted", "Pending review"
     APPROVED = "approved"
     SUSPENDED = "suspended"
     DENIED = "denied"

@@ -27,7 +27,14 @@ DECISIONS = [
         when=while_open(Privilege.approve),
     ),
     Action(
-        "deny", "Deny", DECIDERS, privileges.deny, GroundsForm, f"Denied. {SERVED}", when=while_open(Privilege.deny)
+        "deny",
+        "Deny",
+        DECIDERS,
+        privileges.deny,
+        GroundsForm,
+        f"Denied. {SERVED}",
+        when=while_open(Privilege.deny),
+        dangerous=True,
     ),
     Action(
         "suspend",
@@ -38,6 +45,7 @@ DECISIONS = [
         f"Suspended. {SERVED}",
         when=while_open(Privilege.suspend),
         intro="It lasts until it is lifted. The firm can appeal.",
+        dangerous=True,
     ),
     Action(
         "lift",
@@ -59,6 +67,7 @@ DECISIONS = [
         f"Terminated. {SERVED}",
         when=while_open(Privilege.terminate),
         intro="Whatever rests on it ends today too. The firm can appeal.",
+        dangerous=True,
     ),
     Action(
         "withdraw",
@@ -68,6 +77,7 @@ DECISIONS = [
         done="Withdrawn.",
         when=while_open(Privilege.withdraw),
         intro="It ends today, with whatever rests on it.",
+        dangerous=True,
     ),
 ]
 
@@ -106,6 +116,7 @@ OptionalModule(
         )
     ],
     acts=DECISIONS,
+    desk_group="Trading",
 )
 
 OptionalModule(
@@ -145,6 +156,7 @@ OptionalModule(
         ),
     ],
     acts=DECISIONS,
+    desk_group="Trading",
 )
 
 OptionalModule(
@@ -171,6 +183,8 @@ OptionalModule(
             "Delisted.",
             when=while_open(OptionClass.delist),
             intro="Every appointment in it, and its allocation, ends today.",
+            dangerous=True,
         )
     ],
+    desk_group="Trading",
 )

@@ -26,7 +26,7 @@ class OfficerForm(Form):
 
 
 class RemovalForm(Form):
-    ended_on = DateField(label="The day on which they left the position")
+    ended_on = DateField(label="The date they left the position")
 
 
 class WaiverForm(Form):
@@ -81,8 +81,10 @@ OptionalModule(
             RemovalForm,
             "The list is changed.",
             when=while_open(Officer.remove),
+            dangerous=True,
         )
     ],
+    desk_group="Membership",
 )
 
 OptionalModule(
@@ -119,4 +121,5 @@ OptionalModule(
         )
         for way in (PrincipalWaiver.grant, PrincipalWaiver.refuse, PrincipalWaiver.revoke)
     ],
+    desk_group="Membership",
 )

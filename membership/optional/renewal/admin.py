@@ -17,6 +17,7 @@ def _in(state: State) -> tuple[str, Narrow]:
 
 @admin.register(Renewal)
 class RenewalAdmin(RegisterAdmin):
+    group = "Membership"
     list_display = ["firm", "year", "due_on", "sections_confirmed", "u4s_done", "certified_on", "status"]
     list_filter = [choice_filter("show", **{state.value: _in(state) for state in State})]
     search_fields = ["firm__name"]

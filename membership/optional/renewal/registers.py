@@ -160,4 +160,5 @@ OptionalModule(
             when=_while_renewing(U4Confirmation.mark_unreachable),
         ),
     ],
+    desk_group="Registration",
 )

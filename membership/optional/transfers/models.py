@@ -17,7 +17,7 @@ class Event(models.TextChoices):
 
 
 class State(models.TextChoices):
-    SUBMITTED = "submitted", "With the exchange"
+    SUBMITTED = "submitted", "Pending review"
     COMPLETE = "complete"
     REFUSED = "refused"
     WITHDRAWN = "withdrawn"

@@ -55,6 +55,7 @@ OptionalModule(
                 "The successor's application is approved, if it has one. This firm's membership, "
                 "and every registration there, ends today. Its debts stay owed."
             ),
+            dangerous=True,
         ),
         Action(
             "refuse",
@@ -64,6 +65,7 @@ OptionalModule(
             ReasonsForm,
             "The firm has been told.",
             when=while_open(Transfer.refuse),
+            dangerous=True,
         ),
         Action(
             "withdraw",
@@ -72,6 +74,8 @@ OptionalModule(
             services.withdraw,
             done="Withdrawn.",
             when=while_open(Transfer.withdraw),
+            dangerous=True,
         ),
     ],
+    desk_group="Membership",
 )
