@@ -3,16 +3,18 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
 
 from membership.dues import fees, services, views
 from membership.dues.forms import CreditForm, FeeForm, PaymentForm, TakeBackForm, VoidForm
 from membership.dues.models import Entry, EntryKind, Fee, Invoice, State
 from portal import clock, wording
+from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, OVERSEERS, SETTERS, Actor
 from portal.pages.forms import Form, ReasonForm
 from portal.pages.tags import tag
-from portal.staff.actions import list_action, service_action
-from portal.staff.records import Queue, RecordAdmin, choice_filter
+from portal.staff.actions import Action, list_action, service_action
+from portal.staff.records import Button, Queue, RecordAdmin, choice_filter
 
 
 def payments(invoice: Invoice) -> list[Entry]:
@@ -39,6 +41,10 @@ class InvoiceAdmin(RecordAdmin[Invoice]):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
         return views.invoices_in_scope().order_by("-pk")
+
+    def list_context(self, request: HttpRequest) -> dict[str, Any]:
+        run = Action("Bill recurring fees", DECIDERS, Form, on_record=False, main=True)
+        return {"buttons": [Button(run, reverse("bill-members"))] if run.is_offered(None, actor_of(request)) else []}
 
     def caption(self, record: Invoice) -> str:
         return f"{record}: {record.firm} owes {self.owed(record)}"

@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from membership.dues import fees, printing, services
+from membership.dues.billing_api import RecurringCharges
 from membership.dues.models import Dispute, Entry, Fee, Invoice, Occasion, State
 from membership.dues.views import invoices_in_scope
 from membership.standing.resources import AboutFirm, FirmResource
@@ -113,7 +114,7 @@ class FeeSerializer(serializers.ModelSerializer[Fee]):
 
 class FeeInput(Input):
     occasion = serializers.ChoiceField(Occasion.choices)
-    name = LineField(required=False, allow_blank=True, help_text="For the occasion `other`.")
+    name = LineField(required=False, allow_blank=True, help_text="For `other`, and optionally a recurring fee.")
     amount = MoneyField()
     effective_on = DateField(required=False)
 
@@ -132,4 +133,4 @@ class Fees(ReadableResource):
         return self.answer(fees.set_fee(**self.read(FeeInput), by=self.actor), status=201)
 
 
-ROUTES = {"invoices": Invoices, "fees": Fees}
+ROUTES = {"invoices": Invoices, "fees": Fees, "recurring-charges": RecurringCharges}

@@ -2,7 +2,8 @@
 
 from django.urls import reverse
 
-from membership.dues import wordings
+from membership.dues import services, wordings
+from membership.dues.ledger import ZERO
 from membership.dues.models import Invoice, State
 from membership.dues.recomputing import CANCELLATION, REPORT
 from membership.standing.models import Membership
@@ -44,10 +45,11 @@ def give_notice(membership: Membership, *, by: Actor) -> None:
             rule="arrears",
             warned_on=each.warned_on or clock.today(),
         )
-    lines = [
-        f"{each.reference}, payable by {wording.day(each.payable_on)}: {wording.money(each.account.balance)}"
-        for each in invoices
-    ]
+    lines = [f"{each.reference}, payable by {wording.day(each.payable_on)}: {each.unpaid_text}" for each in invoices]
+    billed = [charge for each in invoices for charge in services.late_charge_invoices(each) if charge not in invoices]
+    lines += [f"Unpaid late charges billed on {e.reference}: {e.unpaid_text}" for e in billed if e.account.owed]
+    total = sum((each.account.owed for each in (*invoices, *billed)), ZERO)
+    lines.append(f"Total owed on these as of {wording.day(clock.today())}: {wording.money(total)}")
     values = {"firm": membership, "invoices": "\n".join(lines), "rule": clock.book().cite("arrears")}
     letters.issue(wordings.ARREARS, membership, values, firm_id=membership.firm_id, path=reverse("invoices"))
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.urls import reverse
 
 from membership.dues import services
-from membership.dues.models import Fee, Invoice, Occasion
+from membership.dues.models import MONTHS_IN, Fee, Invoice, Occasion
 from membership.standing.models import ADMITTED, Membership, Standing
 from portal import clock, wording
 from portal.accounts.models import Firm
@@ -37,8 +37,12 @@ def set_fee(occasion: str, amount: Decimal, name: str = "", effective_on: date |
     """With no day, it applies as soon as the notice allows. An amount of zero ends the fee."""
     by.require(SETTERS)
     rules = clock.book().dues
-    if (occasion == Occasion.OTHER) != bool(name):
-        raise Invalid.because("invalid", "Give a name for a fee that staff bill, and for no other.", "name")
+    if occasion not in MONTHS_IN and (occasion == Occasion.OTHER) != bool(name):
+        raise Invalid.because(
+            "invalid", "Give a name for a recurring fee or one that staff bill, and no other.", "name"
+        )
+    if name in Occasion.labels and name != Occasion(occasion).label:
+        raise Invalid.because("invalid", "Another fee has this name, and would be replaced. Choose another.", "name")
     soonest = clock.now().astimezone(UTC) + timedelta(hours=rules.fee_notice_hours)
     effective_at = clock.start_of(effective_on) if effective_on else soonest
     if effective_at < soonest:
@@ -49,7 +53,7 @@ def set_fee(occasion: str, amount: Decimal, name: str = "", effective_on: date |
         raise Conflict.because("short_notice", message, "effective_on", rules.citation)
     fee = Fee.objects.create(
         occasion=occasion,
-        name=name or Occasion(occasion).label,
+        name=name or (f"{occasion.capitalize()} dues" if occasion in MONTHS_IN else Occasion(occasion).label),
         amount=amount,
         effective_at=effective_at,
         set_by_id=by.user_id,

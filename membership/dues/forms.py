@@ -43,7 +43,11 @@ class TakeBackForm(ReasonForm):
 class FeeForm(Form):
     occasion = forms.ChoiceField(label="Charged on", choices=Occasion.choices, widget=forms.RadioSelect)
     name = sometimes(
-        LineField(label="If billed by staff: its name", required=False, help_text="Such as Annual membership dues.")
+        LineField(
+            label="If recurring or billed by staff: its name",
+            required=False,
+            help_text="Such as Membership dues. To change a fee, give the same name.",
+        )
     )
     amount = MoneyField(help_text="Give 0 to end a fee.")
     effective_on = DateField(

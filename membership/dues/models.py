@@ -29,7 +29,14 @@ class Occasion(models.TextChoices):
     U5 = "u5", "Form U5"
     RENEWAL = "renewal", "Annual renewal"
     RENEWAL_PERSON = "renewal_person", "Annual renewal, for each registered person"
+    MONTHLY = "monthly", "Every month, for each member"
+    QUARTERLY = "quarterly", "Every quarter, for each member"
+    YEARLY = "yearly", "Every year, for each member"
     OTHER = "other", "Billed by staff"
+
+
+# The recurring fees, with the length of their periods.
+MONTHS_IN: dict[str, int] = {Occasion.MONTHLY: 1, Occasion.QUARTERLY: 3, Occasion.YEARLY: 12}
 
 
 class Fee(models.Model):
@@ -118,12 +125,52 @@ class Invoice(Workflow):
         )
 
     @property
+    def unpaid_text(self) -> str:
+        account = self.account
+        late = f", plus {wording.money(account.late_balance)} in late charges" if account.late_balance else ""
+        return f"{wording.money(account.balance)}{late}"
+
+    @property
     def open_dispute(self) -> "Dispute | None":
         return next((each for each in self.disputes.all() if not each.closed_on), None)
 
     @property
     def is_overdue(self) -> bool:
         return self.state == State.ISSUED and self.payable_on < clock.today()
+
+
+class RecurringCharge(models.Model):
+    """One recurring fee that a run charged one member for one period."""
+
+    firm = models.ForeignKey(Firm, models.PROTECT, related_name="+", db_index=False)
+    fee = models.ForeignKey(Fee, models.PROTECT, related_name="+", db_index=False)
+    # The fee's, which stays when its amount changes.
+    name = models.CharField(max_length=200)
+    starts_on = models.DateField()
+    ends_on = models.DateField(help_text="The first day after the period.")
+    days = models.PositiveSmallIntegerField(help_text="How many of the period's days are charged.")
+    amount: Decimal = amount_field()
+    billed_by = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    # None until it is issued, which follows the run.
+    invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="recurring_charges")
+    is_void = models.BooleanField(default=False)
+
+    objects: ClassVar[models.Manager["RecurringCharge"]] = firm_records()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["firm", "name", "starts_on"], condition=models.Q(is_void=False), name="one_charge_per_period"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name}: {wording.money(self.amount)}{f' ({self.share})' if self.share else ''}"
+
+    @property
+    def share(self) -> str:
+        length = (self.ends_on - self.starts_on).days
+        return f"{self.days} of {length} days, at {wording.money(self.fee.amount)}" if self.days < length else ""
 
 
 class EntryKind(models.TextChoices):

@@ -71,7 +71,7 @@ def _report(invoice: Invoice, rule: str, count: DueDate) -> None:
     title, way = WHEN_PASSED[rule]
     dispute = invoice.open_dispute
     detail = [
-        f"{wording.money(invoice.account.balance)} is unpaid.",
+        f"Unpaid: {invoice.unpaid_text}.",
         f"{dispute}." if dispute else "",
         way,
         count.explanation,

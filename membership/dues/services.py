@@ -165,7 +165,7 @@ def void(invoice: Invoice, reason: str, *, by: Actor, version: int | None = None
     with _changing(invoice, by, DECIDERS, version) as invoice:
         check(Invoice.void, invoice, by)
         _require_unpaid(invoice, "it")
-        for charge in map(lock, _late_charge_invoices(invoice)):
+        for charge in map(lock, late_charge_invoices(invoice)):
             _require_unpaid(charge, f"its late charge, {charge.reference}")
             if charge.state == State.ISSUED:
                 _void(charge, f"It was a late charge on {invoice.reference}, which is void.", by)
@@ -177,12 +177,12 @@ def void(invoice: Invoice, reason: str, *, by: Actor, version: int | None = None
 def resignation_if_voided(invoice: Invoice) -> date | None:
     """The day on which the firm's pending resignation would take effect without this invoice. It may have passed."""
     resignation = Resignation.objects.filter(firm=invoice.firm_id, state=ResignationState.RECEIVED).first()
-    voiding = [each.pk for each in (invoice, *_late_charge_invoices(invoice))]
+    voiding = [each.pk for each in (invoice, *late_charge_invoices(invoice))]
     count = conditions.wait(resignation, DeadlineCalculator(), voiding) if resignation else None
     return count.due_on if count else None
 
 
-def _late_charge_invoices(invoice: Invoice) -> list[Invoice]:
+def late_charge_invoices(invoice: Invoice) -> list[Invoice]:
     references = {each.reference for each in invoice.entries.filter(kind=EntryKind.BILLED)}
     later = Invoice.objects.filter(firm=invoice.firm_id, pk__gt=invoice.pk).order_by("pk")
     return [each for each in later if each.reference in references] if references else []
@@ -197,6 +197,7 @@ def _require_unpaid(invoice: Invoice, name: str) -> None:
 def _void(invoice: Invoice, reason: str, by: Actor) -> None:
     _close_dispute(invoice, reason)
     perform(Invoice.void, [invoice], by=by, note=reason)
+    invoice.recurring_charges.update(is_void=True)  # a later run may bill them again
     _tell(invoice, "is void", reason)
 
 

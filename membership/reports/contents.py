@@ -155,6 +155,7 @@ TABLES = (
     Table("appeal-papers", "cases.Paper", ("appeal", APPEALS), decrypted=["text"]),
     Table("appeal-decisions", "cases.Decision", ("action", ACTIONS)),
     INVOICES,
+    Table("recurring-charges", "dues.RecurringCharge"),
     Table("payments-and-credits", "dues.Entry", ("invoice", INVOICES)),
     Table("invoice-disputes", "dues.Dispute", ("invoice", INVOICES)),
     Table("fines", "late_filing.Fine"),

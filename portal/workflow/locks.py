@@ -25,6 +25,7 @@ class Lock(IntEnum):
     SEC_NUMBERS = auto()
     CRD = auto()
     RECORD_EXPORTS = auto()
+    BILLING = auto()
 
 
 def hold(lock: Lock, key: int = 0, shared: bool = False) -> None:

@@ -1,14 +1,18 @@
 """Records of the kinds that the demo has none of."""
 
 import json
+from datetime import date
 from ipaddress import ip_network
 
 from django.test import override_settings
 
 from membership.access.models import Outsider
 from membership.crd.models import Cause, Lookup
+from membership.dues import billing
+from membership.dues.models import Fee
 from membership.reports import exports
 from portal import clock
+from portal.accounts.models import Firm
 from portal.accounts.roles import OPERATOR
 from portal.desk import services as desk
 from portal.desk.models import SavedFilter
@@ -56,4 +60,8 @@ def add(by_role):
     SavedFilter.objects.create(owner_id=reviewer.user_id, name="Late", path="/admin/filings/?show=late")
     desk.write_note(Filing.objects.order_by("pk").first(), "A staff note.", by=reviewer)
     exports.request(firm.account.firm, None, clock.today(), None, by=reviewer)
+    Fee.objects.create(occasion="monthly", name="Dues", amount=100, effective_at=clock.start_of(date(2020, 1, 1)))
+    others = Firm.objects.exclude(pk=by_firm.firm_id).values_list("crd", flat=True)
+    period = billing.Period.around("monthly", clock.today())
+    billing.run(period, leave_out={each.firm.crd for each in billing.preview(period).lines} & {*others}, by=reviewer)
     Heartbeat.objects.create(task="portal.deadlines.tasks.sweep", every=10, finished_at=clock.now())
