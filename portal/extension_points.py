@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING
 from portal.extending import ExtensionPoint
 
 if TYPE_CHECKING:
+    from django.db.models import Model
+
     from portal.accounts.models import User
     from portal.accounts.roles import Actor
+    from portal.lists.columns import Column
     from portal.menu import Entry
     from portal.rulebook import Rulebook
     from portal.switching.statuses import Status
@@ -25,6 +28,8 @@ is_feed_behind: ExtensionPoint[[], bool] = ExtensionPoint()
 finish_upgrade: ExtensionPoint[[], None] = ExtensionPoint()
 # As each page is drawn. Returns this user's entries in the main menu. `portal.menu.add` connects a fixed one.
 menu_entries: ExtensionPoint[[User], Iterable[Entry]] = ExtensionPoint()
+# When a staff list is drawn. Returns its columns for assignee and age, if its records are cases.
+case_columns: ExtensionPoint[[type[Model]], dict[str, Column]] = ExtensionPoint()
 # Before a switch of rulebook. Returns the reasons why the records cannot be kept under this one.
 switch_obstacles: ExtensionPoint[[Rulebook], Iterable[str]] = ExtensionPoint()
 # Once the new rulebook is in force, to recompute records.

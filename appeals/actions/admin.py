@@ -1,6 +1,8 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q
 from django.http import HttpRequest
 
 from appeals.actions import services, views
@@ -47,6 +49,10 @@ class AdverseActionAdmin(RecordAdmin[AdverseAction]):
 
     def status(self, action: AdverseAction) -> str:
         return tag(action)
+
+    def of_firms(self, keys: Sequence[int]) -> Q:
+        """An action that holds at every firm is listed with the one through which the person was served."""
+        return Q(firm__in=keys) | Q(firm=None, contact_firm__in=keys)
 
     def queues(self, request: HttpRequest) -> list[Queue]:
         return [self.queue(request, "denials of membership", "denials")] if actor_of(request).role in BOARD else []

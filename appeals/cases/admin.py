@@ -38,6 +38,7 @@ class AppealAdmin(RecordAdmin[Appeal]):
     readers = OVERSEERS | PANELS
     menu_place = 6
     is_searched, reference_field = True, "reference"
+    firm_field = "action__firm"
     list_display = ["reference", "against", "filed_on", "next_date", "status"]
     list_filter = [
         choice_filter(

@@ -241,6 +241,7 @@ class FirmAdmin(RecordAdmin[Membership]):
 @admin.register(Claim)
 class ClaimAdmin(RecordAdmin[Claim]):
     group = "Membership"
+    firm_field = "holder"
     list_display = ["__str__", "holder", "claimant", "made_on", "status"]
     list_filter = [choice_filter("show", open=("Open", lambda rows, by: rows.filter(state=ClaimState.OPEN)))]
     list_select_related = ["holder", "claimant"]

@@ -40,6 +40,9 @@ class DeadlineAdmin(RecordAdmin[Deadline]):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Deadline]:
         return (Deadline.begun() | Deadline.objects.exclude(failure="")).order_by(*self.ordering)
 
+    def in_status(self, rows: QuerySet[Deadline], state: str) -> QuerySet[Deadline]:
+        return rows.filter(Deadline.in_state(state))
+
     def queues(self, request: HttpRequest) -> list[Queue]:
         failing = self.queue(request, "deadlines that could not be applied", "failing")
         return [self.queue(request, "open deadlines", "open"), *([failing] if failing.size else [])]

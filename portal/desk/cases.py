@@ -61,6 +61,11 @@ class CaseKind:
         """Those that wait, with `held_by`. Someone who has lost their role holds nothing."""
         return self.pending().annotate(held_by=Subquery(self._holders()))
 
+    def holders_of(self, keys: Iterable[int]) -> dict[int, int | None]:
+        """By record, whether or not it still waits."""
+        rows = self.model._base_manager.filter(pk__in=keys).annotate(held_by=Subquery(self._holders()))
+        return dict(rows.values_list("pk", "held_by"))
+
     def shown(self, show: str, by: Actor) -> QuerySet[Any]:
         """Oldest first. It compares and sorts stored columns, so that an index can stop at the first few."""
         cases = self.pending().order_by(*filter(None, [self.since, "pk"]))

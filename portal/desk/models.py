@@ -56,3 +56,7 @@ class SavedFilter(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def list_path(self) -> str:
+        return self.path.partition("?")[0]

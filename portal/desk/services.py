@@ -4,11 +4,12 @@ from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
+from django.urls import Resolver404, resolve
 
 from portal import clock, ssns
-from portal.accounts.access import actor_of
+from portal.accounts.access import actor_of, rule_of
 from portal.accounts.models import User
-from portal.accounts.roles import DECIDERS, STAFF, Actor
+from portal.accounts.roles import DECIDERS, FIRM_USERS, INDIVIDUALS, STAFF, Actor
 from portal.audit import trail
 from portal.desk.cases import case_of
 from portal.desk.models import Assignment, SavedFilter, StaffNote
@@ -18,6 +19,7 @@ from portal.refusals import Conflict, Invalid, NotFound
 from portal.workflow.services import lock, service
 
 MOST_FILTERS = 30
+VIEW_SAVERS = STAFF | FIRM_USERS | INDIVIDUALS
 
 
 def staff_record(subject_type: str, pk: int, request: HttpRequest) -> Any:
@@ -72,14 +74,19 @@ def write_note(record: Any, text: str, *, by: Actor) -> StaffNote:
 @service
 def save_filter(path: str, name: str, *, by: Actor) -> None:
     """One of the same name is replaced."""
-    by.require(STAFF)
-    site: Any = admin.site
-    if (
-        path.partition("?")[0] not in [screen.list_url for screen in site.screens(by.role)]
-        or len(path) > 1000
-        or not path.isprintable()
-    ):
+    by.require(VIEW_SAVERS)
+    if not is_list_for(by, path.partition("?")[0]) or len(path) > 1000 or not path.isprintable():
         raise Invalid.because("invalid", "Only a filter of one of your lists can be saved.")
     if SavedFilter.objects.filter(owner=by.user_id or 0).exclude(name=name).count() >= MOST_FILTERS:
-        raise Conflict.because("too_many", f"You can keep {MOST_FILTERS} filters. Remove one from your desk first.")
+        raise Conflict.because("too_many", f"You can keep {MOST_FILTERS} filters. Remove one first.")
     SavedFilter.objects.update_or_create(owner_id=by.user_id, name=name, defaults={"path": path})
+
+
+def is_list_for(by: Actor, path: str) -> bool:
+    """The address of a page that is about no one record, and that the actor may open."""
+    try:
+        match = resolve(path)
+    except Resolver404:
+        return False
+    rule = rule_of(match.func)
+    return isinstance(rule, frozenset) and by.role in rule and "pk" not in match.kwargs

@@ -3,7 +3,6 @@ from typing import Any
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from portal import typed
@@ -13,8 +12,9 @@ from portal.desk import cases, figures, finding, services
 from portal.desk.forms import AssignForm, FilterNameForm, StaffNoteForm
 from portal.desk.models import SavedFilter
 from portal.pages.paging import search_words
-from portal.pages.submitting import service_page
+from portal.pages.submitting import Done, form_page, service_page
 from portal.pages.tags import staff_url
+from portal.refusals import Conflict
 
 SHOWN = 25
 
@@ -103,18 +103,40 @@ def note(request: HttpRequest, subject_type: str, pk: int) -> HttpResponse:
     )
 
 
-@allow(STAFF)
-def save_filter(request: HttpRequest) -> HttpResponse:
-    return service_page(
+@allow(services.VIEW_SAVERS)
+def save_view(request: HttpRequest) -> HttpResponse:
+    by, view = actor_of(request), SavedFilter(path=request.GET.get("path", ""))
+
+    def act(name: str) -> Done:
+        if any(each.list_path != view.list_path for each in SavedFilter.objects.filter(name=name)):
+            raise Conflict.because("taken", "You have a view of another list by this name.", "name")
+        services.save_filter(view.path, name, by=by)
+        return Done(view.path, "The view is saved.")
+
+    where = "above the list and on your desk" if by.is_staff else "above the list"
+    return form_page(
         request,
         FilterNameForm,
-        services.save_filter,
-        request.GET.get("path", ""),
-        title="Save this filter",
-        intro="It then has a link on your desk.",
-        back=reverse("admin:index"),
-        done="The filter is on your desk.",
+        act,
+        title="Save this view",
+        intro=f"Its search, filters, order and columns get a link {where}, which only you see. "
+        "It replaces a view of the same name.",
+        button="Save this view",
+        back=view.path if services.is_list_for(by, view.list_path) else "/",
     )
+
+
+@allow(services.VIEW_SAVERS)
+@require_POST
+def remove_view(request: HttpRequest, pk: int) -> HttpResponse:
+    (view := get_object_or_404(SavedFilter, pk=pk)).delete()
+    messages.success(request, "The view is removed.")
+    return redirect(view.path)
+
+
+@allow(STAFF)
+def save_filter(request: HttpRequest) -> HttpResponse:
+    return save_view(request)
 
 
 @allow(STAFF)

@@ -6,7 +6,8 @@ from django.urls import reverse
 
 from portal import menu
 from portal.accounts.models import User
-from portal.extension_points import menu_entries
+from portal.desk import columns
+from portal.extension_points import case_columns, menu_entries
 
 
 @menu_entries.connect
@@ -15,3 +16,6 @@ def staff_menu(user: User) -> Iterator[menu.Entry]:
         site: Any = admin.site
         yield menu.Entry("Desk", reverse("admin:index"), 0)
         yield from (menu.Entry(s.title, s.home_url, s.menu_place) for s in site.screens(user.role) if s.menu_place)
+
+
+case_columns.connect(columns.of_cases)

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from portal.accounts.access import actor_of
 from portal.pages.tags import tag
@@ -26,7 +26,7 @@ class InBookAdmin(RecordAdmin[Any]):
     def is_offered(self) -> bool:
         return self.register.is_in_book
 
-    def list_view(self, request: HttpRequest) -> HttpResponse:
+    def list_view(self, request: HttpRequest) -> HttpResponseBase:
         declaring.require_entry(self.register.entry)
         return super().list_view(request)
 
@@ -75,8 +75,10 @@ class RegisterAdmin(InBookAdmin):
 
 
 def screen_for(register: OptionalModule) -> type[RegisterAdmin]:
-    def column(name: str) -> Callable[[Any], str]:
-        return admin.display(description=showing.label_of(register, name))(lambda record: showing.text_of(record, name))
+    def column(name: str) -> str | Callable[[Any], Any]:
+        if register.has_field(name):
+            return name
+        return admin.display(description=showing.label_of(register, name))(lambda record: getattr(record, name))
 
     parties = [name for name in ("firm", "person") if register.has_field(name)]
     states = ["state"] * register.has_field("state")

@@ -1,15 +1,15 @@
 """The base of every admin screen: a list, a page for each record, and its actions."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from django.contrib import admin
 from django.contrib.admin.utils import display_for_field, label_for_field
-from django.db.models import Model, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.db.models import Model, Q, QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import URLPattern, path, reverse
 from django.utils.text import capfirst, slugify
@@ -18,11 +18,13 @@ from portal import typed, wording
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import OVERSEERS, Actor, Roles
 from portal.audit import trail
+from portal.lists.bulk import BulkAction
 from portal.pages.forms import Form
 from portal.pages.submitting import Done, form_page, version_seen
 from portal.pages.tags import staff_url
 from portal.staff import counting, panels, searching
 from portal.staff.actions import Action
+from portal.staff.listing import ScreenListing
 
 Record = TypeVar("Record", bound=Model)
 Narrow = Callable[[QuerySet[Any], Actor], QuerySet[Any]]
@@ -65,9 +67,14 @@ class RecordAdmin(admin.ModelAdmin[Record]):
     is_searched = False
     # The property that holds a record's reference, such as APP-000009, by which that box finds it.
     reference_field = ""
+    # The dates that the list's range can be on, the usual one first. By default, those that it shows.
+    date_fields: Sequence[str] = ()
+    # The path to the record's firm, where that is not `firm`.
+    firm_field = ""
+    bulk_actions: Mapping[str, BulkAction] = {}
 
     actions = None
-    change_list_template = "staff/list.html"
+    change_list_template: str = "staff/list.html"
     list_per_page = 50
     show_facets = admin.ShowFacets.NEVER
     show_full_result_count = False
@@ -102,6 +109,12 @@ class RecordAdmin(admin.ModelAdmin[Record]):
         chooser: Any = self.list_filter[0]
         rows = chooser.narrowings[show][1](self.get_queryset(request), actor_of(request))
         return Queue(label, counting.count(rows), f"{self.list_url}?{chooser.parameter_name}={show}")
+
+    def of_firms(self, keys: Sequence[int]) -> Q:
+        return Q((f"{self.firm_field or 'firm'}__in", keys))
+
+    def in_status(self, rows: QuerySet[Record], state: str) -> QuerySet[Record]:
+        return rows.filter(Q(state=state))
 
     def list_context(self, request: HttpRequest) -> dict[str, Any]:
         return {}
@@ -147,7 +160,7 @@ class RecordAdmin(admin.ModelAdmin[Record]):
         return counting.BoundedList
 
     def get_urls(self) -> list[URLPattern]:
-        def route(pattern: str, name: str, roles: Roles, view: Callable[..., HttpResponse]) -> URLPattern:
+        def route(pattern: str, name: str, roles: Roles, view: Callable[..., HttpResponseBase]) -> URLPattern:
             return path(pattern, allow(roles)(view), name=f"{self.opts.app_label}_{self.opts.model_name}_{name}")
 
         routes = [
@@ -159,9 +172,9 @@ class RecordAdmin(admin.ModelAdmin[Record]):
             routes.append(route(pattern, name, action.roles, partial(self.action_view, name)))
         return routes
 
-    def list_view(self, request: HttpRequest) -> HttpResponse:
+    def list_view(self, request: HttpRequest) -> HttpResponseBase:
         context = {"screen": self, "buttons": self._buttons(request, None), **self.list_context(request)}
-        return self.changelist_view(request, context)
+        return ScreenListing(request, self).response(self.change_list_template, context)
 
     def detail_view(self, request: HttpRequest, pk: int) -> HttpResponse:
         record: Any = get_object_or_404(self.get_queryset(request), pk=pk)

@@ -3,6 +3,8 @@
 import csv
 import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import date, datetime
+from decimal import Decimal
 from itertools import chain, islice
 
 import xlsxwriter
@@ -14,6 +16,7 @@ from xlsxwriter.utility import xl_col_to_name
 GUIDE = "Guide"
 CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+NUMBER_FORMATS = {date: "mm/dd/yyyy", datetime: "mm/dd/yyyy h:mm AM/PM", Decimal: "$#,##0.00", int: "0", float: "0.0"}
 
 
 def csv_response(filename: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> HttpResponse:
@@ -36,21 +39,31 @@ def xlsx_response(
     *,
     wide: Collection[str] = (),
     guide: Iterable[Sequence[str]] = (),
+    typed: bool = False,
 ) -> HttpResponse:
-    """Every column is formatted as text, so Excel keeps leading zeros and leaves dates as typed."""
+    """Every column is formatted as text, so Excel keeps leading zeros and leaves dates as typed.
+
+    With `typed`, the cells that are dates or numbers in Python are so in Excel too, and the headings can filter.
+    """
     output = io.BytesIO()
     # Its constant-memory mode would put the rows in a temporary file, unencrypted.
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         text_format, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True, "num_format": "@"})
-        sheet = book.add_worksheet("Rows")
+        formats = {kind: book.add_format({"num_format": code}) for kind, code in NUMBER_FORMATS.items() if typed}
+        sheet, number = book.add_worksheet("Rows"), 0
         sheet.freeze_panes(1, 0)
         for place, title in enumerate(headings):
             sheet.set_column(place, place, 70 if title in wide else max(14, len(title) + 2), text_format)
             sheet.write_string(0, place, _storable(title), bold)
         for number, row in enumerate(rows, 1):
             for place, cell in enumerate(row):
-                if cell not in ("", None):
+                if type(cell) in formats:
+                    sheet.write(number, place, cell, formats[type(cell)])
+                elif cell not in ("", None):
                     sheet.write_string(number, place, _storable(str(cell)), text_format)
+        if typed:
+            sheet.autofilter(0, 0, number, len(headings) - 1)
+            sheet.autofit(400)
         if lines := list(guide):
             notes = book.add_worksheet(GUIDE)
             notes.set_column(0, 0, 22, bold)

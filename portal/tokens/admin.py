@@ -15,6 +15,7 @@ from portal.tokens.models import Token
 class TokenAdmin(RecordAdmin[Token]):
     group = "Settings"
     readers = ADMINISTRATORS
+    firm_field = "key__user__firm"
     list_display = ["name", "holder", "expires", "last_used_at"]
     search_fields = ["name", "key__user__email"]
     search_help_text = "A name or an email address"

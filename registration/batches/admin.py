@@ -1,5 +1,5 @@
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from portal.staff.records import RecordAdmin
 from registration.batches import views
@@ -20,7 +20,7 @@ class BatchAdmin(RecordAdmin[Batch]):
     def slug(self) -> str:
         return "batches"
 
-    def list_view(self, request: HttpRequest) -> HttpResponse:
+    def list_view(self, request: HttpRequest) -> HttpResponseBase:
         return views.batches(request)
 
     def detail_view(self, request: HttpRequest, pk: int) -> HttpResponse:

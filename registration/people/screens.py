@@ -1,5 +1,6 @@
 """What the admin screens of all facts, and of all petitions, have in common."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from django.contrib import admin
@@ -70,6 +71,10 @@ class FactAdmin(RecordAdmin[SomeFact]):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[SomeFact]:
         return named(super().get_queryset(request))
+
+    def of_firms(self, keys: Sequence[int]) -> Q:
+        """What staff recorded belongs to no firm, and is listed with each that has filed the person."""
+        return Q(firm__in=keys) | Q(firm=None, person__in=Association.objects.filter(firm__in=keys).values("person"))
 
     def detail_context(self, request: HttpRequest, record: SomeFact) -> dict[str, Any]:
         return {"associations": Association.objects.filter(person=record.person_id).select_related("firm", "person")}

@@ -34,7 +34,7 @@ def _is_drawing_a_row(frame):
     inner = []
     while frame := frame.f_back:
         name, owner = frame.f_code.co_name, frame.f_locals.get("self") if frame.f_code.co_argcount else None
-        if name == "items_for_result":
+        if name in ("name_of", "_call_render"):
             return True
         if name == "render" and type(owner) is ForNode and "item" in frame.f_locals:
             return True

@@ -64,9 +64,12 @@ def test_an_internal_note_reaches_no_firm_and_no_panel(world):
 
 def test_a_saved_filter_is_its_owners_and_only_of_a_list(world, cro):
     desk = world.reviewer.open("/admin/filings/?show=late&q=acme")
-    address = desk.follow("Save this filter").response.request["QUERY_STRING"]
+    address = desk.follow("Save this view").response.request["QUERY_STRING"]
     desk = desk.submit(to=f"/admin/filters/save/?{address}", name="Acme, late")
-    assert 'href="/admin/filings/?show=late&amp;q=acme"' in desk.html
+    assert "Remove this view" in desk.text
+    assert 'href="/admin/filings/?show=late&amp;q=acme"' in world.reviewer.open("/admin/").html
+    desk.submit(409, to="/views/save/?path=/admin/people/", name="Acme, late")
+    world.acme.open("/").submit(400, to="/views/save/?path=/admin/people/", name="Not theirs")
     assert "Acme, late" not in cro.open("/admin/").text
     desk.submit(400, to="/admin/filters/save/?path=//example.com/", name="Elsewhere")
 

@@ -14,7 +14,7 @@ def found(world):
 
     def search(screen, words):
         response = world.reviewer.browser.get(f"/admin/{screen}/", {"q": words})
-        return sorted(each.person.crd - PAT for each in response.context["cl"].result_list)
+        return sorted(each.person.crd - PAT for each in response.context["page"].records)
 
     return search
 
@@ -54,5 +54,5 @@ def test_counting_stops_but_every_page_can_be_reached(world, found, monkeypatch)
     first = world.reviewer.open("/admin/").follow("Filings to review")
     assert "Filings to review 3+" in world.reviewer.open("/admin/").text and "More than 3 in all" in first.text
     last = world.reviewer.open("/admin/filings/?show=queue&p=3")
-    assert "5 in all · page 3" in last.text and "Next" not in last.text and NAMES[4] in last.text
-    assert "page 1" in world.reviewer.open(f"/admin/filings/?p={10**30}").text
+    assert "5 in all" in last.text and "Page 3" in last.text and "Next" not in last.text and NAMES[4] in last.text
+    assert "Page 1" in world.reviewer.open(f"/admin/filings/?p={10**30}").text

@@ -5,7 +5,7 @@ from django import template
 from portal.accounts.roles import DECIDERS, OVERSEERS
 from portal.audit import trail
 from portal.desk.cases import case_of
-from portal.desk.models import StaffNote
+from portal.desk.models import SavedFilter, StaffNote
 
 register = template.Library()
 
@@ -19,3 +19,11 @@ def desk_aside(context: Any, record: Any) -> dict[str, Any]:
     notes = StaffNote.objects.filter(subject_type=subject_type, subject_id=record.pk).select_related("author")
     shared = {"record": record, "subject_type": subject_type, "may_act": actor.role in DECIDERS, "actor": actor}
     return shared | {"case": case_of(record), "notes": notes.order_by("-pk")}
+
+
+@register.inclusion_tag("desk/saved_views.html", takes_context=True)
+def saved_views(context: Any, listing: Any) -> dict[str, Any]:
+    """The user's own views of this list."""
+    views = [each for each in SavedFilter.objects.order_by("name") if each.list_path == listing.request.path]
+    current = next((each for each in views if each.path == listing.url), None)
+    return {"views": views, "current": current, "list": listing, "csrf_token": context.get("csrf_token")}
