@@ -15,8 +15,8 @@ import psycopg
 
 from benchmarks import filing_rows
 from benchmarks.filing_server import Exchange, Server, command, connect, peak_megabytes, serving
-from portal.runtime.folders import DataFolder
-from portal.runtime.postgres import EmbeddedPostgres
+from portal.embedded.postgres import EmbeddedPostgres
+from portal.folders import DataFolder
 
 SINGLE_CALLS, WARM_UP = 300, 20
 # As the batch wrote them. Sealing and the sending of mail change these afterward.

@@ -16,9 +16,9 @@ from typing import Any
 import psycopg
 
 from benchmarks.filing_rows import FIRM
+from portal.embedded.postgres import DATABASE, ROLE, EmbeddedPostgres
+from portal.folders import DataFolder
 from portal.runtime.cli import OUTSIDE_SETTINGS
-from portal.runtime.folders import DataFolder
-from portal.runtime.postgres import DATABASE, ROLE, EmbeddedPostgres
 
 SEATBOOK = str(Path(sys.executable).parent / "seatbook")
 

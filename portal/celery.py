@@ -8,8 +8,8 @@ from typing import Any
 
 from celery import Celery, signals
 
-from portal.workflow import locks
-from portal.workflow.locks import Lock
+from portal.db import locks
+from portal.db.locks import Lock
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 

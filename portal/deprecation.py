@@ -107,6 +107,8 @@ class _OldAttribute:
         if sys._getframe(1).f_globals.get("__name__") == "inspect":
             return self
         _warn(self.old, self.new)
+        if "." not in _split(self.new)[1]:
+            return _load(self.new).__get__(instance, owner)
         return getattr(owner if instance is None else instance, self.name)
 
     def __set__(self, instance: object, value: Any) -> None:

@@ -24,3 +24,8 @@ class ExtensionPoint(list[Callable[Arguments, Result]]):
     def send(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> list[Result]:
         """Returns each receiver's result. If one raises, the rest are not called."""
         return [receiver(*args, **kwargs) for receiver in self]
+
+    def first(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result | None:
+        """The first result that is not None."""
+        results = (receiver(*args, **kwargs) for receiver in self)
+        return next((result for result in results if result is not None), None)

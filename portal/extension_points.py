@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from portal.accounts.roles import Actor
     from portal.lists.columns import Column
     from portal.menu import Entry
+    from portal.notices.models import Mail
     from portal.rulebook import Rulebook
     from portal.switching.statuses import Status
 
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 sweep_starting: ExtensionPoint[[], object] = ExtensionPoint()
 # After a thorough sweep, to do work that otherwise waits for a timer of its own.
 sweep_finished: ExtensionPoint[[], object] = ExtensionPoint()
+# After each run of the mail queue, with whether the mail server was down.
+mail_attempted: ExtensionPoint[[bool], None] = ExtensionPoint()
+# When a message is sent after it was reported as not delivered.
+mail_sent_late: ExtensionPoint[[Mail], None] = ExtensionPoint()
 # When the feed is read. Returns whether a timer has still to write a change among the records in the caller's scope.
 is_feed_behind: ExtensionPoint[[], bool] = ExtensionPoint()
 # Before any records are read, for upgrade steps that need today's rules, which a migration cannot call. Each finds

@@ -4,10 +4,9 @@ import logging
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, models
 
 from portal import clock
-from portal.operations.models import FailedItem
 
 logger = logging.getLogger(__name__)
 
@@ -75,3 +74,20 @@ def describe(error: Exception) -> str:
 def storable(text: str) -> str:
     """A failure's text can hold anything, and failing to store it would stop the queue after all."""
     return text[:MOST_DESCRIBED].replace("\x00", "?").encode(errors="replace").decode()
+
+
+class FailedItem(models.Model):
+    """An item of a queue whose last attempt failed."""
+
+    queue = models.CharField(max_length=60)
+    key = models.BigIntegerField()
+    # Only its type, since its text can hold personal data.
+    error = models.CharField(max_length=200)
+    failed_at = models.DateTimeField()
+
+    class Meta:
+        app_label = "operations"  # which shows failures to staff, and so sits above every queue
+        constraints = [models.UniqueConstraint(fields=["queue", "key"], name="one_failure_per_item")]
+
+    def __str__(self) -> str:
+        return f"Item {self.key} of the queue of {self.queue}"

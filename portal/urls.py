@@ -1,10 +1,5 @@
 """The routes. Higher layers are reached by dotted name only."""
 
-from importlib import import_module
-from importlib.util import find_spec
-from types import ModuleType
-
-from django.conf import settings
 from django.contrib import admin
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
@@ -12,12 +7,7 @@ from rest_framework.routers import SimpleRouter
 
 from portal.accounts.access import public
 from portal.api.parsing import FormatOrAccept
-
-
-def modules(name: str) -> list[ModuleType]:
-    """The module of this name in each app that has one."""
-    return [import_module(f"{each}.{name}") for each in settings.APPS if find_spec(f"{each}.{name}")]
-
+from portal.discovery import modules
 
 router = SimpleRouter()
 routes = [route for api in modules("api") for route in api.ROUTES.items()]

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from portal.extending import ExtensionPoint
 
@@ -15,10 +15,23 @@ if TYPE_CHECKING:
     from portal.refusals import Refusal
     from portal.workflow.date_ranges import DateRange
     from registration.filings.models import Filing
+    from registration.history.facts import Clearance
     from registration.people.models import Registration
+    from registration.people.person_records import PersonRecord
     from registration.people.recomputing import Replayed
     from registration.sanctions.models import Sanction
 
+# When people are loaded. Returns the models whose rows belong in a `PersonRecord`, each with the rulebook entry
+# without which it has none, or None.
+fact_models: ExtensionPoint[[], Mapping[type[Model], str | None]] = ExtensionPoint()
+# Next, with the records, to read what they share.
+people_loaded: ExtensionPoint[[Sequence[PersonRecord]], None] = ExtensionPoint()
+# Before each replay of a person's history. Returns fields of `history.facts.Facts`, which no other receiver gives.
+collect_facts: ExtensionPoint[[PersonRecord], Mapping[str, Any]] = ExtensionPoint()
+# Likewise, for each registration. Returns the approvals that it needs besides exams, such as a floor pass.
+clearances_of: ExtensionPoint[[PersonRecord, Registration], Iterable[Clearance]] = ExtensionPoint()
+# When a deficiency is described, with a firm's id. Returns the exams whose pass it has reported, still unverified.
+unverified_exams: ExtensionPoint[[PersonRecord, int], Iterable[str]] = ExtensionPoint()
 # Before a firm's filings lock any person, to take locks that must come first.
 filing_starting: ExtensionPoint[[Firm], None] = ExtensionPoint()
 # Next. Returns the refusal of any initial U4 from this firm, or None if it may file one.

@@ -8,8 +8,8 @@ from django.conf import UserSettingsHolder, settings
 from django.db import connection, connections, transaction
 
 from portal import clock
-from portal.runtime import database
-from portal.runtime.postgres import EmbeddedPostgres
+from portal.db import migrating
+from portal.embedded.postgres import EmbeddedPostgres
 from portal.switching import adopted
 
 NOT_DURABLE = ("fsync", "full_page_writes", "synchronous_commit")
@@ -38,7 +38,7 @@ def server():
 
 def create_tables():
     """As a first start does: from the models, without replaying the migrations."""
-    database.migrate()
+    migrating.migrate()
 
 
 def delete_all_rows():

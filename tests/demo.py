@@ -13,7 +13,7 @@ from django.test import override_settings
 
 from portal import clock
 from portal.documents.models import Document
-from portal.runtime.folders import DataFolder
+from portal.folders import DataFolder
 from portal.runtime.management.commands.serve import DEMO_BOOK
 from portal.switching import adopted
 from tests.databases import Rows

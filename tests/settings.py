@@ -9,8 +9,8 @@ import tempfile
 from datetime import timedelta
 from pathlib import Path
 
+from portal.folders import DataFolder
 from portal.runtime.cli import OUTSIDE_SETTINGS
-from portal.runtime.folders import DataFolder
 
 for name in (*OUTSIDE_SETTINGS, "SEATBOOK_RULEBOOK", "SEATBOOK_DEMO", "SEATBOOK_URL", "SEATBOOK_EXCHANGE_NAME"):
     os.environ.pop(name, None)

@@ -15,11 +15,11 @@ from django_scopes import scopes_disabled
 
 from membership.standing import services as standing
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.models import Person
 from portal.accounts.roles import OPERATOR
 from portal.deadlines.sweep import sweep
 from portal.notices import delivery, digests
+from portal.users import services as accounts
 from registration.people.models import Association
 from tests import databases
 

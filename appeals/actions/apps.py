@@ -1,5 +1,6 @@
 from django.apps import AppConfig
-from django.utils.module_loading import autodiscover_modules
+
+from portal import discovery
 
 
 class ActionsConfig(AppConfig):
@@ -7,4 +8,4 @@ class ActionsConfig(AppConfig):
 
     def ready(self) -> None:
         # Each app declares the actions that can be taken against it in its adverse.py.
-        autodiscover_modules("adverse")
+        discovery.modules("adverse")

@@ -6,7 +6,17 @@ from django.db.models import F, QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html
 
-from appeals.cases import board, committee, extensions, filing, forms, panels, parties, views
+from appeals.cases import (
+    action_admin,  # noqa: F401 (registers its screen)
+    board,
+    committee,
+    extensions,
+    filing,
+    forms,
+    panels,
+    parties,
+    views,
+)
 from appeals.cases.models import BEFORE_COMMITTEE, LIVE, UNDECIDED, Appeal, Side, State
 from portal import clock, wording
 from portal.accounts.access import actor_of

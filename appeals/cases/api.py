@@ -12,9 +12,9 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from appeals.actions.api import ApplicationInput, CounselInput, TimeInput, VoteInput
 from appeals.actions.models import AdverseAction
 from appeals.cases import archive, board, casefile, committee, extensions, filing, panels, parties, record, views
+from appeals.cases.action_api import AdverseActions, ApplicationInput, CounselInput, TimeInput, VoteInput
 from appeals.cases.models import Appeal, Appellant, Argument, Decision, Note, Outcome, Paper, State
 from portal.accounts.roles import BOARD, COMMITTEE, COUNSEL, CRO, DECIDERS, PANELS, READERS
 from portal.api.fields import (
@@ -249,4 +249,4 @@ class Notes(ReadableResource):
         return Note.objects.select_related("author")
 
 
-ROUTES = {"appeals": Appeals, "deliberation-notes": Notes}
+ROUTES = {"adverse-actions": AdverseActions, "appeals": Appeals, "deliberation-notes": Notes}

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from appeals.actions import recomputing
 from appeals.actions.models import AdverseAction
-from appeals.actions.timing import OWN_MOTION, Timing
-from appeals.cases import panels, parties, wordings
+from appeals.cases import panels, parties, recomputing, wordings
 from appeals.cases.models import LIVE, Appeal, Outcome, Side
+from appeals.cases.timing import OWN_MOTION, Timing
 from portal import clock, typed, wording
 from portal.accounts.models import User
 from portal.accounts.roles import BOARD, COMMITTEE, Actor

@@ -6,11 +6,10 @@ from typing import Any
 from dateutil.relativedelta import relativedelta
 from django.db.models import Case, QuerySet, When
 
-from appeals.actions import recomputing
 from appeals.actions.kinds import KINDS
-from appeals.actions.timing import MATERIALS
-from appeals.cases import calendar, panels, parties, wordings
+from appeals.cases import calendar, panels, parties, recomputing, wordings
 from appeals.cases.models import Appeal
+from appeals.cases.timing import MATERIALS
 from portal import clock, wording
 from portal.accounts.roles import BOARD, COMMITTEE, Actor
 from portal.deadlines.calculator import DeadlineCalculator

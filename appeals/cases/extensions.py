@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from appeals.actions import recomputing
-from appeals.actions import services as adverse_actions
-from appeals.actions.timing import Timing
-from appeals.cases import parties, record
+from appeals.cases import adverse_actions, parties, recomputing, record
 from appeals.cases.models import LIVE, Appeal, Paper, PaperKind, Side, State
+from appeals.cases.timing import Timing
 from portal import clock, wording
 from portal.accounts.roles import COMMITTEE, CRO, Actor
 from portal.refusals import Conflict

@@ -5,20 +5,18 @@ from datetime import date, timedelta
 from django.conf import settings
 from django.core.files import File
 
-from appeals.actions import recomputing
-from appeals.actions import services as adverse_actions
 from appeals.actions.models import AdverseAction
-from appeals.actions.timing import APPEAL_FILING, PETITION, Timing
-from appeals.cases import calendar, extensions, parties, record
+from appeals.cases import adverse_actions, calendar, extensions, parties, recomputing, record
 from appeals.cases.models import UNDECIDED, Appeal, Appellant, PaperKind, Side, State
+from appeals.cases.timing import APPEAL_FILING, PETITION, Timing
 from portal import clock, wording
-from portal.accounts import invitations
 from portal.accounts.models import User
 from portal.accounts.roles import BOARD, COMMITTEE, COUNSEL, CRO, DECIDERS, FILERS, INDIVIDUALS, NO_ROLE, Actor, Role
 from portal.audit import trail
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid
 from portal.rulebook import DueDate
+from portal.users import invitations
 from portal.workflow.services import amend, service
 from portal.workflow.transitions import check, perform
 from portal.worklist import services as worklist

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.core.files import File
 
-from appeals.actions import recomputing
+from appeals.cases import recomputing
 from appeals.cases.models import Appeal, Paper, PaperKind, Side
 from portal import clock
 from portal.accounts.roles import COUNSEL, FILERS, INDIVIDUALS, OVERSEERS, PANELS, Actor, Parties

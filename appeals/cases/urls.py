@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from appeals.cases import views
+from appeals.cases import action_views, views
 
 of_one = [
     path("", views.appeal, name="appeal"),
@@ -15,4 +15,15 @@ of_one = [
     path("hearing/download/", views.invitation, name="appeal-invitation"),
 ]
 
-urlpatterns = [path("appeals/", views.appeals, name="appeals"), path("appeals/<int:pk>/", include(of_one))]
+of_action = [
+    path("", action_views.adverse_action, name="adverse-action"),
+    path("appeal/", action_views.appeal, name="file-appeal"),
+    path("more-time/", action_views.more_time, name="action-more-time"),
+    path("letters/<int:letter_id>/pdf/", action_views.letter, name="action-letter"),
+]
+
+urlpatterns = [
+    path("appeals/", views.appeals, name="appeals"),
+    path("appeals/<int:pk>/", include(of_one)),
+    path("appeals/actions/<int:pk>/", include(of_action)),
+]

@@ -13,8 +13,8 @@ from pathlib import Path
 from benchmarks.scale import authority, traffic
 from benchmarks.scale.exchange import Exchange
 from benchmarks.scale.report import Report
-from portal.runtime.folders import DataFolder
-from portal.runtime.postgres import EmbeddedPostgres
+from portal.embedded.postgres import EmbeddedPostgres
+from portal.folders import DataFolder
 
 PARTS = ["pages", "idle", "status", "roster", "crowd", "forecast", "nights", "firm"]
 MOST_SLOWDOWN, MOST_MEGABYTES = 2, 500

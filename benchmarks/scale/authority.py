@@ -14,7 +14,7 @@ from benchmarks.scale import traffic
 from benchmarks.scale.exchange import Exchange
 from benchmarks.scale.report import Report
 from benchmarks.scale.traffic import Ask, Site
-from portal.runtime.postgres import EmbeddedPostgres
+from portal.embedded.postgres import EmbeddedPostgres
 
 WARM_UP = 16
 # An event reaches the feed once it is sealed.

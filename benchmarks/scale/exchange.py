@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.scale import traffic
+from portal.folders import DataFolder
 from portal.runtime.cli import OUTSIDE_SETTINGS
-from portal.runtime.folders import DataFolder
 
 ROOT = Path(__file__).parents[2]
 SEATBOOK = [sys.executable, "-m", "portal"]

@@ -9,11 +9,11 @@ from dateutil.relativedelta import relativedelta
 
 from membership.standing.services import record_firm
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.roles import OPERATOR, Actor
 from portal.audit import chain
 from portal.deadlines.sweep import sweep
 from portal.notices.models import Mail
+from portal.users import services as accounts
 from registration.filings import receiving, review
 
 FIRST_FIRM, FIRST_PERSON = 100_000, 1_000_000

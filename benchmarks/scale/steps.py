@@ -18,11 +18,11 @@ from django_scopes import scopes_disabled
 from benchmarks.scale import copying, model_firm
 from membership.roster.selectors import with_authority
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import OPERATOR
 from portal.deadlines.sweep import sweep
 from portal.signin import factors
+from portal.users import services as accounts
 from registration.people.models import Association
 
 SAMPLED_FIRMS, SAMPLED_PEOPLE = 30, 300

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from appeals.actions import services as adverse_actions
 from appeals.actions.kinds import Kind
 from appeals.actions.models import AdverseAction
 from appeals.actions.selectors import against
+from appeals.cases import adverse_actions
 from membership.access import adverse
 from membership.access.models import Outsider, Sponsorship, State
 from portal import clock

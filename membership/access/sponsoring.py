@@ -4,8 +4,8 @@ from datetime import date
 
 from django.core.files import File
 
-from appeals.actions import services as adverse_actions
 from appeals.actions.selectors import against
+from appeals.cases import adverse_actions
 from membership.access import adverse, placing
 from membership.access.models import Placement, Sponsorship, State
 from membership.standing.models import Membership, Standing

@@ -4,7 +4,7 @@ from django.urls import reverse
 
 from membership.agreements import services
 from membership.agreements.models import Agreement, Signature
-from membership.applications.models import EDITABLE, Application
+from membership.extension_points import draft_application
 from portal.accounts.access import actor_of, allow, firm_of
 from portal.accounts.roles import FIRM_USERS, OVERSEERS
 from portal.pages.forms import SignatureForm
@@ -14,7 +14,7 @@ from portal.pages.submitting import service_page
 @allow(FIRM_USERS)
 def agreement(request: HttpRequest, pk: int) -> HttpResponse:
     found, membership = get_object_or_404(Agreement, pk=pk), firm_of(request).membership
-    draft = Application.objects.filter(state__in=EDITABLE).first() if actor_of(request).is_filer else None
+    draft = draft_application.first() if actor_of(request).is_filer else None
     return service_page(
         request,
         SignatureForm,

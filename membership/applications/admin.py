@@ -8,9 +8,9 @@ from appeals.actions.selectors import against
 from membership.applications import review
 from membership.applications.forms import FindingsForm, FinraForm
 from membership.applications.models import UNDER_REVIEW, WITH_THE_EXCHANGE, Application, State
+from membership.applications.waive_in_views import list_context
 from membership.clearing.models import Guarantee
 from membership.sec_list import matching
-from membership.waive_in.views import list_context
 from portal.accounts.roles import DECIDERS, Actor
 from portal.letters import services as letters
 from portal.pages import comparing

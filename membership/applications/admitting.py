@@ -6,11 +6,11 @@ from datetime import date, timedelta
 from membership.agreements import services as agreements
 from membership.applications import wordings
 from membership.applications.models import Application
+from membership.applications.waive_in import judging, submitted
 from membership.clearing import services as clearing
 from membership.clearing.models import Guarantee
 from membership.standing import recomputing, sec_numbers
 from membership.standing.models import DETAILS, Membership
-from membership.waive_in import judging, submitted
 from portal import clock, wording
 from portal.accounts.roles import Actor
 from portal.audit import trail

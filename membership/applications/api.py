@@ -12,12 +12,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from membership.access.api import TraderInput
-from membership.applications import review, services
+from membership.applications import review, services, waive_in_people
 from membership.applications.models import Application, Result, State
 from membership.applications.progress import Progress
+from membership.applications.waive_in import judging
 from membership.sec_list import matching
-from membership.waive_in import importing, judging
-from membership.waive_in import services as waive_in
 from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, OVERSEERS
 from portal.api.fields import (
     DateField,
@@ -200,8 +199,10 @@ class Applications(ReadableResource):
         if ("file" in body) == isinstance(body.get("people"), list):
             raise Invalid.because("required", "Give a file, or people as a list.", "file")
         content = body["file"].read() if "file" in body else json.dumps(body["people"]).encode()
-        options = options_from(body, importing.PEOPLE.key, self.actor)
-        remarks = waive_in.add_people(application, content, body["is_whole_list"], options=options, by=self.actor)
+        options = options_from(body, waive_in_people.PEOPLE.key, self.actor)
+        remarks = waive_in_people.add_people(
+            application, content, body["is_whole_list"], options=options, by=self.actor
+        )
         return self.people(request, pk, remarks)
 
     @extend_schema(request=StepInput)
@@ -229,7 +230,7 @@ class Applications(ReadableResource):
 
     submit = ReadableResource.transition("submit", services.submit, SubmitInput)
     choose = ReadableResource.transition("choose", services.choose, KindInput)
-    remove_person = ReadableResource.transition("remove_person", waive_in.remove_person, TraderInput)
+    remove_person = ReadableResource.transition("remove_person", waive_in_people.remove_person, TraderInput)
     report_finra_membership = ReadableResource.transition(
         "report_finra_membership", services.report_finra_membership, FinraInput
     )

@@ -10,9 +10,9 @@ from django.urls import reverse
 from membership.agreements import services as agreements
 from membership.applications import step_forms
 from membership.applications.models import Application, Attachment
+from membership.applications.waive_in import eligibility, judging
 from membership.clearing.models import Guarantee
 from membership.standing.selectors import missing_principals
-from membership.waive_in import eligibility, judging
 from portal import clock, wording
 from portal.pages.comparing import Row
 from portal.pages.steps import EntriesForm, Status, Step

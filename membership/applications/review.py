@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
-from appeals.actions import services as adverse_actions
+from appeals.cases import adverse_actions
 from membership.applications import admitting, adverse
 from membership.applications.dating import Working, work_out
 from membership.applications.models import Application, Finding, Result, Submission
 from membership.applications.services import why_standard
 from membership.applications.step_forms import criteria_for
+from membership.applications.waive_in import eligibility, judging
 from membership.extension_points import application_changed, approval_obstacles
 from membership.standing import recomputing, sec_numbers
 from membership.standing.selectors import missing_principals
-from membership.waive_in import eligibility, judging
 from portal import clock, wording
 from portal.accounts.models import User
 from portal.accounts.roles import DECIDERS, Actor

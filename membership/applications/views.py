@@ -10,8 +10,8 @@ from membership.applications import services
 from membership.applications.forms import FinraForm, SubmitForm, UploadForm
 from membership.applications.models import Application
 from membership.applications.progress import UNDERTAKINGS, Progress
+from membership.applications.waive_in import eligibility
 from membership.sec_list import matching
-from membership.waive_in import eligibility
 from membership.waive_in.models import Window
 from portal import wording
 from portal.accounts.access import actor_of, allow

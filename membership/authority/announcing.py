@@ -16,7 +16,7 @@ from portal.accounts.models import Person
 from portal.accounts.roles import TIMER
 from portal.audit import trail
 from portal.audit.models import Event
-from portal.workflow import bulk
+from portal.db import bulk
 from portal.workflow.services import service
 from registration.people.models import Association
 

@@ -9,8 +9,8 @@ from django.urls import reverse
 from membership.authority.models import CorrectedAnswer, Rebuild
 from membership.authority.timeline import During, May
 from portal import clock, wording
+from portal.db import bulk
 from portal.notices import outbox
-from portal.workflow import bulk
 from portal.workflow.services import service
 from portal.worklist import services as worklist
 from registration.batches.models import Batch

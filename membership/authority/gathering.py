@@ -12,12 +12,12 @@ from appeals.actions.models import AdverseAction
 from appeals.cases.models import Outcome
 from membership.access import placing
 from membership.access.models import Block, Placement, Sponsorship
+from membership.applications.waive_in import foreseeing
 from membership.authority import timeline
 from membership.authority.models import AuthoritySpan, FirmSpan, Pending
 from membership.authority.timeline import Changes, During, Inputs, May, Registered
 from membership.standing import outlook
 from membership.standing.models import Standing, Term
-from membership.waive_in import foreseeing
 from portal import clock, wording
 from portal.workflow import date_ranges
 from registration.history.outcome import History, Reason

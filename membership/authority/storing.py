@@ -7,6 +7,7 @@ from operator import attrgetter, gt
 from appeals.actions.models import AdverseAction
 from membership.access import placing
 from membership.access.models import Sponsorship
+from membership.applications.waive_in import foreseeing
 from membership.authority import announcing, answers, corrections, gathering, timeline
 from membership.authority.answers import LINE_START, Answer
 from membership.authority.gathering import changes_of
@@ -15,10 +16,9 @@ from membership.authority.timeline import Changes, PersonSpan
 from membership.standing import outlook
 from membership.standing import recomputing as standing
 from membership.standing.models import Membership, StandingSpan
-from membership.waive_in import foreseeing
 from portal import clock
 from portal.accounts.roles import TIMER, Actor
-from portal.workflow import bulk
+from portal.db import bulk
 from portal.workflow.services import lock
 from registration.people import recomputing as people
 from registration.people.models import Association

@@ -5,8 +5,8 @@ from collections import defaultdict
 
 from django_scopes import scopes_disabled
 
-from appeals.actions import recomputing as actions
 from appeals.actions.models import AdverseAction
+from appeals.cases import recomputing as actions
 from membership.authority import corrections, gathering, timeline
 from membership.authority.models import CorrectedAnswer, FirmSpan, Rebuild
 from membership.authority.timeline import Changes
@@ -15,8 +15,8 @@ from membership.standing.models import Membership, StandingSpan
 from portal import clock
 from portal.accounts.models import Person
 from portal.accounts.roles import TIMER
-from portal.workflow import bulk, locks
-from portal.workflow.locks import Lock
+from portal.db import bulk, locks
+from portal.db.locks import Lock
 from portal.workflow.services import lock, service
 from registration.history.outcome import History, State, StatusTimeline, Step
 from registration.people import person_records

@@ -1,9 +1,9 @@
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
-from membership.applications.models import EDITABLE, Application
 from membership.clearing import services
 from membership.clearing.forms import GuaranteeForm, LinkRevocationForm
+from membership.extension_points import draft_application
 from portal.accounts.access import allow, firm_of, public
 from portal.accounts.roles import FILERS
 from portal.pages.forms import SignatureForm
@@ -13,7 +13,7 @@ from portal.workflow.idempotency import fingerprint
 
 @allow(FILERS)
 def arrange(request: HttpRequest) -> HttpResponse:
-    draft = Application.objects.filter(state__in=EDITABLE).first()
+    draft = draft_application.first()
     return service_page(
         request,
         GuaranteeForm,

@@ -17,9 +17,9 @@ from portal import clock
 from portal.accounts.models import PROVISIONAL_NUMBERS_FROM, Firm, Person
 from portal.accounts.roles import DECIDERS, Actor
 from portal.audit import trail
+from portal.db import bulk, locks
+from portal.db.locks import Lock
 from portal.refusals import Conflict
-from portal.workflow import bulk, locks
-from portal.workflow.locks import Lock
 from portal.workflow.models import Span
 from portal.workflow.services import service
 from portal.worklist import services as worklist

@@ -20,9 +20,9 @@ from portal import clock, queues, wording
 from portal.accounts.models import Person
 from portal.accounts.roles import DECIDERS, TIMER
 from portal.audit import trail
+from portal.db import bulk, locks
+from portal.db.locks import Lock
 from portal.notices import outbox
-from portal.workflow import bulk, locks
-from portal.workflow.locks import Lock
 from portal.workflow.services import service
 from portal.workflow.transitions import Move, perform_all
 from registration.people.models import Association

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from membership.crd import reconciling
 from membership.crd.answers import Answer
 from membership.crd.models import CrdRecord
-from portal.workflow import bulk, locks
-from portal.workflow.locks import Lock
+from portal.db import bulk, locks
+from portal.db.locks import Lock
 from registration.batches.models import Batch
 
 

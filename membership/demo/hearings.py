@@ -8,7 +8,7 @@ from appeals.cases import board, committee, filing, panels
 from appeals.cases.models import Appeal
 from membership.demo.members import membership_of
 from membership.demo.stage import Stage, Trader, paper
-from membership.standing import measures
+from membership.firms import measures
 from portal import clock
 from portal.accounts.roles import Actor, Role
 from registration.filings import review

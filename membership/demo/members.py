@@ -11,15 +11,16 @@ from membership.access.models import Sponsorship
 from membership.agreements import services as agreements
 from membership.applications import review as application_review
 from membership.applications import services as applications
+from membership.applications import waive_in_people
 from membership.applications.models import Application
 from membership.clearing import services as clearing
 from membership.demo.stage import Stage, Trader, as_compliance_chief, fill_application, find_all_met, paper
 from membership.dues import fees
 from membership.dues import services as dues
 from membership.dues.models import Invoice
+from membership.firms import measures
 from membership.resignation import services as resignations
 from membership.sec_list import services as sec_list
-from membership.standing import measures
 from membership.standing.models import Membership
 from membership.statements import services as statements
 from membership.statements.models import StatementKind
@@ -192,7 +193,7 @@ def _waive_in(stage: Stage, cast: dict[str, Actor]) -> None:
             | more
             for number, (person, more) in enumerate(people, first)
         ]
-        waive_in.add_people(application, json.dumps(rows, default=str).encode(), by=by)
+        waive_in_people.add_people(application, json.dumps(rows, default=str).encode(), by=by)
         applications.submit(fill_application(by, None), by=by)
         return application
 

@@ -6,11 +6,9 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-from django.utils.module_loading import autodiscover_modules
-
 from membership.applications import services as applications
 from membership.applications.models import Application
-from membership.demo import markets, provisions
+from membership.demo import crd, markets, provisions, renewal
 from membership.demo.people import Script
 from membership.demo.stage import Stage, Trader, fill_application, find_all_met, passes
 from membership.optional.conditions import considering
@@ -28,9 +26,9 @@ from membership.optional.transfers import services as transfers
 from membership.standing import services as standing
 from membership.statements import services as statements
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor
+from portal.users import services as accounts
 from registration.clearances import military
 from registration.clearances import services as clearances
 from registration.education import services as education
@@ -42,7 +40,6 @@ from registration.people.models import Registration
 
 
 def write(stage: Stage, cast: dict[str, Actor]) -> None:
-    autodiscover_modules("demo")  # an app may add its own scenes to PARTS
     script = Script(stage, cast)
     script.numbers = count(9_700_001)
     for entry, part in PARTS.items():
@@ -327,4 +324,6 @@ PARTS: dict[str, Callable[[Stage, Script], None]] = {
     "rules.military_duty": _military_duty,
     "late_fee": _late_disclosure,
     "prompt_disclosure": _prompt_disclosure,
+    "rules.form_u4": crd.write,
+    "renewal": renewal.write,
 }

@@ -8,8 +8,8 @@ from typing import Any
 
 from membership.demo.stage import Stage, Trader, as_compliance_chief
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.roles import OPERATOR, Actor, Role
+from portal.users import services as accounts
 from registration.drafts import services as drafts
 from registration.drafts.models import Kind
 from registration.education import services as education

@@ -17,12 +17,12 @@ from membership.applications.step_forms import criteria_for
 from membership.demo import provisions
 from membership.standing import services as standing
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import OPERATOR, Actor, Role
 from portal.deadlines.sweep import sweep
 from portal.documents import pdf
 from portal.notices.models import Mail
+from portal.users import services as accounts
 from registration.filings import receiving, review
 from registration.filings.models import Filing
 from registration.people.models import Association

@@ -6,14 +6,14 @@ from membership.applications import review, services
 from membership.applications.models import Application
 from membership.demo import hearings, members, optional, people
 from membership.demo.stage import SignIn, Stage, Trader, fill_application, find_all_met
-from membership.standing import claims
+from membership.firms import claims
 from membership.standing import services as standing
-from portal.accounts import invitations
-from portal.accounts import services as accounts
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor, Role
 from portal.deadlines import closures
 from portal.deadlines.calculator import DeadlineCalculator
+from portal.users import invitations
+from portal.users import services as accounts
 from registration.filings import review as filings
 from registration.filings.models import Filing
 

@@ -14,9 +14,9 @@ from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import SETTERS, TIMER, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid
-from portal.workflow import bulk
 from portal.workflow.services import service
 from registration.filings.models import Filing
 from registration.people.models import Registration

@@ -6,9 +6,9 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from appeals.actions import recomputing as action_settling
-from appeals.actions import services as adverse_actions
 from appeals.actions.models import AdverseAction
+from appeals.cases import adverse_actions
+from appeals.cases import recomputing as action_settling
 from membership.dues import printing, recomputing
 from membership.dues.models import Dispute, Entry, EntryKind, Invoice, State
 from membership.resignation import conditions

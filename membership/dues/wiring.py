@@ -1,5 +1,11 @@
+from collections.abc import Collection
+
+from django.db.models import Q
+
 from membership.dues import fees, recomputing
-from membership.dues.models import Invoice
+from membership.dues.models import Invoice, State
+from membership.extension_points import resignation_hindrances
+from membership.resignation.conditions import Hindrance
 from membership.resignation.models import Resignation
 from membership.standing.models import Membership
 from portal import menu
@@ -16,6 +22,14 @@ def lock_a_resigning_firm(firm: Firm) -> None:
         lock(Membership.objects.get(firm=firm))
 
 
+def debts(resignation: Resignation, voiding: Collection[int]) -> list[Hindrance]:
+    unpaid_since = Q(settled_on=None) | Q(settled_on__gt=resignation.received_on)
+    invoices = Invoice.objects.filter(unpaid_since, firm=resignation.firm_id)
+    owed = invoices.exclude(Q(state=State.VOID) | Q(pk__in=voiding))
+    return [Hindrance(each.issued_on, each.settled_on, "debts") for each in owed]
+
+
+resignation_hindrances.connect(debts)
 filing_starting.connect(lock_a_resigning_firm)
 on_deadline(Invoice, prompt=True)(recomputing.catch_up)
 filings_stored.connect(fees.charge_filings)

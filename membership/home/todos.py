@@ -20,13 +20,13 @@ from portal.deadlines.models import Deadline
 from portal.registers import declaring
 from portal.workflow.models import Span
 from registration.drafts.models import OPEN, Draft, Kind
+from registration.filings import disqualifications
 from registration.filings.models import Filing
 from registration.floor.models import FloorPass
 from registration.history.outcome import State
 from registration.history.reporting import FLOOR_CHANGE, INTERNAL_DATE
 from registration.history.retakes import LONG_WAIT, SHORT_WAIT
 from registration.people.models import Association, RegistrationSpan
-from registration.sanctions import disclosing
 
 MOST_OF_A_KIND, SOON = 10, 30
 # Nothing that the firm does bears on these.
@@ -180,7 +180,7 @@ def _way(deadline: Deadline, association: int | None, by: Actor) -> Way:
             return _page(*REPORT_EXAM, association)
         if rule.startswith("ce_") or rule == INTERNAL_DATE:
             return _page(*REPORT_EDUCATION, association)
-        if rule == disclosing.PERIOD:
+        if rule == disqualifications.PERIOD:
             return Way("Amend the U4", reverse("start-draft", args=[Kind.AMENDMENT]), association)
         if book.fingerprints and rule == book.fingerprints.period:
             return Way("Record fingerprints", f"{reverse('fingerprints-record')}?individual_crd={deadline.person.crd}")

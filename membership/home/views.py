@@ -7,11 +7,11 @@ from django.shortcuts import redirect, render
 from appeals.actions.models import AdverseAction
 from appeals.cases.models import LIVE, Appeal
 from membership.applications.models import Application
+from membership.applications.waive_in import eligibility
 from membership.authority.answers import spans_that_may
 from membership.home import todos
 from membership.roster.selectors import statuses
 from membership.standing.models import Membership
-from membership.waive_in import eligibility
 from portal import clock
 from portal.accounts.access import public
 from portal.accounts.models import User

@@ -22,12 +22,12 @@ from portal import clock, downloads, encryption, queues
 from portal.accounts.models import Firm
 from portal.accounts.roles import OVERSEERS, Actor
 from portal.audit import trail
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.documents.archive import ZIP
 from portal.notices import outbox
 from portal.pages.tags import staff_url
 from portal.refusals import Conflict, Invalid
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 from portal.workflow.services import service
 from registration.people.models import Association
 

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from django.db.models import Q
 from django_scopes import scopes_disabled
 
-from membership.dues.models import Invoice
-from membership.dues.models import State as InvoiceState
+from membership.extension_points import resignation_hindrances
 from membership.resignation.models import Matter, MatterKind, Resignation
 from portal.deadlines.calculator import DeadlineCalculator
 from portal.rulebook import DueDate
@@ -38,10 +37,8 @@ def _hindrances(resignation: Resignation, voiding: Collection[int] = ()) -> list
     """The resignation must have come from the actor's own scope."""
     since = resignation.received_on
     with scopes_disabled():
-        invoices = Invoice.objects.filter(Q(settled_on=None) | Q(settled_on__gt=since), firm=resignation.firm_id)
-        invoices = invoices.exclude(Q(state=InvoiceState.VOID) | Q(pk__in=voiding))  # never a debt
+        found = [each for others in resignation_hindrances.send(resignation, voiding) for each in others]
         matters = Matter.objects.filter(Q(closed_on=None) | Q(closed_on__gt=since), firm=resignation.firm_id)
-    found = [Hindrance(each.issued_on, each.settled_on, "debts") for each in invoices]
     found += [
         Hindrance(
             each.opened_on, each.closed_on, "examinations" if each.kind == MatterKind.EXAMINATION else "investigations"

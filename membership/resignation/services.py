@@ -3,6 +3,7 @@ from datetime import date
 from django.urls import reverse
 
 from membership.resignation import conditions
+from membership.resignation import recomputing as resignation_recomputing
 from membership.resignation.models import Matter, Resignation, State
 from membership.standing import recomputing
 from membership.standing.models import Membership, Term
@@ -87,7 +88,7 @@ def withdraw(resignation: Resignation, *, by: Actor) -> None:
 def declare_effective(resignation: Resignation, reason: str, *, by: Actor, version: int | None = None) -> None:
     by.require(BOARD)
     membership = recomputing.lock_and_refresh(resignation.firm_id)
-    recomputing.take_effect(
+    resignation_recomputing.take_effect(
         Resignation.declare_effective, lock(resignation, version), membership, clock.today(), by=by, note=reason
     )
     recomputing.recompute(membership, by=by)

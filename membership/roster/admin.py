@@ -8,12 +8,12 @@ from membership.access.forms import DirectionForm, LimitForm
 from membership.roster.page import person_context
 from membership.roster.selectors import with_authority
 from portal import clock, wording
-from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import CRO, DECIDERS, Actor
 from portal.pages.forms import GroundsForm
 from portal.staff.actions import record_action, service_action
 from portal.staff.records import RecordAdmin, choice_filter
+from portal.users import services as accounts
 from registration.education import services as education
 from registration.education.forms import BaseDateForm, CompletionForm
 from registration.exams import services as exams

@@ -16,6 +16,7 @@ from membership.access import limiting
 from membership.access.api import LimitInput
 from membership.authority.answers import answers
 from membership.roster import listing
+from membership.roster.forecast_api import Forecast
 from membership.roster.members import Members
 from portal import clock, typed
 from portal.accounts.roles import CRO, DECIDERS, FILERS, GATEWAYS, READERS
@@ -200,4 +201,4 @@ class Roster(ReadableResource):
         return listing.as_csv(self.question, self.actor)
 
 
-ROUTES = {"firms/(?P<firm_crd>[0-9]{1,18})/people": People, "roster": Roster, "members": Members}
+ROUTES = {"firms/(?P<firm_crd>[0-9]{1,18})/people": People, "roster": Roster, "members": Members, "forecast": Forecast}

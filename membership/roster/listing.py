@@ -9,8 +9,8 @@ from django.contrib.postgres.aggregates import StringAgg
 from django.db.models import Exists, Q, QuerySet
 from django.http import HttpResponseBase
 
-from membership.access.selectors import Access
 from membership.authority import answers, gathering
+from membership.authority.access import Access
 from membership.authority.models import AuthoritySpan
 from membership.standing.models import Standing
 from portal import downloads

@@ -8,8 +8,8 @@ from functools import cached_property
 from django.db.models import OuterRef, Q, QuerySet
 from django_scopes import scopes_disabled
 
-from membership.access.selectors import Access
 from membership.authority import answers, gathering, timeline
+from membership.authority.access import Access
 from membership.authority.answers import Answer, Permission
 from membership.standing.models import Standing
 from portal.accounts.roles import Actor

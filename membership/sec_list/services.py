@@ -14,10 +14,10 @@ from membership.standing.models import ADMITTED, Membership
 from portal import clock, wording
 from portal.accounts.roles import OPERATOR, SETTERS, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.refusals import Conflict
 from portal.tables import limits
 from portal.tables.options import NONE, Options
-from portal.workflow import bulk
 from portal.workflow.services import service
 from portal.worklist import services as worklist
 from portal.worklist.models import Task

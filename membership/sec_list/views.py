@@ -2,7 +2,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 
-from membership.applications.models import EDITABLE, Application
+from membership.extension_points import draft_application
 from membership.sec_list import matching
 from membership.sec_list.models import Edition
 from portal.accounts.access import actor_of, allow
@@ -12,7 +12,7 @@ from portal.pages.paging import page_of, search_words
 
 @allow(NEWCOMERS | FILERS)
 def find_firm(request: HttpRequest) -> HttpResponse:
-    words, draft = search_words(request), Application.objects.filter(state__in=EDITABLE).first()
+    words, draft = search_words(request), draft_application.first()
     form_url = reverse("application-step", args=[draft.pk, "identity"]) if draft else reverse("create-firm")
     context = {
         "edition": Edition.latest(),

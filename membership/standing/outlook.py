@@ -5,11 +5,9 @@ from datetime import date
 from django.db.models import Q
 
 from appeals.actions.models import AdverseAction
-from membership.resignation import conditions
-from membership.resignation.models import Resignation, State
+from membership.extension_points import resignation_day
 from membership.standing.models import Membership, Standing, Term
 from portal import clock
-from portal.deadlines.calculator import DeadlineCalculator
 from portal.workflow import date_ranges
 
 CANCELLATIONS = ("revocation", "cancellation", "arrears_cancellation")
@@ -56,18 +54,7 @@ def absences(firm_id: int) -> list[date_ranges.DateRange]:
 
 def resigns_on(term: Term) -> date | None:
     """For a term that is running, or that a reversal will begin. That day may then be before the term's first."""
-    pending = Resignation.objects.filter(firm=term.firm_id, state=State.RECEIVED)
-    if term.pk:
-        return pending.values_list("effective_on", flat=True).first()
-    resignation = pending.first() or overtaken_resignation(term)
-    wait = resignation and conditions.wait(resignation, DeadlineCalculator())
-    return wait.due_on if wait else None
-
-
-def overtaken_resignation(term: Term) -> Resignation | None:
-    """One that lapsed when this membership was canceled, and stands again if that is reversed."""
-    latest = Resignation.objects.filter(firm=term.firm_id, received_on__gte=term.admitted_on).order_by("pk").last()
-    return latest if latest and latest.state == State.LAPSED else None
+    return resignation_day.first(term)
 
 
 def _next_term(membership: Membership, last: Term | None) -> Term | None:

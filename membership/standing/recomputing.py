@@ -1,6 +1,7 @@
 """Bringing a firm's standing, its spans and its deadlines into line with the facts.
 
-A service calls `opened`, changes facts, then calls `settle`. Locks go from actions to the membership to people.
+A service calls `lock_and_refresh`, changes facts, then calls `recompute`.
+Locks go from actions to the membership to people.
 """
 
 from collections.abc import Sequence
@@ -14,24 +15,18 @@ from django.urls import reverse
 
 from appeals.actions.models import AdverseAction
 from appeals.actions.selectors import against
-from membership.access import sponsoring
-from membership.deficiencies import services as deficiencies
-from membership.extension_points import membership_ended, standing_recomputed
-from membership.resignation import conditions
-from membership.resignation.models import Resignation
-from membership.resignation.models import State as ResignationState
-from membership.standing import outlook, wordings
+from membership.extension_points import membership_ended, standing_recomputed, standing_recomputing
+from membership.standing import outlook
 from membership.standing.models import ADMITTED, Membership, Standing, StandingSpan, Term
 from portal import clock, wording
 from portal.accounts.roles import TIMER, Actor
 from portal.deadlines import owning
 from portal.deadlines import services as deadlines
 from portal.deadlines.calculator import DeadlineCalculator
-from portal.letters import services as letters
 from portal.notices import outbox
 from portal.workflow import date_ranges
 from portal.workflow.services import lock
-from portal.workflow.transitions import Move, Transition, perform, perform_all
+from portal.workflow.transitions import Move, Transition, perform_all
 from portal.worklist import services as worklist
 from registration.people import firms
 
@@ -74,11 +69,8 @@ def end_term(
     # A resignation that a reversal has revived can be due before the return.
     ended_on = Greatest("began_on", Value(on))
     running.update(ended_on=ended_on, ended_as=standing, citation=clock.book().cite(rule), notice_on=notice_on)
-    pending = Resignation.objects.filter(firm=membership.firm_id, state=ResignationState.RECEIVED)
-    perform(Resignation.lapse, pending, by=by, effective=on)
     for action in suspensions(membership):
         worklist.drop_task("cancellation", action)
-    sponsoring.end_all(membership.firm_id, on, by)
     membership_ended.send(membership, on, by)
     firms.end_everything_at(membership.firm, on, by=by)
 
@@ -90,21 +82,8 @@ def suspensions(membership: Membership) -> QuerySet[AdverseAction]:
 
 
 def recompute(membership: Membership, *, by: Actor, note: str = "") -> None:
-    today, counter, dues = clock.today(), DeadlineCalculator(), []
-    resignation = Resignation.objects.filter(firm=membership.firm_id, state=ResignationState.RECEIVED).first()
-    wait = conditions.wait(resignation, counter) if resignation else None
-    if resignation:
-        resignation.effective_on = wait.due_on if wait else None
-        resignation.save(update_fields=["effective_on"])
-    if resignation and wait:
-        dues.append(
-            deadlines.Due(
-                conditions.WAIT, wait, resignation, membership, str(membership), wait.counted_from, notified=True
-            )
-        )
-        if wait.due_on <= today:
-            take_effect(Resignation.take_effect, resignation, membership, wait.due_on, by=TIMER)
-
+    today, counter = clock.today(), DeadlineCalculator()
+    dues = [due for found in standing_recomputing.send(membership) for due in found]
     terms = list(Term.objects.filter(firm=membership.firm_id).order_by("pk"))
     if terms and (ended_on := terms[-1].ended_on):
         notice_on = terms[-1].notice_on if counter.eras.on(ended_on).jurisdiction_from == "notice" else None
@@ -116,17 +95,6 @@ def recompute(membership: Membership, *, by: Actor, note: str = "") -> None:
     _move(membership, [each for each in changes if each.on <= today][-1], by, note)
     standing_recomputed.send(membership)
     owning.keep(membership, dues, by=by if by.is_staff else TIMER)
-    deficiencies.review_principals({membership.firm_id})
-
-
-def take_effect(
-    transition: Transition, resignation: Resignation, membership: Membership, on: date, *, by: Actor, note: str = ""
-) -> None:
-    perform(transition, [resignation], by=by, effective=on, note=note, on=on)
-    worklist.drop_task("resignation", resignation)
-    end_term(membership, Standing.RESIGNED, on, "resignation", by=TIMER, notice_on=resignation.received_on)
-    values = {"firm": membership, "effective": wording.weekday(on), "rule": clock.book().cite("resignation")}
-    letters.issue(wordings.RESIGNED, resignation, values, firm_id=membership.firm_id, path=reverse("firm"))
 
 
 def _changes(membership: Membership, terms: Sequence[Term]) -> list[Change]:
@@ -135,16 +103,18 @@ def _changes(membership: Membership, terms: Sequence[Term]) -> list[Change]:
     steps = [Change(membership.recorded_on, Standing.APPLICANT, cite("eligibility"))]
     for term in terms:
         end = term.ended_on or date.max
-        bites = [
+        effective = [
             (date_range, each.citation)
             for each in actions
             if each.taken_on >= term.admitted_on
             for date_range in each.effective_periods()
         ]
         for day in sorted(
-            {term.began_on, *(day for date_range, _ in bites for day in date_range if term.began_on < day < end)}
+            {term.began_on, *(day for date_range, _ in effective for day in date_range if term.began_on < day < end)}
         ):
-            citation = next((citation for date_range, citation in bites if date_ranges.covers([date_range], day)), None)
+            citation = next(
+                (citation for date_range, citation in effective if date_ranges.covers([date_range], day)), None
+            )
             own = cite("admission" if day == term.began_on else "lifting")
             steps.append(Change(day, Standing.SUSPENDED if citation else Standing.MEMBER, citation or own))
         if term.ended_on:

@@ -2,9 +2,9 @@
 
 from membership.standing.models import ADMITTED, Membership
 from portal import clock
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.refusals import Conflict, Problem
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 from portal.worklist import services as worklist
 
 

@@ -8,11 +8,11 @@ from membership.extension_points import standing_recomputed
 from membership.standing import recomputing, sec_numbers
 from membership.standing.models import DETAILS, Membership, Standing, StandingSpan
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import DECIDERS, FIRM_ADMINS, NEWCOMERS, Actor, Role
 from portal.audit import trail
 from portal.refusals import Conflict, Invalid
+from portal.users import services as accounts
 from portal.workflow.services import amend, service
 from portal.worklist import services as worklist
 

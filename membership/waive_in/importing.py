@@ -1,26 +1,18 @@
-"""The two files of waive-in as uploads, with the mapping screen in front of their services."""
+"""The predecessor's subscribers as an upload, with the mapping screen in front of its service."""
 
 from datetime import date
 
 from django.core.files.base import ContentFile
 from django.urls import reverse
 
-from membership.applications.models import Application
 from membership.waive_in import services
-from membership.waive_in.columns import COLUMNS
 from membership.waive_in.models import Window
 from portal import wording
-from portal.accounts.roles import FILERS, SETTERS, Actor
+from portal.accounts.roles import SETTERS, Actor
 from portal.pages.submitting import Done
 from portal.tables.options import Options
 from registration.batches import importers
 from registration.batches.importers import File, Importer
-
-
-def _load_people(file: File, options: Options, by: Actor) -> Done:
-    application = Application.objects.get(pk=file.answers["application"])
-    remarks = services.add_people(application, file.content, file.answers["is_whole_list"], options=options, by=by)
-    return Done(file.answers["back"], " ".join([f"{file.name} is read. Check the list below.", *remarks]))
 
 
 def _load_subscribers(file: File, options: Options, by: Actor) -> Done:
@@ -33,9 +25,6 @@ def confirmation(window: Window) -> str:
     return f"{window}. The last day to apply is {wording.day(window.count.due_on)}."
 
 
-PEOPLE = importers.register(
-    Importer("waive-in", "Waive-in list", FILERS, lambda _: COLUMNS, _load_people, "Add them to the list")
-)
 SUBSCRIBERS = importers.register(
     Importer(
         "subscribers",

@@ -3,7 +3,6 @@ from typing import ClassVar
 from django.contrib.postgres.fields import ArrayField
 from django.db import models, transaction
 
-from membership.applications.models import Application, Submission
 from portal import wording
 from portal.accounts.models import User
 from portal.accounts.roles import Parties
@@ -49,7 +48,7 @@ class Window(models.Model):
 class Listed(models.Model):
     """Someone whom a firm lists with its waive-in. It is guarded by the application's lock."""
 
-    application = models.ForeignKey(Application, models.PROTECT, related_name="listed", db_index=False)
+    application = models.ForeignKey("applications.Application", models.PROTECT, related_name="listed", db_index=False)
     individual_crd = models.PositiveIntegerField()
     # By column, as JSON data.
     given = models.JSONField()
@@ -68,7 +67,7 @@ class Listed(models.Model):
 class SubmittedList(models.Model):
     """The list that went with a submission, kept once the firm goes on to change it."""
 
-    submission = models.OneToOneField(Submission, models.PROTECT, related_name="+")
+    submission = models.OneToOneField("applications.Submission", models.PROTECT, related_name="+")
     # Each person's `Listed.given`.
     people = models.JSONField()
 

@@ -3,14 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from django.contrib.auth.views import redirect_to_login
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest
 from django.urls import URLPattern, URLResolver
-from django.utils.cache import add_never_cache_headers
 
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import Actor, Roles
-from portal.accounts.scoping import scope_of
 from portal.refusals import Forbidden
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -63,30 +60,3 @@ def firm_of(request: HttpRequest) -> Firm:
     if (firm := user_of(request).firm) is None:
         raise Forbidden.because("no_firm", "Your account belongs to no firm.")
     return firm
-
-
-class AccessMiddleware:
-    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
-        self.get_response = get_response
-
-    def __call__(self, request: HttpRequest) -> HttpResponseBase:
-        with scope_of(request.user.actor if isinstance(request.user, User) else None):
-            response = self.get_response(request)
-        add_never_cache_headers(response)  # the records are confidential, and Back must not show old ones
-        return response
-
-    def process_view(self, request: HttpRequest, view: Callable[..., Any], *_: object) -> HttpResponseBase | None:
-        from portal.pages.errors import refusal_page
-
-        rule = rule_of(view)
-        if isinstance(rule, str):
-            return None
-        if rule is None:
-            return refusal_page(request, Forbidden.because("no_rule", "This page is not open to anyone."))
-        if not isinstance(request.user, User):
-            return redirect_to_login(request.get_full_path())
-        try:
-            request.user.actor.require(rule)
-        except Forbidden as refusal:
-            return refusal_page(request, refusal)
-        return None

@@ -7,12 +7,12 @@ from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
 
-from portal.api.authentication import scope_to_change
-from portal.api.problems import MEDIA_TYPE
+from portal.api.token_scopes import scope_to_change
+from portal.problems import MEDIA_TYPE
 
 
 class BearerScheme(OpenApiAuthenticationExtension):
-    target_class = "portal.api.authentication.BearerAuthentication"
+    target_class = "portal.tokens.authentication.BearerAuthentication"
     name = "token"
 
     def get_security_definition(self, auto_schema: AutoSchema) -> dict[str, str]:

@@ -26,7 +26,7 @@ class Worker(ThreadWorker):
 
 
 def _refuse(client: Any, status: HTTPStatus, problem: Problem) -> None:
-    from portal.api import problems  # gunicorn loads this module before Django's settings
+    from portal import problems  # gunicorn loads this module before Django's settings
 
     body = json.dumps(problems.document(status.value, [problem]))
     head = [

@@ -7,13 +7,14 @@ from datetime import UTC, date, datetime
 from itertools import count, islice
 from typing import Any
 
+from django.db import transaction
 from django.db.models import Max
+from django_scopes import scopes_disabled
 
 from portal import queues
 from portal.audit.models import Event
-from portal.workflow import bulk, locks
-from portal.workflow.locks import Lock
-from portal.workflow.services import service
+from portal.db import bulk, locks
+from portal.db.locks import Lock
 
 CHUNK = 2000
 QUEUE = "audit events to seal"
@@ -56,7 +57,8 @@ def is_behind() -> bool:
     return waiting.exists() and waiting.exclude(pk__in=queues.failing(QUEUE)).exists()
 
 
-@service
+@transaction.atomic
+@scopes_disabled()
 def _seal_chunk(keys: Sequence[int]) -> None:
     locks.hold(Lock.AUDIT_CHAIN)
     # Read under the lock: another sealer may have been here first.

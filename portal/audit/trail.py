@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from portal import clock, ssns
 from portal.accounts.roles import Actor, Parties
 from portal.audit.models import Event
-from portal.workflow import bulk
+from portal.db import bulk
 
 
 class Subject(Protocol):

@@ -1,5 +1,6 @@
 from django.apps import AppConfig
-from django.utils.module_loading import autodiscover_modules
+
+from portal import discovery
 
 
 class DeadlinesConfig(AppConfig):
@@ -7,4 +8,4 @@ class DeadlinesConfig(AppConfig):
 
     def ready(self) -> None:
         # Each app registers its `on_deadline` handlers, and connects to extension points, in its wiring.py.
-        autodiscover_modules("wiring")
+        discovery.modules("wiring")

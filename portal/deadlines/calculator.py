@@ -4,10 +4,10 @@ from datetime import date, datetime
 from functools import cached_property
 
 from portal import clock, rulebook
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.deadlines.models import DeclaredDay
 from portal.switching import adopted
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 
 
 class DeadlineCalculator:

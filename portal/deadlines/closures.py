@@ -8,13 +8,13 @@ from django.db.models import QuerySet
 from portal import clock, wording
 from portal.accounts.roles import ADMINISTRATORS, DECIDERS, Actor
 from portal.audit import trail
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.deadlines import notices
 from portal.deadlines.calculator import DeadlineCalculator
 from portal.deadlines.models import Deadline, DeclaredDay
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 from portal.workflow.services import service
 from portal.workflow.transitions import Move, perform_all
 

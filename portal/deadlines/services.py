@@ -10,9 +10,9 @@ from django.db.models import Model
 from portal import clock
 from portal.accounts.roles import TIMER, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.deadlines.models import Deadline, State
 from portal.rulebook import DueDate
-from portal.workflow import bulk
 from portal.workflow.transitions import Move, Transition, perform_all
 
 # These follow the owner with no transition of their own.

@@ -20,11 +20,11 @@ from django_scopes import scopes_disabled
 from portal import clock, queues, wording
 from portal.accounts.roles import TIMER
 from portal.audit import trail
+from portal.db import bulk
 from portal.deadlines import notices
 from portal.deadlines.models import NOT_A_PERSON, RUNNING, Deadline, State
 from portal.extension_points import sweep_finished
 from portal.notices import digests, outbox
-from portal.workflow import bulk
 from portal.workflow.services import service
 
 logger = logging.getLogger(__name__)

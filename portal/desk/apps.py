@@ -1,5 +1,6 @@
 from django.apps import AppConfig
-from django.utils.module_loading import autodiscover_modules
+
+from portal import discovery
 
 
 class DeskConfig(AppConfig):
@@ -7,4 +8,4 @@ class DeskConfig(AppConfig):
 
     def ready(self) -> None:
         # Each app declares what waits for staff in its desk.py.
-        autodiscover_modules("desk")
+        discovery.modules("desk")

@@ -13,11 +13,11 @@ from standardwebhooks import Webhook as Signer
 from portal import clock, queues
 from portal.accounts.roles import ADMINISTRATORS, TIMER, Actor, Role
 from portal.accounts.scoping import scope_of
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.feed import changes, posting, webhooks
 from portal.feed.models import Delivery, DeliveryState, State, Webhook
 from portal.notices import outbox
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import perform
 

@@ -11,13 +11,13 @@ from django.db.models import QuerySet
 from rest_framework.utils.encoders import JSONEncoder
 
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.models import Firm
 from portal.accounts.roles import FIRM_ADMINS, OPERATOR, Actor, Role
 from portal.audit import chain, trail
 from portal.feed import addresses, changes, event_types
 from portal.feed.models import MANAGERS, Delivery, DeliveryState, State, Webhook
 from portal.refusals import Conflict, Invalid
+from portal.users import services as accounts
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import check, perform
 

@@ -1,5 +1,6 @@
 from django.apps import AppConfig
-from django.utils.module_loading import autodiscover_modules
+
+from portal import discovery
 
 
 class LettersConfig(AppConfig):
@@ -7,4 +8,4 @@ class LettersConfig(AppConfig):
 
     def ready(self) -> None:
         # Each app declares its letters in its wordings.py.
-        autodiscover_modules("wordings")
+        discovery.modules("wordings")

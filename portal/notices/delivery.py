@@ -15,7 +15,8 @@ from django.db.models import QuerySet
 from portal import clock, queues
 from portal.accounts.roles import ADMINISTRATORS, DECIDERS, Actor
 from portal.audit import trail
-from portal.notices import failures, mailbox, outbox, undelivered
+from portal.extension_points import mail_attempted, mail_sent_late
+from portal.notices import failures, mailbox, outbox
 from portal.notices.models import Mail, Outcome
 from portal.notices.outbox import Attachment
 from portal.refusals import Conflict
@@ -43,7 +44,7 @@ def deliver() -> int:
     finally:
         with suppress(OSError):
             connection.close()
-    undelivered.report(server_is_down=not server_is_up)
+    mail_attempted.send(not server_is_up)
     return done
 
 
@@ -102,7 +103,7 @@ def _record_success(mail: Mail) -> None:
         return
     row.update(sent_at=clock.now(), outcome="", failure="", is_recipients_fault=False)
     if mail.is_reported:
-        undelivered.note_late_delivery(mail)
+        mail_sent_late.send(mail)
 
 
 @service

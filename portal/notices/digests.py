@@ -10,9 +10,9 @@ from django_scopes import scopes_disabled
 from portal import clock, queues, wording
 from portal.accounts.models import User
 from portal.accounts.roles import FILERS
+from portal.db import bulk
 from portal.notices import outbox
 from portal.notices.models import DigestLine, Inbox, Notice
-from portal.workflow import bulk
 from portal.workflow.services import service
 
 MOST_SENT_SINGLY = 5

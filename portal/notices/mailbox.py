@@ -12,7 +12,7 @@ from django.conf import settings
 from django.core.mail import EmailMessage
 from django.core.mail.backends.base import BaseEmailBackend
 
-from portal.runtime.folders import write_private
+from portal.folders import write_private
 
 _GOING_NOWHERE = ("notices.mailbox.", "backends.console.", "backends.dummy.", "backends.filebased.")
 

@@ -14,8 +14,8 @@ from django.conf import settings
 from portal import clock, ssns
 from portal.accounts.models import User
 from portal.accounts.roles import FILERS, Roles
+from portal.db import bulk
 from portal.notices.models import Mail, Notice, Outcome
-from portal.workflow import bulk
 
 _silenced = ContextVar("silenced", default=False)
 _unaddressed: ContextVar[list[int] | None] = ContextVar("unaddressed", default=None)

@@ -1,8 +1,5 @@
 from portal import menu
 from portal.accounts.roles import FILERS, INDIVIDUALS
-from portal.extension_points import sweep_starting
-from portal.notices import inbox, undelivered
-
-sweep_starting.connect(undelivered.report)
+from portal.notices import inbox
 
 menu.add("Notices", "notices", FILERS | INDIVIDUALS, place=60, badge=inbox.badge)

@@ -6,7 +6,8 @@ from django.http import HttpRequest
 from portal.accounts.access import actor_of
 from portal.accounts.roles import ADMINISTRATORS, OVERSEERS
 from portal.operations import gauges
-from portal.operations.models import FailedItem, Heartbeat
+from portal.operations.models import Heartbeat
+from portal.queues import FailedItem
 from portal.staff.records import Queue, RecordAdmin
 
 

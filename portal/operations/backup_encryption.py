@@ -12,7 +12,7 @@ from typing import Any
 import pyrage
 from pyrage import x25519
 
-from portal.runtime.folders import StartupError
+from portal.folders import StartupError
 
 MAGIC = b"age-encryption.org/"
 

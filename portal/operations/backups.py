@@ -28,14 +28,13 @@ from psycopg.sql import Identifier
 
 from portal import clock, encryption, wording
 from portal.audit import chain, heads
+from portal.db import locks, migrating, schema
+from portal.db.locks import Lock
 from portal.documents.models import Document
+from portal.folders import StartupError
 from portal.operations import backup_encryption
 from portal.operations.models import KeyInUse
-from portal.runtime import database, schema
-from portal.runtime.folders import StartupError
 from portal.spooling import Spool
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -224,7 +223,7 @@ def load(archive: zipfile.ZipFile, manifest: Manifest) -> None:
             MigrationExecutor(connection).migrate(_last_of_each_app(manifest))
         cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
         _load_tables(archive, manifest)
-    database.migrate(always=True)
+    migrating.migrate(always=True)
 
 
 def _last_of_each_app(manifest: Manifest) -> list[tuple[str, str]]:

@@ -13,7 +13,8 @@ from portal.audit.models import Event
 from portal.deadlines.models import RUNNING, Deadline
 from portal.notices import mailbox
 from portal.notices.models import Mail, Outcome
-from portal.operations.models import FailedItem, Heartbeat
+from portal.operations.models import Heartbeat
+from portal.queues import FailedItem
 
 SWEEP = "portal.deadlines.tasks.sweep"
 PATIENCE = 120

@@ -13,11 +13,11 @@ from django.db import transaction
 from django.db.models import Model, Q, QuerySet
 
 from portal import encryption, wording
+from portal.db import bulk
 from portal.documents import services as documents
 from portal.documents.models import Document
+from portal.folders import StartupError
 from portal.operations.models import KeyInUse
-from portal.runtime.folders import StartupError
-from portal.workflow import bulk
 from portal.workflow.services import service
 
 CHUNK = 200

@@ -15,7 +15,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.http.request import split_domain_port
 from django.template.loader import render_to_string
 
-from portal.api import problems
+from portal import problems
 from portal.operations import logs
 from portal.refusals import Problem
 

@@ -1,5 +1,7 @@
 from django.db import models
 
+from portal.queues import FailedItem as FailedItem  # its table is this app's
+
 
 class KeyInUse(models.Model):
     """An encryption key that stored data may need. No process starts without all of them."""
@@ -25,19 +27,3 @@ class Heartbeat(models.Model):
 
     def __str__(self) -> str:
         return self.title
-
-
-class FailedItem(models.Model):
-    """An item of a queue whose last attempt failed. `portal.queues` keeps these."""
-
-    queue = models.CharField(max_length=60)
-    key = models.BigIntegerField()
-    # Only its type, since its text can hold personal data.
-    error = models.CharField(max_length=200)
-    failed_at = models.DateTimeField()
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["queue", "key"], name="one_failure_per_item")]
-
-    def __str__(self) -> str:
-        return f"Item {self.key} of the queue of {self.queue}"

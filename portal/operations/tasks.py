@@ -7,7 +7,8 @@ from django.db import Error
 
 from portal import clock
 from portal.celery import app, every
-from portal.operations.models import FailedItem, Heartbeat
+from portal.operations.models import Heartbeat
+from portal.queues import FailedItem
 
 # Longer than any queue takes to try an item again.
 FAILURES_KEPT_FOR = timedelta(minutes=70)

@@ -8,9 +8,10 @@ from django.utils.crypto import constant_time_compare
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
 from portal.accounts.access import public
+from portal.db import migrating
+from portal.embedded import broker
+from portal.folders import StartupError
 from portal.operations import gauges, keys
-from portal.runtime import broker, database
-from portal.runtime.folders import StartupError
 from portal.switching import adopted
 
 
@@ -29,7 +30,7 @@ def readiness(request: HttpRequest) -> JsonResponse:
     """503 only when this process cannot serve. Stopped timers do not keep it from giving right answers."""
     details: dict[str, Any]
     try:
-        database.require_migrated()
+        migrating.require_migrated()
         keys.require_all()
         adopted.eras()
         readings = gauges.readings(alarms_only=not _may_monitor(request))

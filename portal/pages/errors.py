@@ -1,12 +1,18 @@
 """Error pages, and their counterparts as problem documents under /api/."""
 
 from collections.abc import Callable
+from typing import Any
 
+from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.template.loader import render_to_string
+from django.utils.cache import add_never_cache_headers
 
-from portal.api import problems
+from portal import problems
+from portal.accounts.access import rule_of
+from portal.accounts.models import User
+from portal.accounts.scoping import scope_of
 from portal.pages import unsent
 from portal.refusals import Forbidden, Invalid, NotFound, Problem, Refusal, TooLarge
 
@@ -69,3 +75,29 @@ def _bare(request: HttpRequest, status: int, title: str, problem: Problem) -> Ht
 
 def _is_api(request: HttpRequest) -> bool:
     return request.path.startswith("/api/")
+
+
+class AccessMiddleware:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        with scope_of(request.user.actor if isinstance(request.user, User) else None):
+            response = self.get_response(request)
+        add_never_cache_headers(response)  # the records are confidential, and Back must not show old ones
+        return response
+
+    def process_view(self, request: HttpRequest, view: Callable[..., Any], *_: object) -> HttpResponseBase | None:
+
+        rule = rule_of(view)
+        if isinstance(rule, str):
+            return None
+        if rule is None:
+            return refusal_page(request, Forbidden.because("no_rule", "This page is not open to anyone."))
+        if not isinstance(request.user, User):
+            return redirect_to_login(request.get_full_path())
+        try:
+            request.user.actor.require(rule)
+        except Forbidden as refusal:
+            return refusal_page(request, refusal)
+        return None

@@ -1,5 +1,6 @@
 from django.apps import AppConfig
-from django.utils.module_loading import autodiscover_modules
+
+from portal import discovery
 
 
 class RegistersConfig(AppConfig):
@@ -7,4 +8,4 @@ class RegistersConfig(AppConfig):
 
     def ready(self) -> None:
         # Each app declares its registers in its registers.py.
-        autodiscover_modules("registers")
+        discovery.modules("registers")

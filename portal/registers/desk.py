@@ -1,10 +1,10 @@
-from django.utils.module_loading import autodiscover_modules
 from django.utils.text import capfirst
 
+from portal import discovery
 from portal.desk.cases import CaseKind
 from portal.registers.declaring import REGISTERS
 
-autodiscover_modules("registers")
+discovery.modules("registers")
 for register in REGISTERS.values():
     if register.waiting and register.is_own_case:
         label, joined = (

@@ -7,10 +7,10 @@ import sys
 import warnings
 from contextlib import ExitStack
 
+from portal.embedded.postgres import EmbeddedPostgres
+from portal.folders import DataFolder, StartupError, try_lock
 from portal.rulebook import RulebookError
-from portal.runtime import usage
-from portal.runtime.folders import DataFolder, StartupError, try_lock
-from portal.runtime.postgres import EmbeddedPostgres
+from portal.runtime import startup, usage
 
 # These neither create the data folder nor need a database.
 OFFLINE = {
@@ -108,20 +108,21 @@ def _open_database(stack: ExitStack, command: str) -> None:
     from django.conf import settings
     from django.db import connections
 
-    from portal.runtime import database, programs, schema
+    from portal.db import migrating, schema
+    from portal.runtime import programs
 
     if command in SINGLE_PROGRAMS:
         programs.require_outside_servers()
     if settings.EMBEDDED_DATABASE:
         stack.enter_context(EmbeddedPostgres(settings.DATA_FOLDER).running())
     stack.callback(connections.close_all)
-    database.require_connection()
+    migrating.require_connection()
     if sys.argv[1:] == ["migrate"] and schema.create_if_empty():
         print("The database was empty, and now has every table.")
     if command not in LEAVE_MIGRATIONS_ALONE:
         if settings.EMBEDDED_DATABASE:
-            database.migrate()
-        database.require_usable(any_rulebook=command in UNDER_ANY_RULEBOOK)
+            migrating.migrate()
+        startup.require_usable(any_rulebook=command in UNDER_ANY_RULEBOOK)
         from portal.switching import pending
 
         if command != "switch-rulebook" and (lines := pending.notice()):

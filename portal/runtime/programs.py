@@ -7,7 +7,7 @@ from typing import NoReturn
 from django.conf import settings
 from django.db import connections
 
-from portal.runtime.folders import StartupError
+from portal.folders import StartupError
 
 # One each for a batch, the sweep and the mail, any of which can take long, and one for the rest.
 WORKER_PROCESSES = 4

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Self
 
-from portal.runtime.folders import StartupError
+from portal.folders import StartupError
 
 STOP_SECONDS = 20
 # A program that dies this often in this time will not be cured by another restart.

@@ -3,7 +3,7 @@
 import re
 from email.utils import parseaddr
 
-from portal.runtime.folders import StartupError
+from portal.folders import StartupError
 from portal.settings.environment import setting, whole_number
 from portal.settings.exchange import DEMO
 

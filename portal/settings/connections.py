@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from portal.runtime.folders import StartupError
+from portal.folders import StartupError
 from portal.settings.environment import env
 
 IMPLICIT_TLS_PORT = 465

@@ -1,6 +1,6 @@
 import environ
 
-from portal.runtime.folders import StartupError
+from portal.folders import StartupError
 
 env = environ.Env()
 

@@ -1,7 +1,7 @@
 """Which exchange this is, and where it keeps its data."""
 
 from portal import rulebook
-from portal.runtime.folders import DataFolder
+from portal.folders import DataFolder
 from portal.settings.environment import setting
 
 DATA_FOLDER = DataFolder.from_environment()

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from ipaddress import ip_network
 
-from portal.runtime.folders import StartupError
+from portal.folders import StartupError
 from portal.settings.environment import setting
 from portal.tables.limits import MAX_ROW_BYTES
 
@@ -33,15 +33,15 @@ TOKEN_SCOPES = {
 }
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.authentication.BearerAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": ["portal.api.authentication.RoleAllowed"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.tokens.authentication.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["portal.tokens.authentication.RoleAllowed"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "portal.api.pagination.KeysetPagination",
     "DEFAULT_PARSER_CLASSES": ["portal.api.parsing.BoundedJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "portal.api.schema.Schema",
     "DEFAULT_THROTTLE_CLASSES": ["portal.tokens.rates.PerAccount"],
-    "EXCEPTION_HANDLER": "portal.api.problems.handle",
+    "EXCEPTION_HANDLER": "portal.problems.handle",
     "URL_FORMAT_OVERRIDE": None,
 }
 KNOX_TOKEN_MODEL = "knox.AuthToken"

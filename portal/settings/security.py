@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 from cryptography.fernet import Fernet
 
-from portal.runtime.folders import StartupError
+from portal.folders import StartupError
 from portal.settings.environment import setting, whole_number
 from portal.settings.exchange import DATA_FOLDER, SITE_URL
 

@@ -4,9 +4,9 @@ from importlib.util import find_spec
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
-from portal.runtime import broker
-from portal.runtime.folders import StartupError
-from portal.runtime.postgres import EmbeddedPostgres
+from portal.embedded import broker
+from portal.embedded.postgres import EmbeddedPostgres
+from portal.folders import StartupError
 from portal.settings import connections
 from portal.settings.environment import env, setting
 from portal.settings.exchange import DATA_FOLDER, DEMO

@@ -27,7 +27,7 @@ MIDDLEWARE = [
     "portal.deadlines.middleware.CatchUpMiddleware",
     "portal.notices.middleware.UnaddressedNoticeMiddleware",
     "portal.pages.unsent.UnsentFormMiddleware",
-    "portal.accounts.access.AccessMiddleware",
+    "portal.pages.errors.AccessMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
 ]
 

@@ -1,5 +1,11 @@
-from django.contrib.admin.apps import AdminConfig
+from django.contrib.admin.apps import SimpleAdminConfig
+
+from portal import discovery
 
 
-class StaffAdminConfig(AdminConfig):
+class StaffAdminConfig(SimpleAdminConfig):
     default_site = "portal.staff.site.StaffSite"
+
+    def ready(self) -> None:
+        super().ready()
+        discovery.modules("admin")

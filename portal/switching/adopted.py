@@ -8,12 +8,12 @@ from django.db import connection
 
 from portal import clock
 from portal.accounts.models import Firm
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.refusals import Refusal
 from portal.rulebook import Era, Eras, Rulebook, RulebookError, keeping
 from portal.switching import additions
 from portal.switching.models import Adoption
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 from portal.workflow.services import service
 
 _digests: dict[int, tuple[Rulebook, str]] = {}

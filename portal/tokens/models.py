@@ -9,7 +9,7 @@ from knox.models import AuthToken
 from portal.accounts.models import User
 from portal.accounts.roles import Parties
 from portal.accounts.scoping import account_records
-from portal.workflow import bulk
+from portal.db import bulk
 
 
 class Scope(models.TextChoices):

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponseBase
 
-from portal.workflow import bulk
+from portal.db import bulk
 from portal.workflow.services import service
 
 _held: ContextVar[list[Model] | None] = ContextVar("held traces", default=None)

@@ -12,8 +12,8 @@ from portal import clock
 from portal.accounts.roles import Actor, Roles
 from portal.audit import trail
 from portal.audit.models import Event
+from portal.db import bulk
 from portal.refusals import Conflict
-from portal.workflow import bulk
 from portal.workflow.models import Workflow
 
 Method = TypeVar("Method", bound=Callable[..., Any])

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from portal import clock, typed
 from portal.tables import vocabulary
 from portal.tables.columns import Choices, Column, Parts, PassedOver
-from registration.filings import fields
+from registration.people import codes as people_codes
 
 # Beside an exam's name in a heading, these leave it the day of the pass. "Scheduled" or "expires" would not.
 _OF_A_PASS = {"date", "dt", "on", "of", "pass", "passed", "exam", "completed", "completion"}
@@ -14,7 +14,7 @@ _OF_A_PASS = {"date", "dt", "on", "of", "pass", "passed", "exam", "completed", "
 def category(text: str) -> str:
     """Also under a name that is only loosely its own."""
     try:
-        return str(fields.category(text))
+        return str(people_codes.category(text))
     except ValueError:
         if code := _only(code for code, each in clock.book().categories.items() if _among(text, each.loosely_called)):
             return code
@@ -23,10 +23,10 @@ def category(text: str) -> str:
 
 def exam(text: str) -> str:
     try:
-        return str(fields.exam(text))
+        return str(people_codes.exam(text))
     except ValueError:
-        key = fields.exam_key(text)
-        if name := next((each for each in clock.book().other_exams if fields.exam_key(each) == key), None):
+        key = people_codes.exam_key(text)
+        if name := next((each for each in clock.book().other_exams if people_codes.exam_key(each) == key), None):
             raise PassedOver(f"{name} was passed over, since no category here needs it.") from None
         raise
 
@@ -34,7 +34,7 @@ def exam(text: str) -> str:
 def _exam_columns() -> list[Column]:
     return [
         Column(f"exams.{code}", None, required=False, past=True, label=f"{name} pass date")
-        for code, name in fields.exam_names().items()
+        for code, name in people_codes.exam_names().items()
     ]
 
 
@@ -45,7 +45,7 @@ def _exam_column_named(title: str) -> str:
         return ""
     for text in (name, f"{name} exam"):
         try:
-            return f"exams.{fields.exam(text)}"
+            return f"exams.{people_codes.exam(text)}"
         except ValueError:
             continue
     return ""
@@ -60,8 +60,8 @@ def _only(codes: Iterable[str]) -> str:
     return found[0] if len(found) == 1 else ""
 
 
-CATEGORIES = Choices(fields.category_names, category, is_list=True)
+CATEGORIES = Choices(people_codes.category_names, category, is_list=True)
 # Where holding the registration stands for its exams.
-HELD_CATEGORIES = Choices(fields.category_names, fields.category, is_list=True)
-EXAMS = Choices(fields.exam_names, exam, is_list=True)
+HELD_CATEGORIES = Choices(people_codes.category_names, people_codes.category, is_list=True)
+EXAMS = Choices(people_codes.exam_names, exam, is_list=True)
 ONE_COLUMN_PER_EXAM = Parts(_exam_columns, _exam_column_named)

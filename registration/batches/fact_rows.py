@@ -13,7 +13,7 @@ from portal.tables.statuses import COMPLETED, FAILED
 from registration.batches import code_lists
 from registration.education import services as education
 from registration.exams import services as exams
-from registration.filings import fields
+from registration.people import codes
 
 # What vendors put where the category goes, when the CE is for all of them.
 _WHOLE_PROGRAM = {"regulatoryelement", "regelement", "re", "ce", "continuingeducation", "all"}
@@ -69,7 +69,7 @@ EXAM_COLUMNS = [
 COMPLETION_COLUMNS = with_status(
     _changed(
         education.UPLOAD.columns,
-        category={"choices": Choices(fields.category_names, _ce_category)},
+        category={"choices": Choices(codes.category_names, _ce_category)},
         year={"reader": lambda text: _read_year(whole_number(text))},
     )
 )

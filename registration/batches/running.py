@@ -15,10 +15,11 @@ from django_scopes import scopes_disabled
 from portal import queues
 from portal.accounts.models import User
 from portal.accounts.roles import TIMER, Actor
+from portal.db import bulk, locks
+from portal.db.locks import Lock
 from portal.tables.columns import Row
 from portal.tables.rows import RowReader
-from portal.workflow import bulk, locks, traces
-from portal.workflow.locks import Lock
+from portal.workflow import traces
 from portal.workflow.transitions import Transition, perform
 from registration.batches import kinds, sending, summaries
 from registration.batches.ahead import ReadAhead

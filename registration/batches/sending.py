@@ -13,14 +13,14 @@ from portal import clock, ssns, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import DECIDERS, Actor
 from portal.audit import trail
+from portal.db import bulk, locks
+from portal.db.locks import Lock
 from portal.refusals import Conflict, Forbidden, Throttled
 from portal.tables import limits
 from portal.tables.headings import Headings
 from portal.tables.options import NONE, Options
 from portal.tables.reading import Source
-from portal.workflow import bulk, locks
 from portal.workflow.idempotency import fingerprint
-from portal.workflow.locks import Lock
 from portal.workflow.services import service
 from registration.batches import built_in, kinds
 from registration.batches.kinds import Kind

@@ -14,8 +14,7 @@ from portal.api.views import ReadableResource
 from registration.education import selectors, services
 from registration.education.models import CeCycle, Completion, CycleState, Extension
 from registration.education.owing_api import Owing
-from registration.filings import fields
-from registration.people import api
+from registration.people import api, codes
 from registration.people.selectors import association_by_numbers
 
 
@@ -29,7 +28,7 @@ class CompletionSerializer(api.FactSerializer):
 
 
 class CategoryField(ReadAs, serializers.CharField):
-    reader = staticmethod(fields.category)
+    reader = staticmethod(codes.category)
 
 
 class CourseInput(Input):

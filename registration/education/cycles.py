@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from portal import clock
 from portal.accounts.roles import TIMER, Actor
-from portal.workflow import bulk
+from portal.db import bulk
 from portal.workflow.transitions import Move, Transition, perform_all
 from registration.education.models import CeCycle, CycleState
 from registration.people.recomputing import Replayed

@@ -11,7 +11,6 @@ from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Subquery, When
 from portal import clock, wording
 from portal.accounts.roles import Actor
 from portal.deadlines.models import Deadline, State
-from registration.clearances.models import LongService
 from registration.education.models import CeCycle, Completion
 from registration.history import maintaining
 from registration.history.outcome import ENDED, History, Window
@@ -176,7 +175,7 @@ def cycle_of(association: Association, actor: Actor) -> Cycle | None:
         for place, bar in enumerate(_bars(window, person_record, today))
     ]
     later = [(each.opens_on, each.count.due_on) for each in history.windows if each.opens_on > today]
-    if not (rules.yearly or person_record.verified(LongService)):
+    if not (rules.yearly or person_record.all_facts().long_service):
         openings = islice((day for day in SCHEDULES[rules.schedule](rules, base_date) if day > today), WINDOWS_AHEAD)
         later = [(day, person_record.counter(rules.window_period, day).due_on) for day in openings]
     bars += [

@@ -13,9 +13,8 @@ from portal.workflow.transitions import perform_all
 from registration.education import selectors
 from registration.education.forms import read_year
 from registration.education.models import BaseDateCorrection, Completion, Extension, InternalDate
-from registration.filings import fields
 from registration.history.outcome import ENDED, Window
-from registration.people import deciding, facts, recomputing
+from registration.people import codes, deciding, facts, recomputing
 from registration.people.models import Association, Fact, FactState, Registration
 from registration.people.person_records import PersonRecord
 from registration.people.petitions import Petition, PetitionState
@@ -24,7 +23,7 @@ from registration.people.uploads import Upload
 COLUMNS = [
     CRD_COLUMN,
     Column("completed_on", None, ["date", "completed", "completion date", "date completed"]),
-    Column("category", fields.category, required=False),
+    Column("category", codes.category, required=False),
     Column("year", read_year, required=False),
 ]
 

@@ -9,13 +9,12 @@ from rest_framework.response import Response
 from portal.api.fields import CrdField, DateField, Input, ReadAs, ReasonInput, TextField
 from registration.exams import services
 from registration.exams.models import ExamResult, Ground, Waiver
-from registration.filings import fields
-from registration.people import api
+from registration.people import api, codes
 from registration.people.selectors import association_by_numbers
 
 
 class ExamField(ReadAs, serializers.CharField):
-    reader = staticmethod(fields.exam)
+    reader = staticmethod(codes.exam)
 
 
 class ResultSerializer(api.FactSerializer):

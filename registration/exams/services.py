@@ -9,10 +9,10 @@ from portal.documents import services as documents
 from portal.refusals import Conflict, Invalid
 from portal.tables.reading import CRD_COLUMN, Column
 from portal.workflow.services import service
+from registration.exams.facts import attempts
 from registration.exams.models import NOT_ENOUGH_ALONE, ExamResult, Waiver, exam_name
-from registration.filings import fields
 from registration.history import retakes
-from registration.people import deciding, facts, recomputing
+from registration.people import codes, deciding, facts, recomputing
 from registration.people.models import Association
 from registration.people.person_records import PersonRecord
 from registration.people.petitions import Petition, PetitionState
@@ -32,7 +32,7 @@ def _outcome(text: str) -> bool:
 
 COLUMNS = [
     CRD_COLUMN,
-    Column("exam", fields.exam, ["series", "exam code"]),
+    Column("exam", codes.exam, ["series", "exam code"]),
     Column("passed", _outcome, ["result", "outcome", "pass"]),
     Column("taken_on", None, ["date", "exam date", "date taken"]),
 ]
@@ -65,7 +65,7 @@ def _check(result: ExamResult, person_record: PersonRecord, by: Actor) -> None:
     if (
         result.passed
         and not by.firm_id
-        and (wait := retakes.waiting(person_record.sittings()[1], result.exam, result.taken_on))
+        and (wait := retakes.waiting(attempts(person_record)[1], result.exam, result.taken_on))
     ):
         message = f"A pass on that day falls in the wait after a failure, so it cannot count. {wait.count.explanation}"
         raise Conflict.because("retake_too_soon", message, "taken_on", wait.count.period.citation)

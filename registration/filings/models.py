@@ -1,5 +1,5 @@
 from datetime import date
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from django.db import models
 from django.db.models import Q
@@ -76,6 +76,10 @@ class Filing(Workflow):
 
     def __str__(self) -> str:
         return f"{self.kind} for {self.association}"
+
+    @classmethod
+    def undecided_keys(cls) -> models.QuerySet[Any, Any]:
+        return cls._base_manager.filter(state__in=UNDECIDED).values("pk")
 
     @transition(UNDECIDED, State.APPROVED, summary="{record.kind} approved", rule="form_u4", roles=DECIDERS)
     def approve(self) -> None:

@@ -10,10 +10,10 @@ from portal import clock, ssns
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import FILERS, TIMER, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.documents.models import Document
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, NotFound, Refusal, raise_together
-from portal.workflow import bulk
 from portal.workflow.services import service
 from portal.workflow.transitions import Move, Transition, event_of
 from registration.exams.models import ExamResult

@@ -5,12 +5,12 @@ from datetime import timedelta
 
 from django.db.models import Exists, OuterRef
 
-from appeals.actions import services as adverse_actions
+from appeals.cases import adverse_actions
 from portal import clock
 from portal.accounts.roles import DECIDERS, TIMER, Actor
+from portal.db import bulk
 from portal.notices import outbox
 from portal.refusals import Conflict
-from portal.workflow import bulk
 from portal.workflow.services import require_version, service
 from portal.workflow.transitions import Move, check, perform, perform_all
 from registration.exams.models import ExamResult

@@ -3,16 +3,16 @@
 from datetime import date
 
 from portal import clock, encryption, wording
+from portal.db import bulk
 from portal.refusals import Conflict, Invalid
-from portal.workflow import bulk
+from registration.exams import facts as exam_facts
 from registration.exams.models import ExamResult
-from registration.filings import versions
+from registration.filings import disqualifications, versions
 from registration.filings.case import Case
 from registration.filings.fields import HISTORY, date_in
 from registration.history.outcome import State, has_window_left
 from registration.people import elevating, facts
 from registration.people.models import Association, CarriedHistory, Exemption, FactState, Registration
-from registration.sanctions import disclosing
 
 COPIED_TO_ASSOCIATION = ("first_name", "middle_name", "last_name", "suffix", "email")
 
@@ -64,7 +64,7 @@ def amendment(case: Case) -> None:
         raise Invalid.because("no_change", "This amendment changes nothing.")
 
     case.mark_if_late("u4_amendment", case.reading.date("learned_on"), changed_on)
-    disclosing.mark_if_late(case)
+    disqualifications.mark_if_late(case)
     needs_review = added or case.filing.has_disclosures or any(name in case.values for name in ("exams", *HISTORY))
     if not needs_review:
         case.filing.accept()
@@ -106,7 +106,7 @@ def _check_elevation(case: Case, code: str, changed_on: date) -> None:
         if (there := case.live(day).get(code)) and there[1].state_on(day) == State.PENDING:
             message = f"This person applied as {category.name} from outside, and cannot act before passing {exam}."
             raise refusal("pending_applicant", message, "categories", promotion.applicant_period)
-    passes = [each.on for each in case.person_record.passes() if each.exam == promotion.exam]
+    passes = [each.on for each in exam_facts.passes(case.person_record) if each.exam == promotion.exam]
     has_window = has_window_left((course for _, course in case.courses), passes, changed_on)
     trader = case.live().get(promotion.held_category)
     if not has_window and (

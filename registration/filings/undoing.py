@@ -6,9 +6,9 @@ from datetime import date
 from portal import clock
 from portal.accounts.roles import DECIDERS, FILERS, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.notices import outbox
 from portal.refusals import Conflict, Forbidden
-from portal.workflow import bulk
 from portal.workflow.services import require_version, service
 from portal.workflow.transitions import check, perform, perform_all
 from registration.exams.models import ExamResult

@@ -11,8 +11,8 @@ from appeals.actions.models import AdverseAction
 from portal import clock
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import TIMER, Actor
+from portal.db import bulk
 from portal.refusals import Conflict, Refusal
-from portal.workflow import bulk
 from registration.filings import checks, newcomers, receiving, u4
 from registration.filings.case import Case
 from registration.filings.checks import Reading

@@ -4,9 +4,9 @@ from datetime import date
 
 from django.db import IntegrityError, transaction
 
-from appeals.actions import services as adverse_actions
 from appeals.actions.kinds import Kind
 from appeals.actions.models import AdverseAction
+from appeals.cases import adverse_actions
 from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor

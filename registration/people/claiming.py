@@ -5,12 +5,12 @@ from datetime import date, timedelta
 from django.core.cache import cache
 
 from portal import links
-from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import Role
 from portal.audit import trail
 from portal.pages import paths
 from portal.refusals import Conflict, Forbidden, Invalid, LinkClosed
+from portal.users import services as accounts
 from portal.workflow.services import service
 from registration.people.models import Association
 

@@ -8,9 +8,9 @@ from portal import clock
 from portal.accounts.models import Person
 from portal.accounts.roles import DECIDERS, FILERS, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, NotFound, Refusal, raise_together
-from portal.workflow import bulk
 from portal.workflow.services import require_version, service
 from portal.workflow.transitions import Move, Transition, perform_all
 from registration.people import notices, recomputing

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from portal.accounts.roles import Actor
-from portal.workflow import bulk
+from portal.db import bulk
 from registration.people import recomputing
 from registration.people.models import Registration
 

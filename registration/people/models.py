@@ -12,9 +12,9 @@ from portal import clock, wording
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, TIMER, Parties
 from portal.accounts.scoping import personal_records
+from portal.db import bulk
 from portal.encryption import EncryptedTextField
 from portal.staff.searching import word_index
-from portal.workflow import bulk
 from portal.workflow.models import Span, Workflow
 from portal.workflow.transitions import transition
 from registration.history.facts import Closing

@@ -15,15 +15,11 @@ from portal.accounts.models import Person
 from portal.deadlines import services as deadlines
 from portal.deadlines.calculator import DeadlineCalculator
 from portal.deadlines.models import Deadline
-from portal.rulebook import DueDate
-from registration.clearances.models import Fingerprints, LongService, MilitaryDuty, OutsideApproval
-from registration.education.models import BaseDateCorrection, Completion, Extension, InternalDate
-from registration.exams.models import ExamResult, Waiver
-from registration.floor.models import FloorPass
-from registration.history import facts, retakes
+from portal.rulebook import DueDate, Rulebook
+from registration.extension_points import clearances_of, collect_facts, fact_models, people_loaded, unverified_exams
+from registration.history import facts
 from registration.history.outcome import History, Reason, StatusTimeline
 from registration.history.replay import replay
-from registration.maintaining.models import Election
 from registration.people.models import (
     Association,
     CarriedHistory,
@@ -34,46 +30,12 @@ from registration.people.models import (
     Registration,
     RegistrationSpan,
 )
-from registration.sanctions.models import Sanction
 
 Row = TypeVar("Row", bound=Model)
 SomeFact = TypeVar("SomeFact", bound=Fact)
 SomeFiledFact = TypeVar("SomeFiledFact", bound=FiledFact)
 
-KEPT_MODELS: list[type[Model]] = [
-    Association,
-    Registration,
-    RegistrationSpan,
-    CarriedHistory,
-    ExamResult,
-    Waiver,
-    Sanction,
-    Completion,
-    Extension,
-    BaseDateCorrection,
-]
-# These are read only where a book that the exchange has been under has their entry.
-OPTIONAL_MODELS: dict[type[Model], str] = {
-    Fingerprints: "fingerprints",
-    LongService: "education.exemption",
-    OutsideApproval: "rules.other_exchange",
-    FloorPass: "floor",
-    Election: "rules.maintaining",
-    MilitaryDuty: "rules.military_duty",
-}
-
-
-class InternalDates(dict[tuple[int, int], date]):
-    """By firm and year. A firm's are read when first needed, since a filing can bring someone to a new firm."""
-
-    def __init__(self) -> None:
-        self.firm_ids: set[int] = set()
-
-    def read(self, firm_ids: set[int]) -> None:
-        if new := firm_ids - self.firm_ids:
-            rows = InternalDate._base_manager.filter(firm__among=new).values_list("firm_id", "due_on")
-            self.update({(firm_id, on.year): on for firm_id, on in rows})
-            self.firm_ids |= new
+KEPT_MODELS: list[type[Model]] = [Association, Registration, RegistrationSpan, CarriedHistory]
 
 
 @dataclass
@@ -118,7 +80,7 @@ class PersonRecord:
         ]
 
     def history(self) -> History:
-        return replay(self._facts(), self.counter.eras, self.count)
+        return replay(self.all_facts(), self.counter.eras, self.count)
 
     def courses(self, history: History | None = None) -> list[tuple[Registration, StatusTimeline]]:
         return list(zip(self.all(Registration), (history or self.history()).courses, strict=True))
@@ -129,8 +91,7 @@ class PersonRecord:
 
     def reported_exams(self, firm_id: int) -> set[str]:
         """The firm's passes that await verification."""
-        results = self.all(ExamResult)
-        return {r.exam for r in results if r.firm_id == firm_id and r.passed and r.state == FactState.REPORTED}
+        return {exam for exams in unverified_exams.send(self, firm_id) for exam in exams}
 
     def count(self, rule: str, start: date) -> DueDate:
         """A deadline that has begun keeps its version of the rule, even if the book has since been edited."""
@@ -140,15 +101,6 @@ class PersonRecord:
                 # Only a count of business days can have been held at a notified date.
                 return kept if kept.period.unit == "business_days" else self.counter.count(kept.period, start)
         return self.counter(rule, start)
-
-    def sittings(self) -> tuple[list[facts.Pass], list[facts.Wait]]:
-        """The verified passes that count, and the waits after failures."""
-        results = self.verified(ExamResult)
-        if all(each.passed for each in results):
-            return [facts.Pass(each.exam, each.taken_on) for each in results], []
-        return retakes.judge(
-            (retakes.Result(r.taken_on, r.passed, r.exam) for r in results), self.counter.eras, self.count
-        )
 
     def title_history(self, association: Association) -> list[list[Any]]:
         """As stored, with any change that a filing has just made."""
@@ -161,76 +113,41 @@ class PersonRecord:
 
     def _enrolment(self, registration: Registration) -> facts.Enrolment:
         enrolment, association = _enrolment(registration), registration.association
-        held: list[FloorPass | OutsideApproval] = [*self.all(FloorPass), *self.all(OutsideApproval)]
-        clearances = [each.clearance for each in held if each.registration_id == registration.pk and each.clearance]
+        clearances = [each for found in clearances_of.send(self, registration) for each in found]
         if not (clearances or association.titles or association.title_history):
             return enrolment
         titles = [(date.fromisoformat(since), held) for since, held in self.title_history(association)]
         return replace(enrolment, clearances=clearances, titles=titles)
 
-    def passes(self) -> list[facts.Pass]:
-        passed, _ = self.sittings()
-        passed += [
-            facts.Pass(exam, each.filed_on)
-            for each in self.all(Registration)
-            if each.is_waived_in
-            for exam in self.counter.eras.category(each.category, each.filed_on).exams
-        ]
-        return passed + [facts.Pass(w.exam, w.decided_on) for w in self.all(Waiver) if w.is_granted and w.decided_on]
-
     def carried_in(self) -> list[facts.CarriedIn]:
         return [_carried(each) for each in self.verified(CarriedHistory)]
 
-    def _rescinded(self, model: type[SomeFiledFact]) -> list[SomeFiledFact]:
+    def rescinded(self, model: type[SomeFiledFact]) -> list[SomeFiledFact]:
         """Those that count only for the days before their verification was rescinded."""
         unverified = (FactState.REPORTED, FactState.REJECTED)
         return [each for each in self.all(model) if each.counted_until and each.state in unverified]
 
-    def _base_corrections(self) -> list[facts.BaseCorrection]:
-        return [
-            facts.BaseCorrection(
-                each.recorded_on,
-                each.replaces,
-                each.base_date,
-                any(s.final_on == each.replaces and s.recorded_on <= each.recorded_on for s in self.all(Sanction)),
-            )
-            for each in self.verified(BaseDateCorrection)
-        ]
-
-    def _facts(self) -> facts.Facts:
+    def all_facts(self) -> facts.Facts:
         revoked = {
             ((r.firm_id, r.closing_action), r.closed_on): r.reversed_on
             for r in self.all(Registration)
             if r.closed_on and r.closed_as == "revoked"
         }
-        # Whoever was waived in or imported was registered already, and so had been fingerprinted.
-        prints = [each.received_on for each in self.verified(Fingerprints)]
-        prints += [each.filed_on for each in self.all(Registration) if each.is_waived_in]
-        waits = self.sittings()[1]
-        rescinded = [r for r in self._rescinded(ExamResult) if not retakes.waiting(waits, r.exam, r.taken_on)]
-        if isinstance(self.internal_dates, InternalDates):
-            self.internal_dates.read({each.firm_id for each in self.all(Registration)})
+        of_other_apps = {name: value for found in collect_facts.send(self) for name, value in found.items()}
         return facts.Facts(
             enrolments=[self._enrolment(each) for each in self.all(Registration)],
-            passes=self.passes() + [facts.Pass(r.exam, r.taken_on, r.counted_until) for r in rescinded],
             revoked_on=[day for _, day in revoked],
             reversals=[(day, reversed_on) for (_, day), reversed_on in revoked.items() if reversed_on],
-            carried_in=self.carried_in() + [_carried(c, c.counted_until) for c in self._rescinded(CarriedHistory)],
-            penalties=[each.penalty for each in self.verified(Sanction)],
-            completions=[facts.Sitting(c.completed_on, c.category, c.year) for c in self.verified(Completion)],
-            waits=waits,
-            fingerprinted_on=min(prints, default=None),
-            long_service=next((each.terms for each in reversed(self.verified(LongService))), None),
-            elections=[each.elected_on for each in self.verified(Election)],
-            duties=[each.terms for each in self.verified(MilitaryDuty)],
-            internal_dates=self.internal_dates,
-            extensions=[
-                facts.MoreTime(each.window_rule, each.window_opened_on, each.decided_on, each.until)
-                for each in self.all(Extension)
-                if each.is_granted and each.decided_on
-            ],
-            base_corrections=self._base_corrections(),
+            carried_in=self.carried_in() + [_carried(c, c.counted_until) for c in self.rescinded(CarriedHistory)],
+            **of_other_apps,
         )
+
+
+def models_to_load(books: Sequence[Rulebook]) -> list[type[Model]]:
+    """Each has a `person`. One with a rulebook entry is read only if one of these books has that."""
+    entries = {model: entry for found in fact_models.send() for model, entry in found.items()}
+    wanted = [model for model, entry in entries.items() if not entry or any(book.has(entry) for book in books)]
+    return [*KEPT_MODELS, *wanted]
 
 
 def load(people: Sequence[Person], are_new: bool = False) -> dict[int, PersonRecord]:
@@ -239,33 +156,30 @@ def load(people: Sequence[Person], are_new: bool = False) -> dict[int, PersonRec
     People who were entered in this very transaction have nothing to load.
     """
     counter = DeadlineCalculator()
-    dates = InternalDates() if counter.book.has("rules.internal_date") else None
-    person_records = {
-        person.pk: PersonRecord(person, counter, internal_dates={} if dates is None else dates) for person in people
-    }
+    person_records = {person.pk: PersonRecord(person, counter) for person in people}
+    if people and not are_new:
+        _read(person_records, counter.eras.books)
+    people_loaded.send(list(person_records.values()))
+    return person_records
+
+
+def _read(person_records: dict[int, PersonRecord], books: Sequence[Rulebook]) -> None:
     with scopes_disabled():
-        books = counter.eras.books
-        optional = [model for model, entry in OPTIONAL_MODELS.items() if any(book.has(entry) for book in books)]
-        if are_new or not people:
-            return person_records
-        for model in [*KEPT_MODELS, *optional]:
+        for model in models_to_load(books):
             for row in cast("Iterable[Any]", model._base_manager.filter(person__among=person_records).order_by("pk")):
                 row.person = person_records[row.person_id].person
                 person_records[row.person_id].add(row)
         associations = {
             each.pk: each for person_record in person_records.values() for each in person_record.all(Association)
         }
-        if dates is not None:
-            dates.read({each.firm_id for each in associations.values()})
         for exemption in Exemption.objects.filter(association__among=associations).order_by("pk"):
             exemption.association = associations[exemption.association_id]
             person_records[exemption.association.person_id].add(exemption)
-        for person_id, rows in deadlines.owned_by(people).items():
+        for person_id, rows in deadlines.owned_by([each.person for each in person_records.values()]).items():
             person_records[person_id].rows[Deadline] = rows
     for person_record in person_records.values():
         for registration in person_record.all(Registration):
             registration.association = associations[registration.association_id]
-    return person_records
 
 
 def _carried(row: CarriedHistory, until: date | None = None) -> facts.CarriedIn:

@@ -13,11 +13,11 @@ from typing import NamedTuple
 from portal import clock, wording
 from portal.accounts.models import Person
 from portal.accounts.roles import TIMER, Actor, Parties
+from portal.db import bulk
 from portal.deadlines import notices as deadline_notices
 from portal.deadlines import services as deadlines
 from portal.deadlines.models import RUNNING, Deadline
 from portal.notices import outbox
-from portal.workflow import bulk
 from portal.workflow.transitions import Move, Transition, perform_all
 from registration.extension_points import people_recomputed, principals_changed, registrations_changed
 from registration.history.outcome import NO_FIRM, History, StatusTimeline, Step, Timer

@@ -6,9 +6,9 @@ from portal import clock
 from portal.accounts.models import PROVISIONAL_NUMBERS_FROM, Firm, Person
 from portal.accounts.roles import DECIDERS, FILERS, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, NotFound
-from portal.workflow import bulk
 from portal.workflow.services import service
 from registration.people import identity, notices, recomputing
 from registration.people.guesses import Guesses

@@ -6,7 +6,8 @@ from datetime import date
 
 from portal import clock
 from portal.accounts.roles import Actor
-from portal.workflow import bulk, date_ranges
+from portal.db import bulk
+from portal.workflow import date_ranges
 from registration.extension_points import days_not_a_member, registrations_restored
 from registration.history.outcome import State, StatusTimeline
 from registration.people import notices, recomputing

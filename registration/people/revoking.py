@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from appeals.actions import services as adverse_actions
+from appeals.cases import adverse_actions
 from portal import clock
 from portal.accounts.roles import CRO, Actor
+from portal.db import bulk
 from portal.refusals import Conflict
-from portal.workflow import bulk
 from portal.workflow.services import service
 from registration.people import recomputing
 from registration.people.adverse import REVOCATION

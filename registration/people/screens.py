@@ -17,7 +17,6 @@ from portal.pages.tags import tag
 from portal.staff.actions import Action, record_action, while_open
 from portal.staff.records import Button, Queue, RecordAdmin, choice_filter
 from portal.staff.searching import among
-from registration.filings.models import UNDECIDED, Filing
 from registration.people import deciding, facts
 from registration.people.forms import DecisionForm
 from registration.people.models import Association, Fact, FactState
@@ -41,8 +40,9 @@ def awaiting(rows: QuerySet[Any], by: Actor | None = None) -> QuerySet[Any]:
         return reported
     # Nearly all are on filings in the queue. Two indexes take those away without reading a row.
     on_filings = rows.model._base_manager.filter(state=FactState.REPORTED).values("filing")
-    decided = on_filings.difference(Filing._base_manager.filter(state__in=UNDECIDED).values("pk"))
-    denied = Filing._base_manager.filter(pk=OuterRef("filing"), state="denied")
+    filings = rows.model._meta.get_field("filing").related_model
+    decided = on_filings.difference(filings.undecided_keys())
+    denied = filings._base_manager.filter(pk=OuterRef("filing"), state="denied")
     return reported.filter(Q(filing=None) | (among("filing", decided) & ~Exists(denied)))
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from django.apps import apps
 
-from appeals.actions import services as adverse_actions
 from appeals.actions.kinds import KINDS, Kind
 from appeals.actions.models import AdverseAction
+from appeals.cases import adverse_actions
 from portal import clock
 from portal.accounts.roles import TIMER, Actor
 from portal.audit import trail

@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from appeals.actions import recomputing as action_settling
-from appeals.actions import services as adverse_actions
 from appeals.actions.kinds import Kind
 from appeals.actions.models import AdverseAction
 from appeals.actions.selectors import against
+from appeals.cases import adverse_actions
+from appeals.cases import recomputing as action_settling
 from portal.accounts.roles import Actor, Parties
 from portal.workflow.transitions import perform
 from registration.people import notices, person_records, recomputing, serving

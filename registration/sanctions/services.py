@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from appeals.actions import services as adverse_actions
+from appeals.cases import adverse_actions
 from portal import clock, wording
 from portal.accounts.roles import DECIDERS, Actor
 from portal.refusals import Conflict, Invalid, Problem

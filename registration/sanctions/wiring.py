@@ -1,9 +1,15 @@
-from portal.deadlines.sweep import on_deadline
-from registration.extension_points import disqualification_changed, filings_stored, registrations_changed
-from registration.sanctions import announcing, disclosing
-from registration.sanctions.models import AmendmentDuty
+from typing import Any
 
-on_deadline(AmendmentDuty)(disclosing.apply_deadlines)
-disqualification_changed.connect(disclosing.follow_sanction)
-filings_stored.connect(disclosing.follow_filings)
+from registration.extension_points import collect_facts, fact_models, registrations_changed
+from registration.people.person_records import PersonRecord
+from registration.sanctions import announcing
+from registration.sanctions.models import Sanction
+
+
+@collect_facts.connect
+def _penalties(record: PersonRecord) -> dict[str, Any]:
+    return {"penalties": [each.penalty for each in record.verified(Sanction)]}
+
+
+fact_models.connect(lambda: {Sanction: None})
 registrations_changed.connect(announcing.follow_registrations)

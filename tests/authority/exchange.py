@@ -16,16 +16,16 @@ from django_scopes import scopes_disabled
 
 from appeals.actions.models import AdverseAction
 from membership.authority.answers import answers
-from membership.forecast import losses
+from membership.roster import forecast
 from membership.roster.selectors import statuses
 from membership.standing.selectors import standings_on
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.models import Firm
 from portal.accounts.roles import OPERATOR
-from portal.api.authentication import BearerAuthentication
 from portal.deadlines.models import Deadline
 from portal.deadlines.sweep import catch_up_now
+from portal.tokens.authentication import BearerAuthentication
+from portal.users import services as accounts
 from registration.people.models import Association
 from tests import databases
 from tests.authority.steps import FIRMS, MEMBERS, PEOPLE, WORDS
@@ -223,7 +223,7 @@ class Exchange:
         """By day, firm and person, what is lost in the coming year."""
         found = {}
         with scopes_disabled():
-            for loss, who in losses.with_people(losses.between(self.today + DAY, self.today + losses.FURTHEST)):
+            for loss, who in forecast.with_people(forecast.between(self.today + DAY, self.today + forecast.FURTHEST)):
                 pair = pair_of({"firm_crd": who.firm.crd, "individual_crd": who.person.crd})
                 found.setdefault(loss.on, {})[pair] = list(loss.authorities)
         return found

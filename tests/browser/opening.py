@@ -4,8 +4,8 @@ from django_scopes import scopes_disabled
 
 from membership.applications import services as applications
 from membership.standing import services as standing
-from portal.accounts import services as accounts
 from portal.accounts.roles import OPERATOR
+from portal.users import services as accounts
 from tests.browser.people import PASSWORD
 from tests.membership.applicant import ANSWERS, NEWCO
 

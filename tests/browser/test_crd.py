@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from membership.crd.demo import NEWCOMER
+from membership.demo.crd import NEWCOMER
 from tests.browser.conftest import accessibility_faults, screenshot, sign_in
 from tests.crd.answers import lines, person
 

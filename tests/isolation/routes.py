@@ -12,9 +12,9 @@ from django.urls import URLResolver, get_resolver
 from django.utils.regex_helper import normalize
 from pypdf import PdfReader
 
-from portal.accounts import services as accounts
 from portal.accounts.access import BY_TOKEN, PUBLIC, rule_of
 from portal.accounts.roles import OPERATOR
+from portal.users import services as accounts
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from django_scopes import scopes_disabled
 
 from membership.standing.services import record_firm
 from portal import clock, encryption
-from portal.accounts import services as accounts
 from portal.accounts.models import Person, User
 from portal.accounts.roles import FIRM_USERS, NO_ROLE, OPERATOR, STAFF, Role
+from portal.users import services as accounts
 from registration.people.models import Association
 from tests.isolation import extras, queries, roles
 from tests.isolation.examples import MADE_UP

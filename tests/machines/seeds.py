@@ -9,12 +9,12 @@ from django_scopes import scopes_disabled
 
 from membership.standing.services import record_firm
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import OPERATOR
 from portal.documents import services as documents
 from portal.notices import digests
 from portal.notices.models import Mail
+from portal.users import services as accounts
 from registration.filings import receiving, review
 
 PDF = b"%PDF-1.4 an invented document"

@@ -14,8 +14,8 @@ from itertools import count
 import psycopg
 import pytest
 
-from portal.runtime.folders import DataFolder
-from portal.runtime.postgres import EmbeddedPostgres
+from portal.embedded.postgres import EmbeddedPostgres
+from portal.folders import DataFolder
 from tests.machines import seeds
 from tests.machines.cluster import Api
 from tests.machines.servers import children_of

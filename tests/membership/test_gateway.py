@@ -14,12 +14,12 @@ from django_scopes import scopes_disabled
 from standardwebhooks import Webhook as Signer
 
 from examples import gateway as example
-from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.audit import chain
 from portal.feed import sending, webhooks
 from portal.feed.models import Webhook
 from portal.refusals import Forbidden
+from portal.users import services as accounts
 from tests.machines.seeds import u4
 from tests.processes import ROOT, environment, eventually, serving, succeed
 from tests.receiver import receiving

@@ -6,8 +6,8 @@ from django_scopes import scopes_disabled
 
 from membership.agreements import services as agreements
 from membership.applications.models import Attachment
+from membership.applications.waive_in import judging
 from membership.clearing.models import Guarantee
-from membership.waive_in import judging
 from tests.appeals.case import Case
 from tests.batches import answer
 from tests.membership.applicant import ANSWERS, NEWCO

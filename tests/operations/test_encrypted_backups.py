@@ -4,8 +4,8 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
+from portal.folders import StartupError
 from portal.operations import backups
-from portal.runtime.folders import StartupError
 
 
 def new_key(path):

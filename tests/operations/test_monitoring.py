@@ -8,10 +8,10 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from portal.celery import app
 from portal.deadlines import tasks
+from portal.embedded import broker
 from portal.notices import digests
 from portal.operations import logs
 from portal.operations.models import KeyInUse
-from portal.runtime import broker
 from registration.filings import views
 from tests.world import BORN, PAT
 

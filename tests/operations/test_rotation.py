@@ -10,8 +10,8 @@ from django.db import DatabaseError, connection
 
 from portal import encryption
 from portal.documents import services as documents
+from portal.folders import StartupError
 from portal.operations import keys
-from portal.runtime.folders import StartupError
 from tests.world import PDF
 
 NEW = Fernet.generate_key().decode()

@@ -6,7 +6,7 @@ from django_scopes import scopes_disabled
 
 from portal.accounts.models import Person
 from portal.audit import trail
-from portal.workflow import bulk
+from portal.db import bulk
 from registration.filings.models import Filing
 from registration.people.models import Association
 from tests.world import ACME

@@ -3,7 +3,7 @@ import json
 import pytest
 from django.test import Client
 
-from portal.runtime import broker
+from portal.embedded import broker
 
 MB = 2**20
 

@@ -14,9 +14,9 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 
-from portal.runtime import broker
-from portal.runtime.folders import DataFolder
-from portal.runtime.postgres import EmbeddedPostgres
+from portal.embedded import broker
+from portal.embedded.postgres import EmbeddedPostgres
+from portal.folders import DataFolder
 from tests.processes import ROOT, eventually, processes_using, run, serving, succeed
 
 # An elevation made 100 days ago, with every timer down since.

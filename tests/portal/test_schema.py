@@ -2,7 +2,7 @@ import pytest
 from django.core.management import call_command
 from django.db import connection
 
-from portal.runtime import database, schema
+from portal.db import migrating, schema
 from tests import databases
 
 CATALOGUE = [
@@ -33,6 +33,6 @@ def test_an_empty_database_gets_the_schema_that_the_migrations_give(transactiona
         migrated = catalogue(cursor)
         assert not schema.create_if_empty()
         cursor.execute(f"DROP TABLE {', '.join(connection.introspection.table_names())} CASCADE")
-        assert schema.create_if_empty() and database.is_migrated()
+        assert schema.create_if_empty() and migrating.is_migrated()
         # Django's own migrations and models disagree on the width of this key, in a table that stays empty.
         assert {each[:2] for each in catalogue(cursor) ^ migrated} <= {("auth_group_permissions", "id")}

@@ -18,11 +18,11 @@ from hypothesis import strategies as st
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
-from portal.accounts import services as accounts
 from portal.accounts.models import User
 from portal.accounts.roles import OPERATOR
 from portal.feed import webhooks
 from portal.registers.declaring import REGISTERS
+from portal.users import services as accounts
 from registration.batches import built_in, running, sending
 from registration.drafts import services as drafts
 from tests.batches import row, table

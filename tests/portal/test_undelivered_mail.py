@@ -13,11 +13,11 @@ from django.test import Client
 
 from membership.standing import services as standing
 from portal import clock
-from portal.accounts import services as accounts
 from portal.accounts.roles import OPERATOR
+from portal.folders import DataFolder
 from portal.notices import delivery, outbox
 from portal.notices.models import Mail
-from portal.runtime.folders import DataFolder
+from portal.users import services as accounts
 from tests.machines.servers import free_port
 from tests.operations.test_queues import REPEATED_HOUR
 from tests.world import ACME, PAT

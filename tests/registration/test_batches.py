@@ -10,10 +10,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django_scopes import scopes_disabled
 
-from portal.accounts import services as accounts
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.tables import limits
-from portal.workflow import locks
-from portal.workflow.locks import Lock
+from portal.users import services as accounts
 from registration.batches import built_in, running, sending
 from registration.batches.models import Batch, Chunk
 from registration.filings import receiving

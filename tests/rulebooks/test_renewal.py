@@ -10,7 +10,7 @@ from membership.optional.renewal import opening
 from portal import rulebook
 from portal.accounts.roles import OPERATOR
 from portal.extension_points import sweep_starting
-from portal.switching import services as switching
+from portal.rules import services as switching
 from tests.world import ACME, PAT, RIVAL, errors, link_in
 
 SAM = PAT + 1

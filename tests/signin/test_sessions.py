@@ -1,6 +1,6 @@
-from portal.accounts import invitations, services
 from portal.signin.models import SignIn
 from portal.signin.services import forget_expired
+from portal.users import invitations, services
 from tests.signin.conftest import PASSWORD, Visitor
 from tests.world import ACME, link_in
 

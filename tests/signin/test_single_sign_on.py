@@ -5,10 +5,10 @@ import pytest
 import requests
 from django.apps import apps
 
-from portal.accounts import services
 from portal.accounts.models import User
 from portal.operations import logs
 from portal.settings import accounts
+from portal.users import services
 from tests.signin.codes import code_for
 from tests.signin.conftest import Visitor
 from tests.signin.provider import Provider

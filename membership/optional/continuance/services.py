@@ -5,9 +5,9 @@ from datetime import date
 from django.core.files import File
 from django.db.models import OuterRef
 
-from appeals.actions import services as adverse_actions
 from appeals.actions.kinds import Kind
 from appeals.actions.models import AdverseAction
+from appeals.cases import adverse_actions
 from membership.optional.continuance.models import PERIOD, RULE, UNDECIDED, Continuance, State
 from membership.standing import guards, reopening
 from membership.standing.models import Membership

@@ -12,10 +12,10 @@ from membership.optional.firm_element.models import PERIOD, RULE, State, Trainin
 from portal import clock, wording
 from portal.accounts.roles import FILERS, TIMER, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.deadlines import owning
 from portal.documents import services as documents
 from portal.refusals import Conflict, Invalid, Problem
-from portal.workflow import bulk
 from portal.workflow.models import Span
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import check, perform

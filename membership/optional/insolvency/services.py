@@ -2,9 +2,10 @@
 
 from datetime import date
 
-from appeals.actions import services as adverse_actions
+from appeals.cases import adverse_actions
+from membership.firms import adverse
 from membership.optional.insolvency.models import Insolvency
-from membership.standing import adverse, guards
+from membership.standing import guards
 from membership.standing.models import Membership
 from membership.statements.models import State, Statement, StatementKind
 from membership.statements.services import WHAT_TO_GIVE

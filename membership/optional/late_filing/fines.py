@@ -12,10 +12,10 @@ from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import TIMER, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.deadlines.calculator import DeadlineCalculator
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid
-from portal.workflow import bulk
 from portal.workflow.services import service
 from portal.workflow.transitions import check, perform
 from registration.filings.models import Filing

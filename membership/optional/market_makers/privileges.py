@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from datetime import date
 from typing import TypeVar
 
-from appeals.actions import recomputing as action_settling
-from appeals.actions import services as adverse_actions
 from appeals.actions.kinds import Kind
 from appeals.actions.models import AdverseAction
 from appeals.actions.selectors import against
+from appeals.cases import adverse_actions
+from appeals.cases import recomputing as action_settling
 from membership.extension_points import check_withdrawal, privileges_ended, privileges_restored
 from membership.optional.market_makers import restoring
 from membership.optional.market_makers.models import (
@@ -32,9 +32,9 @@ from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import CRO, FIRM_ADMINS, Actor
 from portal.audit import trail
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.refusals import Conflict
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import Move, Transition, check, perform_all
 

@@ -1,13 +1,13 @@
 from typing import Any
 
-from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models import Q, QuerySet
 from django_scopes import scopes_disabled
 
 from appeals.actions.selectors import against
-from membership.optional.lead_makers.models import Allocation, AllocationState
+from membership.extension_points import lead_market_maker
+from membership.firms.forms import LiftForm
 from membership.optional.market_makers import forms, privileges, selectors, services
 from membership.optional.market_makers.models import IS_LIVE, Appointment, MarketMaker, OptionClass, Privilege, State
-from membership.standing.forms import LiftForm
 from portal.accounts.roles import CRO, DECIDERS, FILERS, FIRM_ADMINS, OVERSEERS, Actor
 from portal.pages.forms import GroundsForm, ReasonForm
 from portal.registers.declaring import Action, OptionalModule
@@ -84,8 +84,8 @@ DECISIONS = [
 
 def _classes(actor: Actor) -> QuerySet[Any]:
     with scopes_disabled():  # every member is told who leads a class
-        held = Allocation.objects.filter(option_class=OuterRef("pk"), state=AllocationState.ACTIVE)
-    return OptionClass.objects.annotate(allocated_to=Subquery(held.values("firm__name")[:1]))
+        allocated_to = lead_market_maker.first()
+    return OptionClass.objects.annotate(allocated_to=allocated_to)
 
 
 OptionalModule(

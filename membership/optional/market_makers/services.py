@@ -19,8 +19,8 @@ from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import DECIDERS, FIRM_ADMINS, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.refusals import Conflict, Invalid
-from portal.workflow import bulk
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import perform
 

@@ -19,11 +19,11 @@ from membership.optional.renewal.models import (
 from portal import clock, ssns, wording
 from portal.accounts.roles import FILERS, TIMER, Actor
 from portal.audit import trail
+from portal.db import bulk
 from portal.deadlines import services as deadlines
 from portal.deadlines.calculator import DeadlineCalculator
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, Problem
-from portal.workflow import bulk
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import check, is_open, perform
 from registration.filings.models import Filing

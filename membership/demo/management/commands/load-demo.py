@@ -6,7 +6,7 @@ from django_scopes import scopes_disabled
 
 from membership.demo import story
 from portal.accounts.models import Firm
-from portal.runtime.folders import write_private
+from portal.folders import write_private
 
 
 class Command(BaseCommand):

@@ -10,8 +10,8 @@ from psycopg import Error as CopyError
 
 from portal import encryption
 from portal.audit import chain, heads
+from portal.folders import DataFolder
 from portal.operations import backups, keys
-from portal.runtime.folders import DataFolder
 
 ADVICE = "Name the folder that has it with --keys, or set SEATBOOK_ENCRYPTION_KEYS."
 

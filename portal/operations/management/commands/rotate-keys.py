@@ -5,11 +5,11 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 
 from portal import encryption
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.documents.services import AlteredDocumentError
+from portal.folders import DataFolder
 from portal.operations import keys
-from portal.runtime.folders import DataFolder
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 
 
 class Command(BaseCommand):

@@ -18,9 +18,11 @@ from django.db import connections
 from portal import clock
 from portal.accounts.models import User
 from portal.accounts.roles import Role
-from portal.runtime import broker, database, programs
-from portal.runtime.folders import DataFolder, StartupError, is_root, try_lock
-from portal.runtime.postgres import EmbeddedPostgres
+from portal.db import migrating
+from portal.embedded import broker
+from portal.embedded.postgres import EmbeddedPostgres
+from portal.folders import DataFolder, StartupError, is_root, try_lock
+from portal.runtime import programs, startup
 from portal.runtime.supervisor import Program, Supervisor
 from portal.switching import adopted, pending
 
@@ -65,9 +67,9 @@ class Command(BaseCommand):
             postgres = EmbeddedPostgres(folder) if settings.EMBEDDED_DATABASE else None
             if postgres:
                 stack.enter_context(postgres.running())
-            database.require_connection()
-            database.migrate()
-            database.require_usable()
+            migrating.require_connection()
+            migrating.migrate()
+            startup.require_usable()
             environment["SEATBOOK_RULEBOOK"] = settings.RULEBOOK  # which may now name an earlier release
             is_new = not demo and not User.objects.filter(role=Role.ADMINISTRATOR).exists()
             connections.close_all()

@@ -1,0 +1,70 @@
+from functools import partial
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import render
+from django.urls import URLPattern, path, reverse
+
+from portal.accounts.access import actor_of, allow
+from portal.audit.models import Event
+from portal.auditing import export
+from portal.pages.forms import DateField, Form
+from portal.refusals import Refusal
+from portal.staff.actions import Action
+from portal.staff.records import Button, RecordAdmin
+
+EXPORT = Action("Export the trail", export.EXPORTERS, Form, on_record=False, main=True)
+
+
+class ExportForm(Form):
+    since = DateField(label="First day", required=False)
+    until = DateField(label="Last day", required=False)
+    kind = forms.ChoiceField(
+        label="Format",
+        choices=[
+            ("jsonl", "JSON Lines: every field, with seals that can be checked"),
+            ("csv", "CSV: for a spreadsheet"),
+        ],
+        initial="jsonl",
+        widget=forms.RadioSelect,
+    )
+
+
+@admin.register(Event)
+class EventAdmin(RecordAdmin[Event]):
+    group = "Oversight"
+    list_display = ["summary", "firm", "person", "actor_name", "recorded_at", "citation"]
+    list_select_related = ["firm", "person"]
+    number_search_fields = ["person__crd", "firm__crd"]
+    search_fields = ["summary", "actor_name"]
+    search_help_text = "A CRD number, a name or words from the event"
+    ordering = ["-pk"]
+    facts = ["actor_name", "recorded_at", "effective_on", "firm", "person", "citation", "note", "position", "digest"]
+    has_timeline = False
+
+    def get_urls(self) -> list[URLPattern]:
+        return [
+            path("export/", allow(EXPORT.roles)(partial(self.export_view)), name="export-audit"),
+            *super().get_urls(),
+        ]
+
+    def list_context(self, request: HttpRequest) -> dict[str, list[Button]]:
+        offered = EXPORT.is_offered(None, actor_of(request))
+        return {"buttons": [Button(EXPORT, reverse("admin:export-audit"))] if offered else []}
+
+    def export_view(self, request: HttpRequest) -> HttpResponseBase:
+        form = ExportForm(request.POST if request.method == "POST" else None)
+        if form.is_valid():
+            try:
+                return export.response(**form.cleaned_data, by=actor_of(request))
+            except Refusal as refusal:
+                form.add_refusal(refusal)
+        context = {
+            "form": form,
+            "title": EXPORT.label,
+            "intro": "With no days given you get all of it. The export is itself recorded.",
+            "button": "Download",
+            "back": self.list_url,
+        }
+        return render(request, "pages/form.html", context, status=400 if form.errors else 200)
