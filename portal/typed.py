@@ -98,6 +98,19 @@ def sec_number(value: object) -> str:
     return f"8-{match[1]}"
 
 
+def phone(value: object) -> str:
+    if sum(character.isdigit() for character in line(value, 50)) < 7:
+        raise ValueError("Enter a phone number, with its area code.")
+    return line(value)
+
+
+def mpids(value: object) -> str:
+    codes = [code for code in re.split(r"[\s,;/|]+", line(value).upper()) if code]
+    if wrong := [code for code in codes if not re.fullmatch("[A-Z]{4}", code)]:
+        raise ValueError(f"An MPID is four letters, and {wrong[0]} is not.")
+    return ", ".join(dict.fromkeys(codes))
+
+
 def number_of_receipt(text: str) -> int | None:
     """The record's key in a receipt such as U4-000051 or APP-000009/2, if that is what was searched for."""
     match = re.fullmatch(r"[a-z][a-z0-9]{1,2}-([0-9]{6,12})(/[0-9]+)?", text.strip(), re.IGNORECASE)

@@ -24,7 +24,7 @@ def admit(application: Application, membership: Membership, on: date, by: Actor)
     firm.name, firm.sec_number = answers["identity"]["name"], answers["identity"]["sec_number"]
     firm.save(update_fields=["name", "sec_number"])
     given = answers["identity"] | answers["contacts"] | answers["memberships"]
-    membership.details = {name: given.get(name, "") for name in DETAILS}
+    membership.details = {name: given.get(name, membership.details.get(name, "")) for name in DETAILS}
     membership.save(update_fields=["details"])
     if not (revoked := revoked_guarantee(application, answers["clearing"])):
         _keep_guarantee(application, membership, answers["clearing"], by)

@@ -38,19 +38,6 @@ def criteria_for(legal_form: str | None) -> dict[str, Criterion]:
     return {key: each for key, each in clock.book().criteria.items() if each.applies_to in applying}
 
 
-def _mpids(text: str) -> str:
-    codes = [code for code in re.split(r"[\s,;]+", typed.line(text).upper()) if code]
-    if wrong := [code for code in codes if not re.fullmatch("[A-Z]{4}", code)]:
-        raise ValueError(f"An MPID is four letters, and {wrong[0]} is not.")
-    return ", ".join(dict.fromkeys(codes))
-
-
-def _phone(text: str) -> str:
-    if sum(character.isdigit() for character in text) < 7:
-        raise ValueError("Enter a phone number, with its area code.")
-    return typed.line(text, 50)
-
-
 def _percentage(text: str) -> str:
     match = re.fullmatch(r"([0-9]{1,3}(?:\.[0-9]{1,4})?) ?%?", typed.line(text))
     if not match or Decimal(match[1]) > 100:
@@ -66,17 +53,23 @@ class IdentityForm(StepForm):
     legal_form = forms.ChoiceField(choices=LEGAL_FORMS, widget=forms.RadioSelect)
     address = ParagraphsField(rows=3, label="Address for notices")
     mpids = TypedField(
-        _mpids,
+        typed.mpids,
         label="MPIDs",
         required=False,
         help_text="Market participant identifiers, such as ABCD, with commas between.",
+    )
+    activity = TypedField(
+        typed.line,
+        label="Type of activity",
+        required=False,
+        help_text="What the firm mainly does on the exchange, such as market making or proprietary trading.",
     )
 
 
 class ContactsForm(StepForm):
     contact_name = TypedField(typed.line, label="Main contact's name")
     contact_email = EmailField(label="Main contact's email address")
-    contact_phone = TypedField(_phone, label="Main contact's phone", widget=short_input(inputmode="tel"))
+    contact_phone = TypedField(typed.phone, label="Main contact's phone", widget=short_input(inputmode="tel"))
     billing_name = TypedField(typed.line, label="Billing contact's name", required=False)
     billing_email = EmailField(label="Billing contact's email address", required=False)
 

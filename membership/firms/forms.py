@@ -49,12 +49,13 @@ class DetailsForm(Form):
     name = LineField(label="Legal name")
     sec_number = IdentityForm.base_fields["sec_number"]
 
-    def __init__(self, *args: Any, membership: Membership, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, membership: Membership, is_for_firm: bool = False, **kwargs: Any) -> None:
         on_record = {"name": membership.firm.name, "sec_number": membership.firm.sec_number, **membership.details}
         super().__init__(*args, **kwargs)
         self.initial = on_record
         asked = IdentityForm.base_fields | ContactsForm.base_fields | MembershipsForm.base_fields
-        for name in DETAILS:
+        asked["membership_class"] = LineField(label=DETAILS["membership_class"], required=False)
+        for name in (each for each in DETAILS if not (is_for_firm and each == "membership_class")):
             self.fields[name] = copy.deepcopy(asked[name])
             # A firm recorded with no application has none of these yet.
             self.fields[name].required &= bool(on_record.get(name))

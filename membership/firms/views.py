@@ -69,7 +69,7 @@ def details(request: HttpRequest) -> HttpResponse:
         DetailsForm,
         partial(services.change_details, version=version_seen(request)),
         membership,
-        form_options={"membership": membership},
+        form_options={"membership": membership, "is_for_firm": True},
         version=membership.version,
         title="Change the firm's details",
         intro=(

@@ -17,7 +17,7 @@ OF = OpenApiParameter("of", str, required=True, enum=list(MOVE_INS), description
     create=batches.takes_rows("rows", serializers.DictField(), OF), template=extend_schema(parameters=[OF])
 )
 class MoveIns(batches.FileBatches):
-    """The exchange's existing records, loaded from files. No email is sent."""
+    """The exchange's existing records, imported from files. No notices go out."""
 
     shows = list(MOVE_INS.values())
     access = batches.for_senders(DECIDERS) | dict.fromkeys(batches.BatchResource.access, OVERSEERS)

@@ -1,96 +1,95 @@
-"""The files by which an exchange brings its records in. They run as batches, and nobody is written to."""
+"""The files by which an exchange imports its records. They run as batches, and send no notices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from membership.moving_in import registrations
-from membership.standing import services as standing
-from portal import typed
+from membership.moving_in import disclosures, member_columns, members, registrations, sanctions
 from portal.accounts.roles import DECIDERS, Actor
 from portal.notices import outbox
-from portal.refusals import Refusal
-from portal.tables import statuses
-from portal.tables.columns import Column, Row, crd
+from portal.tables.columns import Row
 from registration.batches import built_in, kinds
 from registration.batches.kinds import Kind, Outcome
 from registration.batches.models import Batch
 
 PREFIX = "move-in-"
+Apply = Callable[[Sequence[Row], Batch, Actor], list[Outcome]]
 
 
-def _register(kind: Kind) -> Kind:
-    def quietly(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
+def _quietly(apply: Apply) -> Apply:
+    def silenced(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
         with outbox.silenced():
-            return kind.apply(rows, batch, by)
+            return apply(rows, batch, by)
 
-    own = replace(
-        kind,
-        key=PREFIX + kind.key,
-        title=f"Import, step {kind.title}",
-        roles=DECIDERS,
-        apply=quietly,
-        notifies=False,
-    )
-    return kinds.register(own)
+    return silenced
 
 
-def _load_members(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
-    def outcome(row: Row) -> Outcome:
-        if row.problems:
-            return Outcome(row.problems)
-        try:
-            membership = standing.record_firm(**row.values, by=by)
-        except Refusal as refusal:
-            return Outcome(refusal.problems)
-        return Outcome(result={"id": row.values["crd"], "state": membership.state})
-
-    return [outcome(row) for row in rows]
+def _register(step: int, kind: Kind) -> Kind:
+    title = f"Import, step {step}: {kind.title}"
+    return kinds.register(replace(kind, key=PREFIX + kind.key, title=title, roles=DECIDERS, notifies=False))
 
 
 MEMBERS = Kind(
     "members",
-    "1. Members",
+    "Members and former members",
     "member",
-    "loaded",
+    "imported",
     DECIDERS,
-    [
-        Column("crd", crd, ["CRD number", "CRD no"], means="firm_crd"),
-        Column("name", typed.line, means="firm_name"),
-        Column("sec_number", typed.sec_number),
-        Column("member_since", None),
-        statuses.status_column(lambda values: [statuses.ACTIVE], "Only firms that are members now are loaded."),
-        statuses.end_column(),
-    ],
-    _load_members,
-    "One row for each firm that is a member already. No email is sent.",
-    {
-        "crd": "The firm's CRD number.",
-        "name": "Its legal name.",
-        "sec_number": "Its SEC file number, like 8-12345.",
-        "member_since": "The day of its admission.",
-    },
-    keys_of=lambda values: [values.get("crd"), values.get("sec_number")],
+    member_columns.COLUMNS,
+    members.load,
+    "One row for each time that a firm was a member, oldest first. No email goes out unless you ask for invitations.",
+    member_columns.GUIDE,
+    member_columns.read,
+    contents=member_columns.CONTENTS,
+    keys_of=members.keys_of,
 )
 REGISTRATIONS = Kind(
     "registrations",
-    "2. People and registrations",
+    "People and registrations",
     "registration",
-    "loaded",
+    "imported",
     DECIDERS,
     registrations.COLUMNS,
-    registrations.load,
-    "One row for each time that someone was registered at a firm, oldest first. No email is sent.",
+    _quietly(registrations.load),
+    "One row for each time that someone was registered at a firm, oldest first. No notices go out.",
     registrations.GUIDE,
     keys_of=lambda values: [(values.get("individual_crd"), values.get("firm_crd"))],
 )
 EXAMS = replace(
     built_in.EXAM_RESULTS,
-    title="3. Exam history",
-    done="loaded",
-    intro="Optional: past attempts. No email is sent.",
+    title="Exam history",
+    done="imported",
+    apply=_quietly(built_in.EXAM_RESULTS.apply),
+    intro="Optional: past attempts. No notices go out.",
 )
 EDUCATION = replace(
-    built_in.COMPLETIONS, title="4. CE history", done="loaded", intro="Past completions. No email is sent."
+    built_in.COMPLETIONS,
+    title="CE history",
+    done="imported",
+    apply=_quietly(built_in.COMPLETIONS.apply),
+    intro="Past completions. No notices go out.",
 )
+SANCTIONS = Kind(
+    "sanctions",
+    "Sanctions",
+    "sanction",
+    "imported",
+    DECIDERS,
+    sanctions.COLUMNS,
+    _quietly(sanctions.load),
+    "One row for each past sanction or disqualification of a person. No notices go out, and no time to appeal starts.",
+    sanctions.GUIDE,
+)
+DISCLOSURES = Kind(
+    "disclosures",
+    "Disclosures",
+    "disclosure",
+    "imported",
+    DECIDERS,
+    disclosures.COLUMNS,
+    _quietly(disclosures.load),
+    "One row for each event that a Form U4 or U5 disclosed. No notices go out, and nothing joins the review queue.",
+    disclosures.GUIDE,
+)
+IN_ORDER = (MEMBERS, REGISTRATIONS, EXAMS, EDUCATION, SANCTIONS, DISCLOSURES)
 # By the name that the API takes.
-MOVE_INS = {kind.key: _register(kind) for kind in (MEMBERS, REGISTRATIONS, EXAMS, EDUCATION)}
+MOVE_INS = {kind.key: _register(step, kind) for step, kind in enumerate(IN_ORDER, 1)}

@@ -5,13 +5,15 @@ A row goes through the ordinary filing rules, as an approved U4 of the day of re
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 from typing import Any
 
 from django.db import transaction
 
+from membership.moving_in.backdating import Dated, backdate
+from membership.standing.models import Term
 from portal import clock, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor
@@ -23,7 +25,6 @@ from registration.batches import code_lists, filing_rows
 from registration.batches.kinds import Outcome
 from registration.batches.models import Batch
 from registration.filings import checks, receiving
-from registration.filings.case import Case
 from registration.filings.checks import Reading
 from registration.filings.models import Filing
 from registration.history.outcome import State as RegistrationState
@@ -46,7 +47,7 @@ GUIDE = {
     "registered_on": "The first day of these registrations here. It stands for their exams.",
     "exams": "Optional: passes, like S7=2019-03-04; S24=2021-06-01.",
     "base_date": "Their first registration anywhere, if that was earlier.",
-    "ce_completed_on": "When they last completed continuing education. It vouches for every window opened by then.",
+    "ce_completed_on": "When they last completed CE. It vouches for every window opened by then.",
     "terminated_on": "The day on which these registrations ended, if they have.",
     "left_on": "The day on which they left the firm, which ends all that remain. Give it on their last row there.",
     "reason": "Why they left, if it is known: voluntary, permitted_to_resign, discharged, deceased or other.",
@@ -83,23 +84,18 @@ _OF_ENDINGS = ("registered_on", "terminated_on", "left_on", "reason", "explanati
 UNRECORDED = "Not recorded in the exchange's earlier system."
 
 
-@dataclass
-class Dated(Reading):
-    """A filing, with the day on which it counts as received."""
-
-    on: date = date.min
-    # The column that gave the day.
-    column: str = ""
-
-
 def load(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
     firms = {firm.crd: firm for firm in Firm.on_record().filter(crd__in={row.values.get("firm_crd") for row in rows})}
+    terms = defaultdict(list)
+    for term in Term.objects.filter(firm__in=firms.values()).select_related("firm").order_by("pk"):
+        terms[term.firm.crd].append(term)
     errors: dict[int, list[Problem]] = {}
     # Firm by firm, in rounds. A person's move to another firm waits for the next round, to keep their rows in order.
     latest: dict[int, tuple[int, int]] = {}
     at_firm: dict[tuple[int, int], dict[int, list[Dated]]] = defaultdict(dict)
     for place, row in enumerate(rows):
-        forms = _forms(row)
+        ended_on = _end_of_membership(terms[row.values.get("firm_crd", 0)], row.values.get("registered_on", date.min))
+        forms = _forms(row, ended_on)
         if problems := _problems(row, forms, firms):
             errors[place] = problems
         else:
@@ -127,21 +123,30 @@ def _result(u4: Filing) -> dict[str, Any]:
     return {"id": u4.pk, "state": u4.state, "individual_crd": u4.person.crd}
 
 
-def _forms(row: Row) -> list[Dated]:
+def _end_of_membership(terms: Sequence[Term], registered_on: date) -> date | None:
+    """That of the last term to have begun by this day, or of the first, since an applicant can register people."""
+    return next((each.ended_on for each in reversed(terms) if each.began_on <= registered_on or each is terms[0]), None)
+
+
+def _forms(row: Row, firm_ended_on: date | None) -> list[Dated]:
     given = row.values
     if not (registered_on := given.get("registered_on")):
         return []
     u4 = {"form": "U4", "type": "initial", "employed_on": min(registered_on, clock.today())}
     forms = [(u4 | {name: value for name, value in given.items() if name not in _OF_ENDINGS}, "registered_on")]
     u5 = {"form": "U5"} | {name: given.get(name) for name in ("firm_crd", "individual_crd", "date_of_birth")}
-    if given.get("terminated_on") not in (None, given.get("left_on")):
+    ends_alone = given.get("terminated_on", date.max) < (firm_ended_on or date.max)
+    if ends_alone and given["terminated_on"] != given.get("left_on"):
         partial = {"type": "partial", "terminated_on": given["terminated_on"], "categories": given.get("categories")}
         forms.append((u5 | partial, "terminated_on"))
     if left_on := given.get("left_on"):
         why = {"reason": given.get("reason", "other"), "explanation": given.get("explanation", UNRECORDED)}
         forms.append((u5 | why | {"type": "full", "terminated_on": left_on}, "left_on"))
     readings = [(checks.read(raw), column) for raw, column in forms]
-    return [Dated(each.values, each.problems, min(given[column], clock.today()), column) for each, column in readings]
+    return [
+        Dated(each.values, each.problems, min(given[column], clock.today()), column, firm_ended_on)
+        for each, column in readings
+    ]
 
 
 def _problems(row: Row, forms: list[Dated], firms: dict[int, Firm]) -> list[Problem]:
@@ -155,6 +160,9 @@ def _problems(row: Row, forms: list[Dated], firms: dict[int, Firm]) -> list[Prob
         form.problems = []
     for problem in _own_problems(row.values, firms):
         found.setdefault(problem.field, problem)
+    if forms and (ended_on := forms[0].firm_ended_on) and ended_on <= forms[0].on:
+        message = f"The firm was not a member on this day: its membership ended on {wording.day(ended_on)}."
+        found.setdefault("registered_on", Problem("not_a_member", message, "registered_on"))
     return list(found.values())
 
 
@@ -174,7 +182,7 @@ def _own_problems(given: dict[str, Any], firms: dict[int, Firm]) -> Iterator[Pro
 
 def _in_own_words(problem: Problem, form: Dated) -> Problem:
     if problem.code == "not_registered":
-        message = "By the rules it had ended before this day. If CE was kept up, give ce_completed_on."
+        message = "By the rules it had ended before this day. If their CE was kept up, give ce_completed_on."
         return replace(problem, message=message, field=form.column)
     return replace(problem, field=form.column) if problem.field == "terminated_on" else problem
 
@@ -187,7 +195,7 @@ def _file_whole_rows(
         forms = [(place, form) for place, own in forms_by_place.items() if place not in errors for form in own]
         with transaction.atomic():
             readings = [form for _, form in forms]
-            outcomes = receiving.take_in(readings, firm, by=by, vet=_vet, adopt=_backdate, batch_id=batch.pk)
+            outcomes = receiving.take_in(readings, firm, by=by, vet=_vet, adopt=backdate, batch_id=batch.pk)
             filed: dict[int, Filing] = {}
             for (place, form), outcome in zip(forms, outcomes, strict=True):
                 if isinstance(outcome, Refusal):
@@ -211,14 +219,6 @@ def _vet(person_record: PersonRecord, reading: Reading, firm: Firm) -> None:
             raise Conflict.because("overlap", message, "registered_on")
 
 
-def _backdate(case: Case) -> None:
-    assert isinstance(case.reading, Dated)
-    filing, on = case.filing, case.reading.on
-    filing.filed_at, filing.days_late, filing.lateness = clock.start_of(on), 0, ""
-    if filing.form == "U4":
-        case.approve_on_entry(on)
-
-
 def _surprises(filed: dict[int, Filing], rows: Sequence[Row]) -> dict[int, list[Problem]]:
     """Registrations that the file says go on, but that the rules do not find active today."""
     places = {
@@ -227,10 +227,11 @@ def _surprises(filed: dict[int, Filing], rows: Sequence[Row]) -> dict[int, list[
     people = [u4.person_id for u4 in filed.values()]
     spans = RegistrationSpan.objects.filter(Span.covering(clock.today()), person__in=people)
     found = defaultdict(list)
-    for span in spans.exclude(state=RegistrationState.ACTIVE).select_related("registration"):
+    stopped = spans.exclude(state=RegistrationState.ACTIVE).exclude(registration__closed_as="firm_ended")
+    for span in stopped.select_related("registration"):
         if (place := places.get(span.registration.filing_id)) is not None:
             message = (
-                f"As loaded, the {span.registration} is {span.state} from {wording.day(span.starts_on)}. {span.why}"
+                f"As imported, the {span.registration} is {span.state} from {wording.day(span.starts_on)}. {span.why}"
             )
             found[place].append(Problem("not_active", message, "categories", span.citation))
     return found

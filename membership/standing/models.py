@@ -35,6 +35,8 @@ DETAILS = {
     "mpids": "MPIDs",
     "memberships": "Other memberships",
     "examining_authority": "Designated examining authority",
+    "activity": "Type of activity",
+    "membership_class": "Class of membership",
 }
 
 

@@ -6,7 +6,7 @@ from django.db import IntegrityError, transaction
 
 from membership.extension_points import standing_recomputed
 from membership.standing import recomputing, sec_numbers
-from membership.standing.models import DETAILS, Membership, Standing, StandingSpan
+from membership.standing.models import DETAILS, Membership, Standing, StandingSpan, Term
 from portal import clock
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import DECIDERS, FIRM_ADMINS, NEWCOMERS, Actor, Role
@@ -14,6 +14,7 @@ from portal.audit import trail
 from portal.refusals import Conflict, Invalid
 from portal.users import services as accounts
 from portal.workflow.services import amend, service
+from portal.workflow.transitions import perform
 from portal.worklist import services as worklist
 
 
@@ -27,16 +28,55 @@ def register_own_firm(user: User, *, crd: int, name: str, sec_number: str) -> Me
 
 
 @service
-def record_firm(*, crd: int, name: str, sec_number: str, member_since: date | None = None, by: Actor) -> Membership:
+def record_firm(
+    *,
+    crd: int,
+    name: str,
+    sec_number: str,
+    member_since: date | None = None,
+    ended_on: date | None = None,
+    ended_as: str = "",
+    by: Actor,
+) -> Membership:
     by.require(DECIDERS)
     if member_since and member_since > clock.today():
         raise Invalid.because("future_date", "This date is in the future.", "member_since")
     membership = _create(crd, name, sec_number, member_since or clock.today(), by=by)
     if member_since:
-        sec_numbers.require_free(sec_number, membership.firm_id)
-        note = "Recorded as a member already, with no application."
-        recomputing.begin_term(membership, member_since, by=by, note=note)
+        record_term(membership, member_since, ended_on, ended_as, by=by)
     return membership
+
+
+def record_term(
+    membership: Membership, member_since: date, ended_on: date | None = None, ended_as: str = "", *, by: Actor
+) -> None:
+    """A time as a member that was decided outside Seatbook. The membership is locked, and no other term is running."""
+    if max(member_since, ended_on or member_since) > clock.today():
+        raise Invalid.because("future_date", "This date is in the future.", "ended_on" if ended_on else "member_since")
+    if bool(ended_on) != bool(ended_as):
+        message = "A former member needs both the date on which its membership ended, and how: resigned or canceled."
+        raise Invalid.because("required", message, "ended_as" if ended_on else "ended_on")
+    if not ended_on:
+        sec_numbers.require_free(membership.firm.sec_number, membership.firm_id)
+        recomputing.begin_term(
+            membership, member_since, by=by, note="Recorded as a member already, with no application."
+        )
+        return
+    if ended_on <= member_since:
+        raise Invalid.because("impossible_date", "This is not after the date of admission.", "ended_on")
+    note = "Recorded from the exchange's earlier records."
+    membership.member_since = member_since
+    membership.save(update_fields=["member_since"])
+    Term.objects.create(
+        firm_id=membership.firm_id,
+        began_on=member_since,
+        admitted_on=member_since,
+        ended_on=ended_on,
+        ended_as=ended_as,
+        citation=clock.book().cite("resignation" if ended_as == Standing.RESIGNED else "revocation"),
+    )
+    perform(Membership.admit, [membership], by=by, effective=member_since, note=note)
+    recomputing.recompute(membership, by=by, note=note)
 
 
 @service
@@ -47,6 +87,8 @@ def change_details(membership: Membership, *, by: Actor, version: int | None = N
     firm, labels = membership.firm, {"name": "Legal name", "sec_number": "SEC file number"}
     identity = {name: value for name in labels if (value := given.pop(name, None)) and value != getattr(firm, name)}
     details = {name: value for name, value in given.items() if value != membership.details.get(name, "")}
+    if "membership_class" in details:
+        by.require(DECIDERS)
     if not (identity or details):
         raise Invalid.because("no_change", "That is what is on record.")
     renaming = [f"{labels[name]}: was {getattr(firm, name)}, now {value}." for name, value in identity.items()]

@@ -46,6 +46,7 @@ _STATUS = (
     rf"{_UNRELATED}(.*\b(status|result|outcome|standing|disposition|pass fail)\b.*"
     r"|(is |currently |still )?(active|passed|complete|completed|registration state))"
 )
+STATUS_HEADING = re.compile(_STATUS)
 _END = (
     rf"{_UNRELATED}.*\b(terminat(ed|ion)|termed|term (date|dt)|end|ended|left|leaving|separat(ed|ion)|last day|"
     r"resign\w*|withdraw\w*|cancel\w*|expir\w*|inactive|suspen\w*|revo[ck]\w*|barred|exit)\b.*"

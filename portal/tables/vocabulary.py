@@ -75,6 +75,31 @@ _HEADINGS = {
     "| file number, reporting file number, SEC registration number",
     "member_since": "Admission date, admitted, admitted on, approval date"
     "| membership date, date approved | effective date",
+    "ended_on": "Date membership ended, membership end date, end date, date ended"
+    "| termination date, date terminated | resignation date, withdrawal date",
+    "ended_as": "How membership ended, how ended, end reason | termination reason, termination type, reason",
+    "address": "Address, address for notices | address 1, address line 1, street, street address, street 1"
+    "| business address, main address, mailing address, firm address",
+    "address_line_2": "Address line 2, address 2, street 2 | suite",
+    "postal_code": "ZIP code, ZIP, postcode | ZIP/postal code",
+    "contact_name": "Main contact, contact, main contact name | primary contact, contact person",
+    "contact_email": "Main contact's email, main contact email, contact email address | email, email address",
+    "contact_phone": "Phone, phone number, telephone, telephone number, main contact phone | business phone",
+    "billing_name": "Billing contact, billing contact name |",
+    "billing_email": "Billing email, billing contact email, billing email address |",
+    "mpids": "MPIDs, MPID, market participant ID, market participant identifier |",
+    "examining_authority": "Examining authority, designated examining authority, DEA |",
+    "memberships": "Other memberships | other SROs, SRO memberships",
+    "activity": "Type of activity, activity type | activities, business type, type of business",
+    "membership_class": "Class of membership, class | membership type, member type",
+    "admin_email": "Administrator's email, administrator email, admin email address | administrator",
+    "final_on": "Date final, final date | sanction date, effective date, start date",
+    "ends_on": "Last day of suspension, suspension end date | end date, last day, through",
+    "relief_on": "SEC relief date |",
+    "relief_order": "SEC order |",
+    "reported_on": "Date disclosed, disclosure date | filing date, date filed",
+    "occurred_on": "Event date |",
+    "party": "Other party | court, regulator, initiated by",
 }
 _SAME_WORDS = {"no": "number", "num": "number", "nbr": "number", "on": "date", "dt": "date", "of": "", "the": ""}
 _WORD = re.compile(r"[^\W_]+")

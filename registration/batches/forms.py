@@ -30,7 +30,9 @@ def _choice(label: str, choices: Mapping[str, str], **options: Any) -> forms.Cho
 
 
 def _contents_field(contents: Mapping[str, Contents], **options: Any) -> forms.ChoiceField:
-    return _choice("What is in the file?", {key: each.label for key, each in contents.items()}, **options)
+    return _choice(
+        next(iter(contents.values())).question, {key: each.label for key, each in contents.items()}, **options
+    )
 
 
 class FileForm(Form):

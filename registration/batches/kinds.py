@@ -24,13 +24,15 @@ class Outcome(NamedTuple):
 
 
 class Contents(NamedTuple):
-    """An answer to "What is in the file?"."""
+    """An answer to the upload page's question about the whole file."""
 
     label: str
     # For the columns that such a file need not have.
     defaults: Mapping[str, str]
     # Columns that such a file often has, and that mean nothing in it.
     unused: Sequence[str] = ()
+    # The same for all the answers of one kind.
+    question: str = "What is in the file?"
 
 
 def _all_values(values: Mapping[str, Any]) -> Iterable[Hashable]:

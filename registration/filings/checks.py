@@ -45,6 +45,8 @@ class Reading:
 
     values: dict[str, Any] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
+    # For an import: the day on which the rules judge it, if that is not today.
+    judged_on: "date | None" = field(default=None, kw_only=True)
 
     @property
     def kind(self) -> tuple[str, str]:

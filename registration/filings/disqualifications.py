@@ -53,7 +53,11 @@ def _discloses(filed: Mapping[str, Any]) -> bool:
 
 def _owed_by(registrations: Sequence[Registration], sanction: Sanction) -> list[Registration]:
     """A firm that filed after the event answered for it on that U4. One that is not approved is told of nothing."""
-    return [each for each in registrations if each.approved_on and each.filed_on <= sanction.final_on]
+    return [
+        each
+        for each in registrations
+        if each.approved_on and each.filed_on <= sanction.final_on and sanction.is_news_to(each)
+    ]
 
 
 def _first_after(filings: Sequence[Filing], sanction: Sanction) -> date | None:

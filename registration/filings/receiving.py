@@ -183,7 +183,7 @@ def _decide(
         filed_at=clock.now(),
         batch_id=batch_id,
     )
-    case = Case(reading, firm, person_record, filing, guesses)
+    case = Case(reading, firm, person_record, filing, guesses, on=reading.judged_on)
     RULES[reading.kind](case)
     association = filing.association
     content = {name: value for name, value in reading.values.items() if name != "ssn"}

@@ -275,7 +275,9 @@ class Cycle:
             if window.rule == self.rules.window_period and window.is_owed_on(day) and not window.is_overdue_on(day):
                 window.replaced_on = day
         self._count_from(day, since=max(day, self.history.base_dates[-1][0]), is_retake=True)
-        if rules := self.eras.on(day).education:
+        is_imported = all(each.is_imported for each in self.facts.penalties if each.final_on == day)
+        rules = self.eras.on(day).education
+        if rules and not (is_imported and self._is_settled(rules.retake_period, day)):
             self._open(rules.retake_period, day)
 
     def _open(self, rule: str, day: date) -> None:

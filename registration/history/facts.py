@@ -101,6 +101,8 @@ class Penalty:
     excused_on: date | None = None
     # From this day it is as if it had never been imposed.
     reversed_on: date | None = None
+    # From the exchange's earlier records, whose latest CE completion vouches for its retake too.
+    is_imported: bool = False
 
 
 class BaseCorrection(NamedTuple):

@@ -9,7 +9,7 @@ from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import personal_records
 from portal.workflow.transitions import transition
 from registration.history.facts import Penalty
-from registration.people.models import Association, Fact, FactState
+from registration.people.models import Association, Fact, FactState, Registration
 
 REVERSED = "The finding was reversed on appeal."
 
@@ -33,6 +33,7 @@ class Sanction(Fact):
     relief_order = models.TextField("SEC order", blank=True)
     retake_excused_because = models.TextField("no retake, because", blank=True)
     retake_excused_on = models.DateField(null=True)
+    is_imported = models.BooleanField(default=False)
 
     substance = ("kind", "final_on", "amount", "ends_on")
     rule = "ce_retake"
@@ -57,6 +58,10 @@ class Sanction(Fact):
         if not self.retake_excused_because:
             self.retake_excused_because, self.retake_excused_on = REVERSED, on
 
+    def is_news_to(self, registration: Registration) -> bool:
+        """Firms dealt with an imported one under the earlier system, so it starts no deadline for them."""
+        return not self.is_imported or (registration.approved_on or date.max) >= self.recorded_on
+
     @property
     def headline(self) -> str:
         return "a finding about the person"  # what it was is a disclosure, which viewers do not see
@@ -70,8 +75,8 @@ class Sanction(Fact):
         excused = bool(self.retake_excused_because)
         terms = (self.kind, self.final_on, self.amount, self.ends_on, self.relief_on, excused)
         if self.retake_excused_because == REVERSED and self.retake_excused_on:
-            return Penalty(*terms, reversed_on=self.retake_excused_on)
-        return Penalty(*terms, self.retake_excused_on)
+            return Penalty(*terms, reversed_on=self.retake_excused_on, is_imported=self.is_imported)
+        return Penalty(*terms, self.retake_excused_on, is_imported=self.is_imported)
 
 
 class AmendmentDuty(models.Model):

@@ -1,6 +1,7 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from appeals.cases import adverse_actions
 from portal import clock, wording
@@ -13,6 +14,8 @@ from registration.people import facts, recomputing
 from registration.people.person_records import PersonRecord
 from registration.sanctions import adverse, announcing
 from registration.sanctions.models import Kind, Sanction
+
+_FROM_A_DISQUALIFICATION = ("appeal_filing", "disqualification_application", "u4_disqualification_amendment")
 
 
 @service
@@ -45,6 +48,27 @@ def record(
         adverse.serve(sanction, by)
     announcing.announce(recorded, by)
     return recorded
+
+
+@service
+def import_all(rows: Sequence[Mapping[str, Any]], *, by: Actor) -> list[Sanction]:
+    """From the exchange's earlier records, with the fields of `record`. Nobody is served, so no time to appeal runs."""
+    by.require(DECIDERS)
+    terms = [{name: value for name, value in row.items() if value} for row in rows]
+    return facts.record([(t.pop("individual_crd"), Sanction(**t, is_imported=True)) for t in terms], _check_past, by=by)
+
+
+def _check_past(sanction: Sanction, person_record: PersonRecord, by: Actor) -> None:
+    _check(sanction, person_record, by)
+    if sanction.kind != Kind.DISQUALIFICATION or sanction.relief_on:
+        return
+    for key in filter(clock.book().periods.__contains__, _FROM_A_DISQUALIFICATION):
+        if (count := person_record.counter(key, sanction.final_on)).due_on >= clock.today():
+            message = (
+                f"Their time to appeal or answer runs through {wording.day(count.due_on)}. "
+                "Record this one on the person's page, so that they and their firms get notice."
+            )
+            raise Conflict.because("too_recent", message, "final_on", count.period.citation)
 
 
 @service

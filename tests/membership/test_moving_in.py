@@ -96,7 +96,7 @@ def test_only_reviewers_move_records_in(world):
     world.acme.post("move-ins/?of=members", 403)
     world.acme.open("/batches/new/move-in-members/", 403)
     world.reviewer.post("move-ins/", 400)
-    assert "member_since" in world.reviewer.open("/admin/").follow("moving in").follow("Members").text
+    assert "member_since" in world.reviewer.open("/batches/").follow("Members and former members").text
 
 
 def test_a_persons_rows_at_several_firms_are_loaded_in_their_order(world):

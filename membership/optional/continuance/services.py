@@ -49,7 +49,7 @@ def follow_sanction(sanction: Sanction, by: Actor) -> None:
         approved = approved.exclude(
             association__in=cases.filter(closed_on__gte=OuterRef("filed_on")).values("association")
         )
-        for association in {each.association for each in approved if each.is_unclosed}:
+        for association in {each.association for each in approved if each.is_unclosed and sanction.is_news_to(each)}:
             case = Continuance(
                 firm_id=association.firm_id, person_id=association.person_id, association=association, sanction=sanction
             )
