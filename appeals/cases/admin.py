@@ -10,6 +10,7 @@ from appeals.cases import (
     action_admin,  # noqa: F401 (registers its screen)
     board,
     committee,
+    dockets,
     extensions,
     filing,
     forms,
@@ -63,6 +64,7 @@ class AppealAdmin(RecordAdmin[Appeal]):
     search_fields = ["action__title"]
     number_search_fields = ["action__firm__crd", "action__person__crd"]
     body_template = "cases/body.html"
+    docket_template = "cases/docket.html"
     empty_text = "Nobody has appealed."
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Appeal]:
@@ -86,6 +88,9 @@ class AppealAdmin(RecordAdmin[Appeal]):
 
     def queues(self, request: HttpRequest) -> list[Queue]:
         return [self.queue(request, label, show) for label, show in QUEUES.get(actor_of(request).role, [])]
+
+    def docket(self, request: HttpRequest) -> list[Appeal] | None:
+        return dockets.of(actor_of(request)) if actor_of(request).role in PANELS else None
 
     def detail_context(self, request: HttpRequest, record: Appeal) -> dict[str, Any]:
         by = actor_of(request)

@@ -7,15 +7,17 @@ from django.http import HttpRequest
 from appeals.actions.selectors import against
 from membership.applications import review
 from membership.applications.forms import FindingsForm, FinraForm
-from membership.applications.models import UNDER_REVIEW, WITH_THE_EXCHANGE, Application, State
+from membership.applications.models import UNDER_REVIEW, WITH_THE_EXCHANGE, Application, State, Submission
 from membership.applications.waive_in_views import list_context
 from membership.clearing.models import Guarantee
 from membership.sec_list import matching
 from portal.accounts.roles import DECIDERS, Actor
+from portal.documents.models import Document
 from portal.letters import services as letters
 from portal.pages import comparing
-from portal.pages.forms import Form, GroundsForm, ReasonForm, RequestForm
+from portal.pages.forms import GroundsForm, ReasonForm, RequestForm
 from portal.pages.tags import tag
+from portal.refusals import Problem
 from portal.staff.actions import When, record_action, service_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
 from portal.workflow.transitions import Transition, is_open
@@ -23,7 +25,20 @@ from registration.filings.models import UNDECIDED, Filing
 
 
 def mine_and_open(transition: Transition) -> When:
-    return lambda case, by: case.reviewer_id == by.user_id and is_open(transition, case)
+    """Acting on a case that nobody has takes it."""
+    return lambda case, by: case.reviewer_id in (None, by.user_id) and is_open(transition, case)
+
+
+def _obstacles(case: Application) -> list[Problem]:
+    """Worked out once for a page, since that judges everyone on a waive-in's list."""
+    if "obstacles" not in vars(case):
+        vars(case)["obstacles"] = review.obstacles(case) if case.state in WITH_THE_EXCHANGE else []
+    return list(vars(case)["obstacles"])
+
+
+def _documents(submission: Submission) -> list[tuple[str, Document]]:
+    labels = {row.key: row.label for row in submission.rows}
+    return [(labels[f"document.{each.pk}"], each) for each in submission.documents()]
 
 
 @admin.register(Application)
@@ -46,6 +61,7 @@ class ApplicationAdmin(RecordAdmin[Application]):
     number_search_fields = ["firm__crd"]
     search_fields = ["firm__name"]
     ordering = ["-decided_on", "submitted_at", "pk"]
+    detail_template = "applications/screen.html"
     body_template = "applications/case.html"
     empty_text = "No application has been submitted."
 
@@ -72,7 +88,8 @@ class ApplicationAdmin(RecordAdmin[Application]):
             "submission": latest,
             "changes": comparing.differences(earlier[-1].rows, latest.rows) if earlier else None,
             "assessments": review.assessments(latest),
-            "obstacles": review.obstacles(record) if record.state in WITH_THE_EXCHANGE else [],
+            "obstacles": _obstacles(record),
+            "documents": _documents(latest),
             "filings": filings.select_related("association").order_by("pk")[:20] if record.is_undecided else [],
             "adverse_actions": against(record),
             "letters": letters.about(record),
@@ -85,7 +102,6 @@ class ApplicationAdmin(RecordAdmin[Application]):
         DECIDERS,
         None,
         when=lambda case, by: case.reviewer_id != by.user_id and is_open(Application.take, case),
-        main=True,
     )
     def take(self, application: Application, by: Actor, version: int) -> str:
         review.take(application, by=by, version=version)
@@ -97,11 +113,12 @@ class ApplicationAdmin(RecordAdmin[Application]):
         FindingsForm,
         when=mine_and_open(Application.record_findings),
         form_options=lambda application: {"application": application},
-        intro="The applicant does not see these. You can record some now and the rest later.",
+        is_inline=True,
     )
     def findings(self, application: Application, by: Actor, findings: dict[str, Any], version: int) -> str:
         review.record_findings(application, findings, by=by, version=version)
-        return "The findings are recorded."
+        left = [each for each in review.assessments(review.latest_submission(application)) if not each.finding]
+        return f"The findings are recorded.{f' Still without one: {len(left)}.' if left else ''}"
 
     @record_action(
         "Ask for more information", DECIDERS, RequestForm, when=mine_and_open(Application.request_information)
@@ -113,8 +130,8 @@ class ApplicationAdmin(RecordAdmin[Application]):
     @record_action(
         "Approve",
         DECIDERS,
-        Form,
-        when=mine_and_open(Application.approve),
+        None,
+        when=lambda case, by: mine_and_open(Application.approve)(case, by) and not _obstacles(case),
         main=True,
         intro="The firm becomes a member today, and is told in writing.",
     )

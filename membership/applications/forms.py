@@ -5,7 +5,7 @@ from django import forms
 from membership.applications import review
 from membership.applications.models import Application, Result
 from portal import clock
-from portal.pages.forms import DateField, FilesField, Form, ParagraphsField, Section, listed_as, sometimes
+from portal.pages.forms import DateField, FilesField, Form, ParagraphsField, ReadBy, listed_as, sometimes
 
 
 class UploadForm(Form):
@@ -36,12 +36,14 @@ def _worked_out(assessment: review.Assessment) -> Result | None:
 
 
 class FindingsForm(Form):
+    read_by = ReadBy.STAFF
+
     def __init__(self, *args: Any, application: Application, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         *earlier, latest = application.submissions.order_by("number")
         previous = {each.key: each for each in review.assessments(earlier[-1])} if earlier else {}
-        self.sections = []
-        for each in review.assessments(latest):
+        self.assessed = review.assessments(latest)
+        for each in self.assessed:
             # After a resubmission, a finding is offered again where the answer under it is unchanged.
             before = previous.get(each.key)
             finding = each.finding or (before.finding if before and before[:4] == each[:4] else None)
@@ -52,22 +54,25 @@ class FindingsForm(Form):
                 initial=finding.result if finding else _worked_out(each),
                 widget=forms.RadioSelect({"class": "inline"}),
             )
-            note = ParagraphsField(rows=1, label="Note", required=False, initial=finding and finding.note)
-            self.fields[f"{each.key}_note"] = listed_as(f"Note: {each.criterion.title}", note)
-            asked = f"{each.criterion.question} ({each.criterion.citation})"
-            said = (
-                f"{asked} The applicant says {each.answer}. "
-                f"{each.explanation} {each.working.text if each.working else ''}"
-            )
-            self.sections.append(Section("", [each.key, f"{each.key}_note"], said))
+            note = ParagraphsField(rows=2, label="Reasons", required=False, initial=finding and finding.note)
+            self.fields[f"{each.key}_note"] = sometimes(listed_as(f"Note: {each.criterion.title}", note))
+
+    @property
+    def has_rest(self) -> bool:
+        return any(not (each.finding or each.needs_a_look) for each in self.assessed)
+
+    def rows(self) -> list[tuple[review.Assessment, forms.BoundField, forms.BoundField]]:
+        return [(each, self[each.key], self[f"{each.key}_note"]) for each in self.assessed]
 
     def clean(self) -> dict[str, Any]:
-        data, keys = self.cleaned_data, [section.names[0] for section in self.sections]
-        for key in keys:
-            if data.get(f"{key}_note") and not data.get(key):
-                self.add_error(key, "Choose a finding to go with the note.")
-        return {
-            "findings": {
-                key: {"result": data[key], "note": data.get(f"{key}_note", "")} for key in keys if data.get(key)
-            }
-        }
+        """`rest_met` never covers an answer that needs a look, or replaces a finding."""
+        findings = {}
+        for each in self.assessed:
+            result, note = self.cleaned_data.get(each.key), self.cleaned_data.get(f"{each.key}_note", "")
+            if not (result or each.finding or each.needs_a_look) and self.data.get("rest_met"):
+                result = Result.MET
+            if result:
+                findings[each.key] = {"result": result, "note": note}
+            elif note:
+                self.add_error(each.key, "Choose a finding to go with the note.")
+        return {"findings": findings}

@@ -115,7 +115,6 @@ class DiscrepancyAdmin(CrdAdmin):
         "Resolved.",
         when=while_open(Discrepancy.resolve),
         intro="This changes nobody's authority. It comes back only if the facts on either side change.",
-        then="list",
     )
 
     @list_action(

@@ -27,9 +27,9 @@ from membership.standing.models import Term
 from portal import clock, queues, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import DECIDERS, Actor
+from portal.db import locks
+from portal.db.locks import Lock
 from portal.refusals import Conflict, Invalid
-from portal.workflow import locks
-from portal.workflow.locks import Lock
 from portal.workflow.services import service
 
 DAY = timedelta(days=1)

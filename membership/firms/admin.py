@@ -13,7 +13,7 @@ from membership.deficiencies.forms import DeficiencyForm
 from membership.dues import arrears
 from membership.dues import services as dues
 from membership.dues.forms import InvoiceForm
-from membership.firms import claims, measures
+from membership.firms import claims, effects, measures
 from membership.firms.forms import DetailsForm, LiftForm, MessageForm, RecordedFirmForm, RestrictionForm, SuspensionForm
 from membership.firms.page import firm_context
 from membership.resignation import services as resignations
@@ -78,6 +78,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         SuspensionForm,
         measures.suspend,
         "Suspended. The firm and all members have been told.",
+        effect=effects.of_suspension,
         when=lambda each, by: each.is_admitted,
         intro=(
             "None of its people may trade from today. All members are told, without your grounds. The firm can appeal."
@@ -134,6 +135,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         GroundsForm,
         measures.revoke,
         "Revoked. The written notice has been served.",
+        effect=effects.of_ending,
         when=is_admitted,
         minor=True,
         intro="For a member that no longer qualifies. Every registration at the firm ends today. The firm can appeal.",
@@ -145,6 +147,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         GroundsForm,
         measures.cancel,
         "Canceled. The written notice has been served.",
+        effect=effects.of_ending,
         minor=True,
         when=lambda each, by: (
             each.state == Standing.SUSPENDED or (each.is_admitted and arrears.past(each.firm_id, arrears.CANCELLATION))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
@@ -37,6 +37,8 @@ class CaseKind:
     entry: str = ""
     # Adds `person_name`, for a record whose own title leaves it out.
     naming: Callable[[QuerySet[Any]], QuerySet[Any]] = QuerySet.all
+    # Narrows the cases to those on which this reviewer can act.
+    open_to: Callable[[Actor], Q] = field(default=lambda by: Q())
 
     def __post_init__(self) -> None:
         CASE_KINDS[trail.type_of(self.model)] = self
@@ -117,10 +119,7 @@ def overdue_before() -> date:
 
 def oldest(show: str, by: Actor, most: int) -> list[tuple[date, str, int]]:
     """The day, kind and key of the cases that have waited longest, in one query."""
-    first, *others = (
-        kind.shown(show, by).annotate(kind_key=Value(kind.key)).values_list("since", "kind_key", "pk")[:most]
-        for kind in in_book()
-    )
+    first, *others = (_keys(kind, kind.shown(show, by))[:most] for kind in in_book())
     return sorted(first.union(*others, all=True))[:most]
 
 
@@ -142,3 +141,16 @@ def load(keys: Iterable[tuple[date, str, int]]) -> list[DeskCase]:
 def case_of(record: Model) -> DeskCase | None:
     key = trail.type_of(record)
     return next(iter(load([(date.min, key, record.pk)])), None) if key in CASE_KINDS else None
+
+
+def next_for(by: Actor, after: CaseKind) -> DeskCase | None:
+    """The reviewer's own oldest case, or else the oldest unassigned one, of the same kind if there is any."""
+    for show, kinds in (("mine", in_book()), ("unassigned", [after]), ("unassigned", in_book())):
+        first, *others = (_keys(kind, kind.shown(show, by).filter(kind.open_to(by)))[:1] for kind in kinds)
+        if found := load(sorted(first.union(*others, all=True) if others else first)[:1]):
+            return found[0]
+    return None
+
+
+def _keys(kind: CaseKind, cases: QuerySet[Any]) -> QuerySet[Any, tuple[date, str, int]]:
+    return cases.annotate(kind_key=Value(kind.key)).values_list("since", "kind_key", "pk")

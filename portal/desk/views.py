@@ -43,6 +43,8 @@ def desk(request: HttpRequest) -> HttpResponse:
             "cases": cases.load(found[show][:SHOWN]),
             "has_more": len(found[show]) > SHOWN,
         }
+    dockets = ((screen.docket_template, screen.docket(request)) for screen in context["screens"])
+    context["dockets"] = [(template, docket) for template, docket in dockets if docket is not None]
     return render(request, "desk/desk.html", context)
 
 

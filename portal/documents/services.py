@@ -13,6 +13,7 @@ from portal import clock, encryption
 from portal.accounts.roles import FILERS, INDIVIDUALS, OVERSEERS, Actor, Parties
 from portal.audit import trail
 from portal.documents.models import Document
+from portal.pages import previews
 from portal.refusals import Invalid, TooLarge
 from portal.workflow.services import service
 
@@ -83,7 +84,14 @@ def content_of(document: Document, *, by: Actor | None = None) -> bytes:
 
 def put_away(content: bytes) -> str:
     token = secrets.token_hex(16)
-    return default_storage.save(f"{token[:2]}/{token}", ContentFile(encryption.encrypt(content)))
+    name = default_storage.save(f"{token[:2]}/{token}", ContentFile(encryption.encrypt(content)))
+    if trial := previews.trial():
+        trial.cleanups.append(lambda: default_storage.delete(name))
+    return name
+
+
+def is_what_it_says(content: bytes, extension: str) -> bool:
+    return content.startswith(KINDS[extension][1]) or (extension == ".pdf" and b"%PDF-" in content[:PDF_HEADER_WITHIN])
 
 
 def _fetch(document: Document) -> bytes:
@@ -110,8 +118,8 @@ def _type_of(name: str, content: bytes, field: str) -> str:
         raise Invalid.because("file_type", f"{name} is not a kind of file that we take. Use {ACCEPTED}.", field)
     if not content:
         raise Invalid.because("empty", f"{name} is empty.", field)
-    content_type, signatures = KINDS[extension]
-    if not (content.startswith(signatures) or (extension == ".pdf" and b"%PDF-" in content[:PDF_HEADER_WITHIN])):
+    content_type, _ = KINDS[extension]
+    if not is_what_it_says(content, extension):
         raise Invalid.because(
             "file_type", f"{name} does not hold what its name says. Save it again as {ACCEPTED}.", field
         )

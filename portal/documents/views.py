@@ -10,7 +10,7 @@ from portal.documents.models import Document
 
 
 def response_for(document: Document, content: bytes) -> FileResponse:
-    """Never inline: a browser must not run an upload as a page of this site."""
+    """A browser must not run an upload as a page of this site. `viewing` shows the kinds that are safe inline."""
     return FileResponse(
         BytesIO(content), as_attachment=True, filename=document.name, content_type=document.content_type
     )

@@ -13,6 +13,7 @@ from portal.documents import pdf
 from portal.letters.catalogue import Template, in_book
 from portal.letters.models import IssuedLetter, Wording
 from portal.notices import outbox
+from portal.pages import previews
 from portal.refusals import Invalid
 from portal.workflow.services import service
 
@@ -49,7 +50,7 @@ def issue(
     values = {"exchange": settings.EXCHANGE_NAME, "date": wording.day(now.date()), **values}
     subject, body = (ssns.hidden(string.Template(each).substitute(values)) for each in (text.subject, text.body))
     paragraphs = [each.strip() for each in body.split("\n\n") if each.strip()]
-    letter = IssuedLetter.objects.create(
+    letter = IssuedLetter(
         key=template.key,
         subject_type=trail.type_of(about),
         subject_id=about.pk,
@@ -60,9 +61,18 @@ def issue(
         body="\n\n".join(paragraphs),
         issued_at=now,
     )
+    if trial := previews.trial():
+        trial.letters.append(previews.Preview(_recipients(letter, person, copies), subject, paragraphs))
+        return letter
+    letter.save()
     attached = outbox.Attachment(f"{letter.reference}.pdf", as_pdf(letter), "application/pdf")
     outbox.send([outbox.Letter(subject, paragraphs, firm_id, person, path, copies=copies, attachment=attached)])
     return letter
+
+
+def _recipients(letter: IssuedLetter, person: outbox.Addressee | None, copies: Sequence[str]) -> list[str]:
+    firm = f"the filers and administrators of {letter.firm}" if letter.firm_id else ""
+    return list(dict.fromkeys(filter(None, [firm, person.email if person else "", *copies])))
 
 
 def as_pdf(letter: IssuedLetter) -> bytes:

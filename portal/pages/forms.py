@@ -1,6 +1,6 @@
 """Form fields that take values as people type them, and the layout that every form shares."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
@@ -244,9 +244,21 @@ class PickForm(Form):
     """Choose among the records offered, all of which start checked."""
 
     MOST = 500
+    template_name = "pages/pick.html"
 
-    def __init__(self, *args: Any, offered: "QuerySet[Any]", describe: Callable[[Any], str], **kwargs: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        offered: "QuerySet[Any]",
+        describe: Callable[[Any], str],
+        heading: str = "Name",
+        columns: Mapping[str, Callable[[Any], object]] | None = None,
+        **kwargs: Any,
+    ) -> None:
+        """`describe` gives a row's first cell, under `heading`. `columns` gives the others, by heading."""
         super().__init__(*args, **kwargs)
+        self.cells = columns or {}
+        self.columns = [heading, *self.cells]
         self.offered = {str(record.pk): record for record in offered[: self.MOST]}
         self.fields["chosen"] = forms.TypedMultipleChoiceField(
             label=f"Uncheck any that need their own review. At most {self.MOST} are shown at a time."
@@ -261,6 +273,10 @@ class PickForm(Form):
                 "invalid_choice": "Some have changed since. Check the list again.",
             },
         )
+
+    def rows(self) -> Iterator[tuple[Any, Any, list[tuple[str, object]]]]:
+        for box, record in zip(self["chosen"], self.offered.values(), strict=True):
+            yield box, record, [(heading, cell(record)) for heading, cell in self.cells.items()]
 
 
 def sometimes(field: SomeField) -> SomeField:

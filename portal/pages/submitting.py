@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 
 from portal.accounts.access import actor_of
 from portal.accounts.models import User
-from portal.pages import keeping
+from portal.pages import keeping, previews
 from portal.pages.forms import Form
 from portal.refusals import Invalid, Refusal
 from portal.workflow.idempotency import fingerprint, run_once
@@ -40,7 +40,7 @@ def form_page(
     def attempt() -> Done:
         if not form.is_valid():
             raise Invalid
-        return act(**form.cleaned_data)
+        return previews.unless_letters(request, lambda: act(**form.cleaned_data))
 
     status = 200
     if request.method == "POST":
@@ -50,6 +50,7 @@ def form_page(
             form.add_refusal(refusal)
             keeping.keep_files(request, form)
             status = refusal.status
+            context["previewed"] = refusal if isinstance(refusal, previews.Previewed) else None
         else:
             keeping.forget(request)
             return response

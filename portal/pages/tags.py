@@ -10,10 +10,11 @@ from django.db.models import Choices, Model
 from django.middleware.csrf import get_token
 from django.urls import resolve, reverse
 from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from portal import clock, wording
 from portal.accounts.access import rule_of
-from portal.pages import citations, keeping
+from portal.pages import citations, keeping, previews
 from portal.pages.buttons import DangerousLink
 from portal.pages.submitting import new_token
 from portal.workflow.models import Workflow
@@ -118,12 +119,19 @@ def page_if_open(context: Any, record: Any) -> str:
     return path if isinstance(rule, frozenset) and context["actor"].role in rule else ""
 
 
+def _preview_field(context: Any) -> SafeString:
+    if not getattr(context["request"].user, "is_staff", False):
+        return SafeString()
+    token = getattr(context.get("previewed"), "token", "")
+    return format_html('<input type="hidden" name="{}" value="{}">', previews.FIELD, token)
+
+
 @register.simple_tag(takes_context=True)
 def form_guards(context: Any, version: int | str | None = None) -> str:
     """The hidden fields of a form: against forgery, a double click, a sign-out and, given a version, a stale tab."""
     user = context["request"].user
     owner = keeping.owner_token(user) if user.is_authenticated else ""
-    return format_html(
+    return _preview_field(context) + format_html(
         '<input type="hidden" name="csrfmiddlewaretoken" value="{}"><input type="hidden" name="once" value="{}">{}{}',
         get_token(context["request"]),
         new_token(),

@@ -31,6 +31,10 @@ class Action:
     # Extra keywords for the form, worked out from the record.
     form_options: Callable[[Any], dict[str, Any]] | None = None
     template: str = "pages/form.html"
+    # Whom it stops, worked out from the record and shown first on its page.
+    effect: Callable[[Any], str] | None = None
+    # It has no button: the record's page holds its form, as `form`.
+    is_inline: bool = False
     # It takes something away or is hard to undo, so it stands apart from the other buttons, in red.
     dangerous: bool = False
 

@@ -57,8 +57,10 @@ class RecordAdmin(admin.ModelAdmin[Record]):
     # The choice of its first filter on which the screen opens.
     opens_on = ""
     facts: Sequence[str] = ()
+    detail_template = "staff/detail.html"
     body_template = "staff/facts.html"
     list_footer_template = ""
+    docket_template = ""
     empty_text = "Nothing here yet."
     has_timeline = True
     # Matched exactly, by index, when the search is a number.
@@ -115,6 +117,10 @@ class RecordAdmin(admin.ModelAdmin[Record]):
 
     def in_status(self, rows: QuerySet[Record], state: str) -> QuerySet[Record]:
         return rows.filter(Q(state=state))
+
+    def docket(self, request: HttpRequest) -> list[Record] | None:
+        """For a role that has no cases on the desk: what waits for it here, in order. `docket_template` shows it."""
+        return None
 
     def list_context(self, request: HttpRequest) -> dict[str, Any]:
         return {}
@@ -177,7 +183,14 @@ class RecordAdmin(admin.ModelAdmin[Record]):
         return ScreenListing(request, self).response(self.change_list_template, context)
 
     def detail_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        record: Any = get_object_or_404(self.get_queryset(request), pk=pk)
+        record = get_object_or_404(self.get_queryset(request), pk=pk)
+        context = self._page_context(request, record)
+        for action in self._actions().values():
+            if action.is_inline and action.form and action.is_offered(record, actor_of(request)):
+                context["form"] = action.form(**action.form_options(record) if action.form_options else {})
+        return render(request, self.detail_template, context)
+
+    def _page_context(self, request: HttpRequest, record: Any) -> dict[str, Any]:
         context = {
             "screen": self,
             "record": record,
@@ -188,7 +201,7 @@ class RecordAdmin(admin.ModelAdmin[Record]):
             "panels": panels.rendered(record),
             "events": trail.of(record) if self.has_timeline else None,
         }
-        return render(request, "staff/detail.html", context | self.detail_context(request, record))
+        return context | self.detail_context(request, record)
 
     def action_view(self, name: str, request: HttpRequest, pk: int | None = None) -> HttpResponse:
         action, method = self._actions()[name], getattr(self, name)
@@ -204,11 +217,18 @@ class RecordAdmin(admin.ModelAdmin[Record]):
                 return message
             return Done(back if action.then == "record" else self.home_url, message)
 
+        options = action.form_options(record) if action.form_options else None
+        if action.is_inline:
+            page = self._page_context(request, record)
+            return form_page(
+                request, action.form or Form, act, form_options=options, template=self.detail_template, **page
+            )
         return form_page(
             request,
             action.form or Form,
             act,
-            form_options=action.form_options(record) if action.form_options else None,
+            form_options=options,
+            effect=action.effect(record) if action.effect else "",
             template=action.template,
             title=action.label,
             caption=self.caption(record) if record else "",
@@ -229,7 +249,9 @@ class RecordAdmin(admin.ModelAdmin[Record]):
         return [
             Button(action, self._url(name, *([record.pk] if record else [])))
             for name, action in self._actions().items()
-            if action.on_record == bool(record) and action.is_offered(record, actor_of(request))
+            if action.on_record == bool(record)
+            and not action.is_inline
+            and action.is_offered(record, actor_of(request))
         ]
 
     def _url(self, name: str, *arguments: Any) -> str:

@@ -52,5 +52,4 @@ class TaskAdmin(RecordAdmin[Task]):
         services.finish,
         "The task is done.",
         when=lambda task, by: task.state == State.OPEN and (by.role in CRO or not task.is_for_cro),
-        then="list",
     )

@@ -3,26 +3,38 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
-from portal import wording
+from portal import clock, wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, Actor
 from portal.pages.forms import GroundsForm, PickForm, ReasonForm, RequestForm
+from portal.pages.submitting import Done
 from portal.pages.tags import tag
 from portal.staff.actions import list_action, record_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
 from registration.filings import queue, review, undoing, versions
-from registration.filings.forms import RescissionForm
+from registration.filings.forms import DisclosuresForm, RescissionForm
 from registration.filings.models import Filing, State
 from registration.filings.page import filing_context
 
 
 def _clean_filings(_: object) -> dict[str, Any]:
-    def describe(filing: Filing) -> str:
-        claims = (f"{row.label}: {row.value}" for row in versions.rows(filing.content) if row.section == "Registration")
-        return f"{filing} ({filing.person}), {filing.firm}. {'. '.join(claims)}".replace("\n", ", ")
+    def claims(filing: Filing, *keys: str) -> str:
+        return "\n".join(row.value for row in versions.rows(filing.content) if row.key in keys)
 
+    def others(filing: Filing) -> str:
+        rows = (row for row in versions.rows(filing.content) if row.section == "Registration")
+        return "\n".join(f"{row.label}: {row.value}" for row in rows if row.key not in ("categories", "exams"))
+
+    columns = {
+        "CRD number": lambda filing: filing.person.crd or "",
+        "Firm": lambda filing: filing.firm,
+        "Filing": lambda filing: f"{filing.kind}\n{wording.day(clock.local(filing.filed_at).date())}",
+        "Categories": lambda filing: claims(filing, "categories"),
+        "Exams": lambda filing: claims(filing, "exams"),
+        "Also reported": others,
+    }
     offered = queue.clean(Filing.objects.select_related("association", "firm", "person")).order_by("pk")
-    return {"offered": offered, "describe": describe}
+    return {"offered": offered, "describe": lambda filing: str(filing.association), "columns": columns}
 
 
 @admin.register(Filing)
@@ -90,7 +102,22 @@ class FilingAdmin(RecordAdmin[Filing]):
         return f"{wording.counted(len(chosen), 'filing')} approved."
 
     @record_action("Approve", DECIDERS, None, when=while_open(Filing.approve), main=True)
-    def approve(self, filing: Filing, by: Actor, version: int) -> str:
+    def approve(self, filing: Filing, by: Actor, version: int) -> str | Done:
+        if filing.has_disclosures and filing.is_undecided:
+            return Done(f"{self._url('approve_disclosures', filing.pk)}?version={version}")
+        review.approve(filing, by=by, version=version)
+        return "Approved."
+
+    # Reached from Approve, so it has no button of its own.
+    @record_action(
+        "Approve with disclosures",
+        DECIDERS,
+        DisclosuresForm,
+        when=lambda filing, by: False,
+        form_options=lambda filing: {"filing": filing},
+        template="filings/approve_disclosures.html",
+    )
+    def approve_disclosures(self, filing: Filing, by: Actor, version: int, is_reviewed: bool) -> str:
         review.approve(filing, by=by, version=version)
         return "Approved."
 

@@ -1,6 +1,10 @@
+from typing import Any
+
 from django import forms
 
 from portal.pages.forms import Form, ParagraphsField
+from registration.filings import review, versions
+from registration.filings.models import Filing
 
 
 class AnswerForm(Form):
@@ -20,3 +24,16 @@ class RescissionForm(Form):
         widget=forms.RadioSelect,
     )
     reason = ParagraphsField(rows=3, help_text="The firm and the person can read this on the filing's timeline.")
+
+
+class DisclosuresForm(Form):
+    is_reviewed = forms.BooleanField(
+        label="I have reviewed these disclosures, and recorded any disqualification that they show.",
+        error_messages={"required": "Confirm this to approve."},
+    )
+
+    def __init__(self, *args: Any, filing: Filing, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        _, after = versions.before_and_after(filing)
+        self.disclosures = [row for row in versions.rows(after) if row.section == "Disclosures"]
+        self.if_approved = review.if_approved(filing) if filing.is_undecided else []

@@ -49,7 +49,13 @@ def awaiting(rows: QuerySet[Any], by: Actor | None = None) -> QuerySet[Any]:
 def to_verify(model: type[Fact]) -> dict[str, Any]:
     """The options of a PickForm."""
     offered = named(awaiting(model._default_manager.all())).order_by("pk")
-    return {"offered": offered, "describe": lambda fact: f"{fact.person_name} ({fact.person}), {fact.firm}: {fact}"}
+    columns = {
+        "CRD number": lambda fact: fact.person.crd or "",
+        "Firm": lambda fact: fact.firm or "",
+        "Report": str,
+        "Reported": lambda fact: wording.day(fact.recorded_on),
+    }
+    return {"offered": offered, "describe": lambda fact: fact.person_name, "columns": columns}
 
 
 def verify_chosen(chosen: list[Fact], by: Actor) -> str:

@@ -19,6 +19,12 @@ class Person:
     def click(self, name):
         self.page.get_by_role("main").locator("a, button").filter(has_text=name).first.click()
 
+    def send_letter(self, button, text):
+        """Staff see a letter first, and then choose the same button again."""
+        self.click(button)
+        expect(self.page.get_by_role("region", name="Letter 1")).to_contain_text(text)
+        self.click(button)
+
     def menu(self, name):
         self.page.get_by_role("navigation", name="Main").get_by_role("link", name=name).first.click()
 

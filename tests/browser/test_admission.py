@@ -7,7 +7,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Locator, expect
 
 from portal import clock, wording
 from tests.browser.conftest import sign_in
@@ -57,10 +57,9 @@ def two_hundred_people(approved_on):
     return "\r\n".join(lines).encode("cp1252")
 
 
-def take_the_case(reviewer):
+def open_the_case(reviewer):
     reviewer.menu("Applications")
     reviewer.click("Newco Markets")
-    reviewer.click("Take this case")
 
 
 def test_a_firm_waives_in_with_200_people_some_of_them_ineligible(chromium, scratch):
@@ -102,12 +101,9 @@ def test_a_firm_waives_in_with_200_people_some_of_them_ineligible(chromium, scra
         founder.tick_all()
         founder.click("Submit the application")
 
-        take_the_case(reviewer)
+        open_the_case(reviewer)
         reviewer.sees("170 will be registered")
-        reviewer.click("Record findings")
-        for choice in reviewer.page.get_by_label("Met", exact=True).all():
-            choice.check()
-        reviewer.click("Record findings")
+        reviewer.click("mark the rest met")
         reviewer.click("Approve")
         reviewer.click("Approve")
         reviewer.sees("170 registered, 30 left out")
@@ -140,7 +136,7 @@ def test_a_denied_application_goes_through_a_hearing_and_the_board_to_admission(
         committee.click("Write the decision")
         committee.sees("Reasons: Fill this in.")
         committee.fill({"Reasons": "The capital came too late."})
-        committee.click("Write the decision")
+        committee.send_letter("Write the decision", "The capital came too late.")
 
         founder.open_link_in(server.mail("founder@example.com", "the Committee's decision"))
         founder.sees("The capital came too late.")
@@ -159,7 +155,39 @@ def test_a_denied_application_goes_through_a_hearing_and_the_board_to_admission(
         founder.sees("May trade today 1")
 
 
-def apply_and_be_denied(founder, reviewer):
+def test_approving_an_application_takes_at_most_half_the_clicks_that_it_did(chromium, scratch, monkeypatch):
+    """Release 1 took 20: every click and check from the desk to the approval, with the one document read."""
+    open_exchange(scratch / "data", is_waive_in=False)
+    with serving(scratch / "data") as server:
+        founder, reviewer = (signed_in(chromium, server, name) for name in ("founder", "reviewer"))
+        apply_with_an_approved_principal(founder, reviewer)
+        reviewer.page.goto("/admin/")
+        clicks = count_clicks(monkeypatch)
+
+        open_the_case(reviewer)
+        reviewer.page.get_by_label("Met", exact=True).first.check()
+        with reviewer.page.expect_response("**/inline/") as shown:
+            reviewer.click("agreement.pdf")
+        assert (shown.value.status, shown.value.headers["content-type"]) == (200, "application/pdf")
+        expect(reviewer.page.get_by_label("Met", exact=True).first).to_be_checked()
+        reviewer.click("mark the rest met")
+        reviewer.send_letter("Approve", "is admitted")
+        reviewer.sees("The firm is a member.")
+        assert len(clicks) == 7  # one of them is a finding that only shows that the viewer loses nothing
+
+
+def count_clicks(monkeypatch):
+    clicks = []
+
+    def counted(real):
+        return lambda locator, **options: (clicks.append(locator), real(locator, **options))[1]
+
+    for name in ("click", "check"):
+        monkeypatch.setattr(Locator, name, counted(getattr(Locator, name)))
+    return clicks
+
+
+def apply_with_an_approved_principal(founder, reviewer):
     founder.click("Open the application")
     founder.click("Agreements and documents")
     choose_file(founder, "User Agreement", "agreement.pdf", PDF)
@@ -173,10 +201,14 @@ def apply_and_be_denied(founder, reviewer):
     reviewer.menu("Filings")
     reviewer.click("Cleo Example")
     reviewer.click("Approve")
-    take_the_case(reviewer)
+
+
+def apply_and_be_denied(founder, reviewer):
+    apply_with_an_approved_principal(founder, reviewer)
+    open_the_case(reviewer)
     reviewer.click("Deny")
     reviewer.fill({"Grounds": "Net capital is below the minimum."})
-    reviewer.click("Deny")
+    reviewer.send_letter("Deny", "Net capital is below the minimum.")
 
 
 def appeal(server, founder, committee):
@@ -211,5 +243,5 @@ def review_and_reverse(board):
     board.click("Record the Board's decision")
     board.tick("Reverse the action")
     board.fill({"Reasons": "The firm has its capital now.", "in favor": "Ann Example\nBob Example", "Seats": "3"})
-    board.click("Record the Board's decision")
+    board.send_letter("Record the Board's decision", "The firm has its capital now.")
     board.sees("In favor: Ann Example and Bob Example.")

@@ -138,14 +138,9 @@ def review_and_admit(server, founder, reviewer):
     reviewer.page.reload()
     expect(reviewer.page.locator("ins")).to_have_text(["Bo Billing"])
     case = reviewer.page.url
-    reviewer.click("Record findings")
-    for choice in reviewer.page.get_by_label("Met", exact=True).all():
-        choice.check()
-    reviewer.click("Record findings")
-    reviewer.click("Approve")
-    reviewer.click("Approve")
+    reviewer.click("mark the rest met")
     reviewer.sees("No officer or partner is a registered Principal. (Rule 2.3(e))")
-    reviewer.page.goto(case)
+    expect(reviewer.page.get_by_role("button", name="Approve")).to_have_count(0)
     reviewer.click("Initial U4 for Cleo")
     reviewer.click("Approve")
     reviewer.page.goto(case)

@@ -102,7 +102,7 @@ def test_resubmission_shows_what_changed_gets_a_receipt_and_needs_fresh_findings
     case = world.reviewer.open(applicant.case)
     assert all(mark in case.html for mark in ("<del>Nia</del>", "<ins>Bo</ins>", "<ins>form_bd.pdf</ins>"))
     assert errors(applicant.staff("approve", 409)) == {(None, "finding_missing")}
-    assert case.follow("Record findings").html.count(" checked") == 12
+    assert case.html.count(" checked") == 12
     applicant.find()
     applicant.staff("approve")
     assert applicant.staff("approve", 409)["citation"] == "Rule 2.6(c)"
@@ -162,7 +162,7 @@ def test_a_case_is_taken_and_handed_back_without_the_applicant_being_told(world,
 
 
 def test_a_reviewers_stale_tab_cannot_approve_what_they_have_not_seen(world, applicant):
-    tab = world.reviewer.open(applicant.ready().case).follow("Approve")
+    tab = world.reviewer.open(applicant.ready().case).submit(to=f"{applicant.case}approve/", preview="")
     applicant.staff("request-information", message="More, please.")
     applicant.submit()
     applicant.find()

@@ -2,9 +2,10 @@ from typing import Any
 
 from django import template
 
+from portal import wording
 from portal.accounts.roles import DECIDERS, OVERSEERS
 from portal.audit import trail
-from portal.desk.cases import case_of
+from portal.desk.cases import CASE_KINDS, case_of, next_for
 from portal.desk.models import SavedFilter, StaffNote
 
 register = template.Library()
@@ -27,3 +28,20 @@ def saved_views(context: Any, listing: Any) -> dict[str, Any]:
     views = [each for each in SavedFilter.objects.order_by("name") if each.list_path == listing.request.path]
     current = next((each for each in views if each.path == listing.url), None)
     return {"views": views, "current": current, "list": listing, "csrf_token": context.get("csrf_token")}
+
+
+@register.inclusion_tag("desk/next.html", takes_context=True)
+def next_case(context: Any, screen: Any, record: Any) -> dict[str, Any]:
+    """Offers the next case, on the page of one that an action has just taken out of the reader's queue."""
+    actor, kind = context["actor"], CASE_KINDS.get(trail.type_of(record))
+    if not context.get("messages"):  # every action leaves one
+        return {}
+    if (docket := screen.docket(context["request"])) is not None:
+        following = next((each for each in docket if each != record), None)
+        return {"is_offered": following or record not in docket, "next": following, "detail": "Next on the docket"}
+    if not (kind and actor.role in DECIDERS) or case_of(record):
+        return {}
+    if not (case := next_for(actor, kind)):
+        return {"is_offered": True}
+    waited = f"waiting {wording.counted(case.days, 'day')}" if case.days else "received today"
+    return {"is_offered": True, "next": case.record, "detail": f"{case.kind.label}, {waited}"}
