@@ -180,7 +180,7 @@ def test_the_next_case_is_ones_own_then_of_the_same_kind_then_any(world):
         page = page.submit(to=f"{page.path}approve/").follow("Open the next case")
         assert page.path == expected
     last = page.submit(to=f"{page.path}approve/")
-    assert "No other case is waiting for you" in last.text, last.text[150:500]
+    assert last.follow("Open the next case").path.startswith("/admin/tasks/")
 
 
 def test_a_panel_sees_its_own_docket_on_the_desk(world):
