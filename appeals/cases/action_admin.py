@@ -12,7 +12,7 @@ from appeals.cases import action_views, adverse_actions, board, filing
 from appeals.cases.forms import PaperAppealForm, ReversalForm, TimeForm
 from portal.accounts.access import actor_of
 from portal.accounts.roles import BOARD, CRO, DECIDERS, OVERSEERS, PANELS, Actor
-from portal.pages.forms import GroundsForm
+from portal.pages.forms import GroundsForm, ReadBy
 from portal.pages.tags import tag
 from portal.staff.actions import service_action
 from portal.staff.records import Queue, RecordAdmin, choice_filter
@@ -62,7 +62,7 @@ class AdverseActionAdmin(RecordAdmin[AdverseAction]):
     lift = service_action(
         "Lift it",
         CRO,
-        GroundsForm,
+        GroundsForm.shown_to(ReadBy.CONCERNED),
         adverse_actions.lift,
         "It is lifted from today.",
         when=lambda action, by: action.can_be_lifted,

@@ -22,7 +22,7 @@ from appeals.cases.models import BEFORE_COMMITTEE, LIVE, UNDECIDED, Appeal, Side
 from portal import clock, wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import BOARD, COMMITTEE, CRO, DECIDERS, OVERSEERS, PANELS, Role
-from portal.pages.forms import Form, ReasonForm
+from portal.pages.forms import Form, ReadBy, ReasonForm
 from portal.pages.tags import tag
 from portal.staff.actions import When, service_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
@@ -178,7 +178,7 @@ class AppealAdmin(RecordAdmin[Appeal]):
     recuse = service_action(
         "Recuse myself",
         PANELS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.PARTIES),
         panels.recuse,
         "You no longer sit on this case.",
         when=panels.may_sit,

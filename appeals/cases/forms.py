@@ -15,6 +15,7 @@ from portal.pages.forms import (
     Form,
     LineField,
     ParagraphsField,
+    ReadBy,
     Section,
     TimeField,
     TypedField,
@@ -33,6 +34,7 @@ class CounselForm(Form):
 
 
 class AppealForm(CounselForm):
+    read_by = ReadBy.PARTIES
     reasons = ParagraphsField(
         rows=7, label="Your specific reasons", help_text="Say exactly what you take exception to, and why."
     )
@@ -55,6 +57,7 @@ class PaperAppealForm(AppealForm):
 
 
 class MinutesForm(Form):
+    read_by = ReadBy.PARTIES
     text = ParagraphsField(rows=8, required=False)
     file = FileField(required=False, help_text=MAY_UPLOAD)
 
@@ -65,15 +68,18 @@ class MaterialForm(MinutesForm):
 
 
 class TimeForm(Form):
+    read_by = ReadBy.PARTIES
     until = DateField(label="The new last day")
     cause = ParagraphsField(rows=3)
 
 
 class ReasonsForm(Form):
-    reasons = ParagraphsField(rows=3, help_text="The parties see these word for word.")
+    read_by = ReadBy.PARTIES
+    reasons = ParagraphsField(rows=3)
 
 
 class PetitionForm(Form):
+    read_by = ReadBy.PARTIES
     exceptions = ParagraphsField(
         rows=8,
         help_text=(
@@ -89,6 +95,7 @@ class PetitionForm(Form):
 
 
 class HearingForm(Form):
+    read_by = ReadBy.PARTIES
     day = DateField()
     hour = TimeField(label="Time")
     place = LineField(label="Place or video link", required=False)
@@ -98,7 +105,7 @@ class HearingForm(Form):
             label="Reason for short notice",
             required=False,
             help_text="Needed only if the time to send material would already be over. Material is then due at the "
-            "hearing. The parties see this word for word.",
+            "hearing.",
         )
     )
     field_for = {"at": "day"}
@@ -127,20 +134,20 @@ class RulingForm(ReasonsForm):
 
 
 class NoteForm(Form):
-    text = ParagraphsField(label="Note", help_text="Only your panel sees it. It is no part of the record.")
+    read_by = ReadBy.PANEL
+    text = ParagraphsField(label="Note", help_text="It is not part of the record.")
 
 
 class DecisionForm(Form):
+    read_by = ReadBy.PARTIES
     outcome = forms.ChoiceField(
         help_text="This is said of the exchange's original action.", choices=Outcome.choices, widget=forms.RadioSelect
     )
-    reasons = ParagraphsField(rows=10, help_text="These go to both parties, word for word.")
+    reasons = ParagraphsField(rows=10)
     ends_on = DateField(
         label="The action ends on", required=False, help_text="Give today for as soon as the decision is final."
     )
-    terms = ParagraphsField(
-        rows=2, label="Conditions that apply instead", required=False, help_text="The roster shows them."
-    )
+    terms = ParagraphsField(rows=2, label="Conditions that apply instead", required=False, read_by=ReadBy.ROSTER)
     sections = [
         Section("", ["outcome", "reasons"]),
         Section(
@@ -163,6 +170,7 @@ def _names_field(label: str, required: bool = False) -> TypedField:
 
 
 class VoteForm(Form):
+    read_by = ReadBy.PARTIES
     in_favor = _names_field("Directors in favor", required=True)
     against = _names_field("Directors against")
     abstaining = _names_field("Directors abstaining")

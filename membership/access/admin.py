@@ -8,7 +8,7 @@ from membership.access import limiting, sponsoring, views
 from membership.access.forms import LimitForm, OutsiderLimitForm
 from membership.access.models import Outsider, Sponsorship, State
 from portal.accounts.roles import CRO, DECIDERS, Actor
-from portal.pages.forms import Form, GroundsForm, ReasonForm
+from portal.pages.forms import Form, GroundsForm, ReadBy, ReasonForm
 from portal.pages.tags import tag
 from portal.staff.actions import list_action, service_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
@@ -54,7 +54,7 @@ class SponsorshipAdmin(RecordAdmin[Sponsorship]):
     deny = service_action(
         "Deny",
         DECIDERS,
-        GroundsForm,
+        GroundsForm.shown_to("The sponsor, the participant and exchange staff can read this, word for word."),
         sponsoring.deny,
         "Denied. The written notice has been served.",
         when=while_open(Sponsorship.deny),
@@ -63,7 +63,7 @@ class SponsorshipAdmin(RecordAdmin[Sponsorship]):
     limit = service_action(
         "Limit or bar its access",
         CRO,
-        LimitForm,
+        LimitForm.shown_to("The sponsor, the participant and exchange staff can read this, word for word."),
         limiting.limit_participant,
         "The written notice has been served.",
         when=lambda each, by: each.state == State.ACTIVE,
@@ -72,7 +72,7 @@ class SponsorshipAdmin(RecordAdmin[Sponsorship]):
     end = service_action(
         "Record that it has ended",
         DECIDERS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.FIRM),
         sponsoring.end,
         "It has ended.",
         when=while_open(Sponsorship.end),

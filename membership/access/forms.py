@@ -10,6 +10,7 @@ from portal.pages.forms import (
     GroundsForm,
     LineField,
     ParagraphsField,
+    ReadBy,
     Section,
     SignatureForm,
 )
@@ -35,17 +36,20 @@ class LimitForm(GroundsForm):
         rows=3,
         label="The conditions",
         required=False,
-        help_text="The roster shows these, and they do not stop trading. Leave this blank to bar access altogether.",
+        read_by=ReadBy.ROSTER,
+        help_text="They do not stop trading. Leave this blank to bar access altogether.",
     )
 
 
 class OutsiderLimitForm(LimitForm):
+    read_by = "The non-member and exchange staff can read this, word for word."
     name = LineField(label="Their name")
     email = EmailField(label="Their email address")
     field_order = ["name", "email"]
 
 
 class DirectionForm(GroundsForm):
+    read_by = ReadBy.FIRM_AND_PERSON
     is_withdrawal = forms.TypedChoiceField(
         label="What the firm must do",
         choices={

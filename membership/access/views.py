@@ -13,7 +13,7 @@ from membership.access.models import Sponsorship
 from portal.accounts.access import actor_of, allow, firm_of
 from portal.accounts.roles import FILERS, FIRM_ADMINS, FIRM_USERS
 from portal.audit import trail
-from portal.pages.forms import Form, ReasonForm
+from portal.pages.forms import Form, ReadBy, ReasonForm
 from portal.pages.submitting import Done, form_page, service_page
 from portal.workflow.transitions import is_open
 
@@ -89,5 +89,11 @@ def remove_trader(request: HttpRequest, pk: int, crd: int) -> HttpResponse:
 def end(request: HttpRequest, pk: int) -> HttpResponse:
     intro = "Its traders lose access today."
     return _page(
-        request, pk, ReasonForm, sponsoring.end, title="End the sponsorship", intro=intro, done="It has ended."
+        request,
+        pk,
+        ReasonForm.shown_to(ReadBy.FIRM),
+        sponsoring.end,
+        title="End the sponsorship",
+        intro=intro,
+        done="It has ended.",
     )

@@ -13,6 +13,7 @@ from portal.staff.records import RecordAdmin
 
 
 class AgreementForm(Form):
+    read_by = "Every member and applicant can read this, word for word."
     item = forms.ChoiceField(
         label="Which agreement", choices=lambda: [(key, each.name) for key, each in services.signable().items()]
     )

@@ -15,7 +15,7 @@ from portal.accounts.roles import DECIDERS, Actor
 from portal.documents.models import Document
 from portal.letters import services as letters
 from portal.pages import comparing
-from portal.pages.forms import GroundsForm, ReasonForm, RequestForm
+from portal.pages.forms import GroundsForm, ReadBy, ReasonForm, RequestForm
 from portal.pages.tags import tag
 from portal.refusals import Problem
 from portal.staff.actions import When, record_action, service_action, while_open
@@ -163,7 +163,7 @@ class ApplicationAdmin(RecordAdmin[Application]):
     make_standard = service_action(
         "Refuse the waive-in",
         DECIDERS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.FIRM),
         review.make_standard,
         "It is back with the firm, as a standard application.",
         minor=True,

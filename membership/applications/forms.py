@@ -18,6 +18,7 @@ class UploadForm(Form):
 
 
 class SubmitForm(Form):
+    read_by = ReadBy.FIRM
     cover_note = ParagraphsField(rows=3, label="A note to the reviewer", required=False)
     certified = forms.BooleanField(
         label="These answers are true and complete, as far as I know.",

@@ -13,6 +13,7 @@ from portal.pages.forms import (
     DateField,
     EmailField,
     ParagraphsField,
+    ReadBy,
     Section,
     TypedField,
     YesNoField,
@@ -46,6 +47,7 @@ def _percentage(text: str) -> str:
 
 
 class IdentityForm(StepForm):
+    read_by = ReadBy.FIRM
     name = TypedField(typed.line, label="Legal name")
     sec_number = TypedField(
         typed.sec_number, label="SEC file number", help_text="Such as 8-12345.", widget=short_input()
@@ -67,6 +69,7 @@ class IdentityForm(StepForm):
 
 
 class ContactsForm(StepForm):
+    read_by = ReadBy.FIRM
     contact_name = TypedField(typed.line, label="Main contact's name")
     contact_email = EmailField(label="Main contact's email address")
     contact_phone = TypedField(typed.phone, label="Main contact's phone", widget=short_input(inputmode="tel"))
@@ -75,6 +78,7 @@ class ContactsForm(StepForm):
 
 
 class MembershipsForm(StepForm):
+    read_by = ReadBy.FIRM
     memberships = ParagraphsField(
         rows=3, label="Exchanges and associations that the firm belongs to", help_text="One on each line."
     )
@@ -149,6 +153,7 @@ class ClearingForm(StepForm):
 
 
 class QualificationsForm(StepForm):
+    read_by = ReadBy.FIRM
     intro = "An answer that needs explaining does not rule the firm out by itself. A reviewer makes a finding on each."
 
     def __init__(self, *args: Any, legal_form: str | None, **kwargs: Any) -> None:

@@ -9,6 +9,7 @@ from portal.pages.forms import (
     Form,
     LineField,
     ParagraphsField,
+    ReadBy,
     ReasonForm,
     SignatureForm,
     TypedField,
@@ -37,9 +38,10 @@ class GuaranteeForm(Form):
 
 
 class LinkRevocationForm(SignatureForm, ReasonForm):
-    pass
+    read_by = "The member firm and exchange staff can read this, word for word."
 
 
 class PaperRevocationForm(Form):
+    read_by = ReadBy.FIRM
     reason = ParagraphsField(rows=3, label="What the clearing firm's letter says")
     received_on = DateField(required=False, help_text="Today, if left blank.")

@@ -1,7 +1,7 @@
 from django import forms
 
 from membership.crd.models import KINDS
-from portal.pages.forms import CrdField, DateField, FileField, Form, ParagraphsField
+from portal.pages.forms import CrdField, DateField, FileField, Form, ParagraphsField, ReadBy
 
 
 class LoadForm(Form):
@@ -19,17 +19,18 @@ class LoadForm(Form):
 
 
 class ResolveForm(Form):
-    reason = ParagraphsField(
-        rows=3, label="Why no more needs to be done", help_text="Only staff and auditors read this."
-    )
+    read_by = ReadBy.STAFF
+    reason = ParagraphsField(rows=3, label="Why no more needs to be done")
 
 
 class ResumeForm(Form):
-    reason = ParagraphsField(rows=3, label="Why fetching may go on", help_text="Only staff and auditors read this.")
+    read_by = ReadBy.STAFF
+    reason = ParagraphsField(rows=3, label="Why fetching may go on")
 
 
 class AnswerForm(Form):
-    message = ParagraphsField(label="Your answer", help_text="The exchange's staff and auditors read this.")
+    read_by = ReadBy.FIRM
+    message = ParagraphsField(label="Your answer")
 
 
 class LookupForm(Form):

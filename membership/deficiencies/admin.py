@@ -3,7 +3,7 @@ from django.contrib import admin
 from membership.deficiencies import services
 from membership.deficiencies.models import OF_PRINCIPALS, Deficiency, State
 from portal.accounts.roles import DECIDERS
-from portal.pages.forms import ReasonForm
+from portal.pages.forms import ReadBy, ReasonForm
 from portal.pages.tags import tag
 from portal.staff.actions import service_action
 from portal.staff.records import RecordAdmin
@@ -27,7 +27,7 @@ class DeficiencyAdmin(RecordAdmin[Deficiency]):
     cure = service_action(
         "Record that it is cured",
         DECIDERS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.FIRM),
         services.cure,
         "It is cured.",
         when=lambda each, by: each.state == State.OPEN and each.code not in OF_PRINCIPALS,

@@ -11,7 +11,7 @@ from membership.dues.models import Entry, EntryKind, Fee, Invoice, State
 from portal import clock, wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, OVERSEERS, SETTERS, Actor
-from portal.pages.forms import Form, ReasonForm
+from portal.pages.forms import Form, ReadBy, ReasonForm
 from portal.pages.tags import tag
 from portal.staff.actions import Action, list_action, service_action
 from portal.staff.records import Button, Queue, RecordAdmin, choice_filter
@@ -91,7 +91,7 @@ class InvoiceAdmin(RecordAdmin[Invoice]):
     waive_late_charge = service_action(
         "Waive the late charge",
         DECIDERS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.FIRM),
         services.waive_late_charge,
         "It is waived.",
         minor=True,

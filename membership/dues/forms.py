@@ -6,10 +6,11 @@ from django import forms
 
 from membership.dues.models import Entry, Occasion
 from portal import clock, wording
-from portal.pages.forms import DateField, Form, LineField, MoneyField, ParagraphsField, ReasonForm, sometimes
+from portal.pages.forms import DateField, Form, LineField, MoneyField, ParagraphsField, ReadBy, ReasonForm, sometimes
 
 
 class InvoiceForm(Form):
+    read_by = ReadBy.FIRM
     description = ParagraphsField(rows=2, label="What it is for")
     amount = MoneyField()
     issued_on = DateField(required=False, help_text="Today, if left blank.")
@@ -18,20 +19,23 @@ class InvoiceForm(Form):
 class PaymentForm(Form):
     amount = MoneyField(help_text="A partial payment is fine. It goes to the invoice first, and then to late charges.")
     paid_on = DateField(required=False, help_text="Today, if left blank.")
-    reference = LineField(required=False, help_text="Such as the wire or check number.")
+    reference = LineField(required=False, help_text="Such as the wire or check number.", read_by=ReadBy.FIRM)
 
 
 class DisputeForm(ReasonForm):
+    read_by = ReadBy.FIRM
     amount = MoneyField(label="The amount that you dispute")
     field_order = ["amount"]
 
 
 class CreditForm(ReasonForm):
+    read_by = ReadBy.FIRM
     amount = MoneyField(label="The amount to credit", help_text="To reject a dispute, give 0.")
     field_order = ["amount"]
 
 
 class TakeBackForm(ReasonForm):
+    read_by = ReadBy.FIRM
     entry = forms.TypedChoiceField(label="Which payment", coerce=int, widget=forms.RadioSelect)
     field_order = ["entry"]
 
@@ -57,6 +61,8 @@ class FeeForm(Form):
 
 class VoidForm(ReasonForm):
     """Asks for a confirmation where voiding would end the membership at once."""
+
+    read_by = ReadBy.FIRM
 
     def __init__(self, *args: Any, resigns_on: date | None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

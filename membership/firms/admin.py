@@ -24,7 +24,7 @@ from membership.statements import services as statements
 from membership.statements.forms import StatementRequestForm
 from portal import wording
 from portal.accounts.roles import CRO, DECIDERS, Actor
-from portal.pages.forms import Form, GroundsForm, ReasonForm
+from portal.pages.forms import Form, GroundsForm, ReadBy, ReasonForm
 from portal.pages.tags import tag
 from portal.staff.actions import list_action, record_action, service_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
@@ -224,7 +224,7 @@ class FirmAdmin(RecordAdmin[Membership]):
     @record_action(
         "Release the CRD number",
         DECIDERS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.FIRM),
         when=while_open(Membership.release),
         intro="For a number claimed falsely. Its users lose access, and its application and registrations end. "
         "The record is kept, and whoever takes the number next sees none of it.",

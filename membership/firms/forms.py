@@ -16,6 +16,7 @@ from portal.pages.forms import (
     GroundsForm,
     LineField,
     ParagraphsField,
+    ReadBy,
     TypedField,
     short_input,
 )
@@ -34,6 +35,7 @@ class RecordedFirmForm(FirmForm):
 
 
 class DisputeForm(Form):
+    read_by = ReadBy.STAFF
     crd = CrdField(label="Firm's CRD number")
     explanation = ParagraphsField(
         label="Who you are, and how the exchange can check it",
@@ -42,10 +44,12 @@ class DisputeForm(Form):
 
 
 class MessageForm(Form):
-    message = ParagraphsField(help_text="This is sent by email, word for word.")
+    read_by = "The claimant and exchange staff can read this, word for word."
+    message = ParagraphsField(help_text="This is sent by email.")
 
 
 class DetailsForm(Form):
+    read_by = ReadBy.FIRM
     name = LineField(label="Legal name")
     sec_number = IdentityForm.base_fields["sec_number"]
 
@@ -71,7 +75,7 @@ class SuspensionForm(GroundsForm):
 
 class RestrictionForm(GroundsForm):
     terms = ParagraphsField(
-        rows=3, label="The conditions", help_text="The roster shows these. They do not by themselves stop trading."
+        rows=3, label="The conditions", read_by=ReadBy.ROSTER, help_text="They do not by themselves stop trading."
     )
 
 

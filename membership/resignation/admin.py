@@ -9,7 +9,7 @@ from membership.resignation.forms import ClosingForm
 from membership.resignation.models import Matter, Resignation, State
 from portal.accounts.roles import BOARD, DECIDERS, OVERSEERS
 from portal.audit import trail
-from portal.pages.forms import ReasonForm
+from portal.pages.forms import ReadBy, ReasonForm
 from portal.pages.tags import tag
 from portal.staff.actions import service_action, while_open
 from portal.staff.records import Queue, RecordAdmin, choice_filter
@@ -43,7 +43,7 @@ class ResignationAdmin(RecordAdmin[Resignation]):
     declare = service_action(
         "Declare it effective",
         BOARD,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.FIRM),
         services.declare_effective,
         "The resignation is in effect from today.",
         when=while_open(Resignation.declare_effective),

@@ -10,7 +10,7 @@ from membership.roster.selectors import with_authority
 from portal import clock, wording
 from portal.accounts.models import User
 from portal.accounts.roles import CRO, DECIDERS, Actor
-from portal.pages.forms import GroundsForm
+from portal.pages.forms import GroundsForm, ReadBy
 from portal.staff.actions import record_action, service_action
 from portal.staff.records import RecordAdmin, choice_filter
 from portal.users import services as accounts
@@ -90,7 +90,7 @@ class PersonAdmin(RecordAdmin[Association]):
     @record_action(
         "Revoke their registrations here",
         revoking.REVOKERS,
-        GroundsForm,
+        GroundsForm.shown_to(ReadBy.FIRM_AND_PERSON),
         minor=True,
         when=was_ever_approved,
         intro="They end today, and any new one will need new exams. It is an adverse action, which can be appealed.",
@@ -114,7 +114,7 @@ class PersonAdmin(RecordAdmin[Association]):
     limit = service_action(
         "Limit or bar their access",
         CRO,
-        LimitForm,
+        LimitForm.shown_to(ReadBy.PERSON_AND_FIRMS),
         limiting.limit_person,
         "The written notice has been served.",
         minor=True,

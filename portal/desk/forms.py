@@ -2,7 +2,7 @@ from django import forms
 
 from portal.accounts.models import User
 from portal.accounts.roles import DECIDERS
-from portal.pages.forms import Form, LineField, ParagraphsField
+from portal.pages.forms import Form, LineField, ParagraphsField, ReadBy
 
 
 class AssignForm(Form):
@@ -14,9 +14,8 @@ class AssignForm(Form):
 
 
 class StaffNoteForm(Form):
-    text = ParagraphsField(
-        label="Note", help_text="Only reviewers and auditors see it. It cannot be changed afterward."
-    )
+    read_by = ReadBy.STAFF
+    text = ParagraphsField(label="Note", help_text="It cannot be changed afterward.")
 
 
 class FilterNameForm(Form):

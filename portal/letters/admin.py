@@ -17,6 +17,7 @@ from portal.staff.records import RecordAdmin
 
 
 class WordingForm(Form):
+    read_by = "Everyone who is sent this letter reads this."
     subject = LineField()
     body = ParagraphsField(rows=16, label="Text", help_text="Leave an empty line between paragraphs.")
 

@@ -11,7 +11,7 @@ from portal.accounts.roles import ADMINISTRATORS, OVERSEERS, Actor
 from portal.notices import delivery
 from portal.notices.delivery import MAIL_HANDLERS
 from portal.notices.models import Mail, Notice, Outcome
-from portal.pages.forms import Form, ParagraphsField
+from portal.pages.forms import Form, ParagraphsField, ReadBy
 from portal.staff.actions import list_action, service_action
 from portal.staff.records import Queue, RecordAdmin, choice_filter
 
@@ -19,7 +19,8 @@ CONTENT = ("subject", "body", "attachment")
 
 
 class DiscardForm(Form):
-    reason = ParagraphsField(rows=3, help_text="This goes into the audit trail. Only staff see it.")
+    read_by = ReadBy.STAFF
+    reason = ParagraphsField(rows=3, help_text="This goes into the audit trail.")
 
 
 @admin.register(Notice)

@@ -31,7 +31,10 @@ class ReadBy(StrEnum):
     STAFF = "Only exchange staff can read this."
     FIRM = "The firm and exchange staff can read this, word for word."
     FIRM_AND_PERSON = "The firm, the individual and exchange staff can read this, word for word."
-    PARTIES = "Both sides of the appeal and the panel can read this, word for word."
+    PERSON_AND_FIRMS = "The individual, each of their firms and exchange staff can read this, word for word."
+    CONCERNED = "The firm, any individual concerned and exchange staff can read this, word for word."
+    ROSTER = "The roster shows this to the firm, the individuals concerned, exchange staff and trading gateways."
+    PARTIES = "Both sides of the appeal, their counsel and the panel can read this, word for word."
     PANEL = "Only your panel can read this."
     MEMBERS = "Every member firm can read this, word for word."
 
@@ -224,7 +227,8 @@ class YesNoField(forms.ChoiceField):
 
 
 class GroundsForm(Form):
-    grounds = ParagraphsField(help_text="These go into the written notice, word for word.")
+    read_by = ReadBy.FIRM
+    grounds = ParagraphsField(help_text="These go into the written notice.")
 
 
 class ReasonForm(Form):
@@ -237,7 +241,8 @@ class SignatureForm(Form):
 
 
 class RequestForm(Form):
-    message = ParagraphsField(label="What you need", help_text="The firm sees this word for word.")
+    read_by = ReadBy.FIRM
+    message = ParagraphsField(label="What you need")
 
 
 class PickForm(Form):

@@ -8,7 +8,7 @@ from django import forms
 
 from portal import typed
 from portal.documents.services import ACCEPTED
-from portal.pages.forms import CrdField, FileField, Form, ParagraphsField, TypedField, short_input
+from portal.pages.forms import CrdField, FileField, Form, ParagraphsField, ReadBy, TypedField, short_input
 
 
 class WholeField(TypedField):
@@ -50,8 +50,10 @@ class PersonForm(Form):
 
 
 class NoteForm(Form):
-    note = ParagraphsField(rows=3, required=False, help_text="The firm sees this word for word.")
+    read_by = ReadBy.FIRM
+    note = ParagraphsField(rows=3, required=False)
 
 
 class ReasonsForm(Form):
-    reasons = ParagraphsField(rows=3, help_text="The firm sees these word for word.")
+    read_by = ReadBy.FIRM
+    reasons = ParagraphsField(rows=3)

@@ -2,7 +2,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from portal.accounts.roles import CRO, DECIDERS
-from portal.pages.forms import Form, ParagraphsField
+from portal.pages.forms import Form, ParagraphsField, ReadBy
 from portal.pages.tags import tag
 from portal.staff.actions import service_action
 from portal.staff.records import Queue, RecordAdmin, choice_filter
@@ -11,6 +11,7 @@ from portal.worklist.models import State, Task
 
 
 class OutcomeForm(Form):
+    read_by = ReadBy.STAFF
     reason = ParagraphsField(rows=3, label="What was done, or why nothing was")
 
 

@@ -1,7 +1,7 @@
 from django import forms
 
 from portal import clock
-from portal.pages.forms import DateField, Form, LineField, ParagraphsField
+from portal.pages.forms import DateField, Form, LineField, ParagraphsField, ReadBy
 from portal.registers.forms import PersonForm
 
 
@@ -16,6 +16,7 @@ class LongServiceForm(PersonForm):
 
 
 class ApprovalForm(PersonForm):
+    read_by = ReadBy.FIRM_AND_PERSON
     category = forms.ChoiceField(
         choices=lambda: [
             (code, each.name) for code, each in clock.book().categories.items() if each.accepts_other_exchange

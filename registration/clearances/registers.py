@@ -4,7 +4,7 @@ from typing import Any
 from django.db.models import Q
 
 from portal.accounts.roles import DECIDERS, FILERS, FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor
-from portal.pages.forms import ReasonForm
+from portal.pages.forms import ReadBy, ReasonForm
 from portal.registers.declaring import Action, OptionalModule
 from portal.staff.actions import while_open
 from registration.batches import built_in, fact_rows, kinds
@@ -47,7 +47,7 @@ SET_ASIDE = Action(
     "Set aside as wrong",
     DECIDERS,
     facts.correct,
-    ReasonForm,
+    ReasonForm.shown_to(ReadBy.PERSON_AND_FIRMS),
     "Set aside.",
     when=while_open(Fact.set_aside),
     intro="It stays on record but stops counting, and the person's history is recalculated without it.",
@@ -106,7 +106,7 @@ OptionalModule(
             "Reject",
             DECIDERS,
             facts.reject,
-            ReasonForm,
+            ReasonForm.shown_to(ReadBy.FIRM_AND_PERSON),
             "Rejected.",
             when=while_open(Fact.reject),
             dangerous=True,

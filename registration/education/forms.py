@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from portal import clock, typed
-from portal.pages.forms import DateField, Form, ParagraphsField, ReasonForm
+from portal.pages.forms import DateField, Form, ParagraphsField, ReadBy, ReasonForm
 from portal.registers.forms import WholeField
 from registration.people.forms import DecisionForm
 
@@ -34,10 +34,11 @@ class InternalDateForm(Form):
 
 
 class CorrectionForm(ReasonForm, CompletionForm):
-    pass
+    read_by = ReadBy.PERSON_AND_FIRMS
 
 
 class ExtensionForm(Form):
+    read_by = ReadBy.FIRM_AND_PERSON
     until = DateField(label="The last day that you ask for")
     cause = ParagraphsField(label="The good cause")
 
@@ -49,6 +50,7 @@ class GrantForm(DecisionForm):
 
 
 class BaseDateForm(ReasonForm):
+    read_by = ReadBy.PERSON_AND_FIRMS
     base_date = DateField(label="The right base date")
 
     field_order = ["base_date"]

@@ -2,7 +2,7 @@ from django import forms
 
 from portal import clock
 from portal.documents.services import ACCEPTED
-from portal.pages.forms import DateField, Form, ParagraphsField, ReasonForm
+from portal.pages.forms import DateField, Form, ParagraphsField, ReadBy, ReasonForm
 from registration.exams.models import Ground
 from registration.people.forms import DecisionForm
 
@@ -22,10 +22,11 @@ class ResultForm(Form):
 
 
 class CorrectionForm(ReasonForm, ResultForm):
-    pass
+    read_by = ReadBy.PERSON_AND_FIRMS
 
 
 class WaiverForm(Form):
+    read_by = ReadBy.FIRM_AND_PERSON
     exam = exam_field()
     grounds = forms.MultipleChoiceField(choices=Ground.choices, widget=forms.CheckboxSelectMultiple)
     cause = ParagraphsField(label="Why this case is exceptional")

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from portal import clock, wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, Actor
-from portal.pages.forms import GroundsForm, PickForm, ReasonForm, RequestForm
+from portal.pages.forms import GroundsForm, PickForm, ReadBy, ReasonForm, RequestForm
 from portal.pages.submitting import Done
 from portal.pages.tags import tag
 from portal.staff.actions import list_action, record_action, while_open
@@ -121,7 +121,12 @@ class FilingAdmin(RecordAdmin[Filing]):
         review.approve(filing, by=by, version=version)
         return "Approved."
 
-    @record_action("Ask for more information", DECIDERS, RequestForm, when=while_open(Filing.request_information))
+    @record_action(
+        "Ask for more information",
+        DECIDERS,
+        RequestForm.shown_to(ReadBy.FIRM_AND_PERSON),
+        when=while_open(Filing.request_information),
+    )
     def ask(self, filing: Filing, by: Actor, message: str, version: int) -> str:
         review.request_information(filing, message, by=by, version=version)
         return "The firm has been asked."
@@ -129,7 +134,7 @@ class FilingAdmin(RecordAdmin[Filing]):
     @record_action(
         "Deny",
         DECIDERS,
-        GroundsForm,
+        GroundsForm.shown_to(ReadBy.FIRM_AND_PERSON),
         when=lambda filing, by: filing.is_undecided and filing.registrations.exists(),
         intro="A denial is an adverse action. The firm and the person get your grounds and the last day to appeal.",
         dangerous=True,
@@ -155,7 +160,7 @@ class FilingAdmin(RecordAdmin[Filing]):
     @record_action(
         "Set aside as wrong",
         DECIDERS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.FIRM_AND_PERSON),
         when=lambda filing, by: filing.is_standing_u5,
         minor=True,
         intro="For a U5 filed in error. It stays on record, but the registrations count as never ended by it.",

@@ -2,18 +2,20 @@ from typing import Any
 
 from django import forms
 
-from portal.pages.forms import Form, ParagraphsField
+from portal.pages.forms import Form, ParagraphsField, ReadBy
 from registration.filings import review, versions
 from registration.filings.models import Filing
 
 
 class AnswerForm(Form):
+    read_by = ReadBy.FIRM_AND_PERSON
     message = ParagraphsField(
         label="Your answer", help_text="If the form itself was wrong, also amend it from the person's page."
     )
 
 
 class RescissionForm(Form):
+    read_by = ReadBy.FIRM_AND_PERSON
     acts = forms.ChoiceField(
         label="From when",
         choices=[
@@ -23,7 +25,7 @@ class RescissionForm(Form):
         initial="today",
         widget=forms.RadioSelect,
     )
-    reason = ParagraphsField(rows=3, help_text="The firm and the person can read this on the filing's timeline.")
+    reason = ParagraphsField(rows=3)
 
 
 class DisclosuresForm(Form):

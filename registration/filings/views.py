@@ -7,7 +7,7 @@ from portal import typed
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_USERS, INDIVIDUALS
 from portal.documents import pdf
-from portal.pages.forms import ReasonForm
+from portal.pages.forms import ReadBy, ReasonForm
 from portal.pages.paging import page_of, search_words
 from portal.pages.submitting import Done, form_page, version_seen
 from registration.filings import copies, review, undoing
@@ -72,4 +72,13 @@ def rescind(request: HttpRequest, pk: int) -> HttpResponse:
         return Done(back, "The U5 is rescinded.")
 
     title, intro = "Rescind the U5", "For someone who is staying after all. Their registrations go on."
-    return form_page(request, ReasonForm, act, title=title, caption=record, intro=intro, button=title, back=back)
+    return form_page(
+        request,
+        ReasonForm.shown_to(ReadBy.FIRM_AND_PERSON),
+        act,
+        title=title,
+        caption=record,
+        intro=intro,
+        button=title,
+        back=back,
+    )

@@ -4,7 +4,7 @@ from django.db.models import Q
 from appeals.actions.selectors import against
 from portal import clock
 from portal.accounts.roles import DECIDERS, FILERS, INDIVIDUALS, OVERSEERS
-from portal.pages.forms import DateField, Form, GroundsForm, LineField, ParagraphsField
+from portal.pages.forms import DateField, Form, GroundsForm, LineField, ParagraphsField, ReadBy
 from portal.registers.declaring import Action, OptionalModule
 from portal.registers.forms import PersonForm
 from portal.staff.actions import while_open
@@ -18,6 +18,7 @@ def _roles() -> list[tuple[str, str]]:
 
 
 class ApplicationForm(PersonForm):
+    read_by = ReadBy.FIRM_AND_PERSON
     role = forms.ChoiceField(choices=_roles, widget=forms.RadioSelect)
     statement = ParagraphsField(rows=3, label="Their experience, and what they will do", required=False)
 
@@ -28,12 +29,14 @@ class AdmissionForm(Form):
 
 
 class ChangeForm(Form):
+    read_by = ReadBy.FIRM_AND_PERSON
     changed_on = DateField(label="The day of the termination or change")
     change = ParagraphsField(rows=3, label="What has changed")
     approved_by = LineField(label="The principal or officer who approves this report")
 
 
 class ReturnForm(Form):
+    read_by = ReadBy.FIRM_AND_PERSON
     badge = forms.BooleanField(label="The badge has been turned in", required=False)
     access_card = forms.BooleanField(label="The access card has been turned in", required=False)
     efforts = ParagraphsField(
@@ -84,7 +87,7 @@ OptionalModule(
             "Refuse",
             DECIDERS,
             services.refuse,
-            GroundsForm,
+            GroundsForm.shown_to(ReadBy.FIRM_AND_PERSON),
             "Refused. The written notice has been served.",
             when=while_open(FloorPass.refuse),
             dangerous=True,

@@ -10,6 +10,7 @@ from portal.pages.forms import (
     CrdField,
     Form,
     ParagraphsField,
+    ReadBy,
     ReasonForm,
     TypedField,
     sometimes,
@@ -17,18 +18,21 @@ from portal.pages.forms import (
 
 
 class BirthDateForm(ReasonForm):
+    read_by = ReadBy.PERSON_AND_FIRMS
     date_of_birth = BirthDateField(label="The right date of birth")
 
     field_order = ["date_of_birth"]
 
 
 class NumberForm(ReasonForm):
+    read_by = ReadBy.PERSON_AND_FIRMS
     crd = CrdField(label="CRD number")
 
     field_order = ["crd"]
 
 
 class IdentityForm(Form):
+    read_by = ReadBy.STAFF
     how = ParagraphsField(rows=3, label="How you checked who holds it")
 
     def __init__(self, *args: Any, accounts: QuerySet[User], **kwargs: Any) -> None:
@@ -46,7 +50,10 @@ class ProveIdentityForm(Form):
 
 class RevealForm(Form):
     reason = TypedField(
-        typed.line, label="Why you need it", help_text="This goes into the audit trail, with your name."
+        typed.line,
+        label="Why you need it",
+        help_text="This goes into the audit trail, with your name.",
+        read_by="Exchange staff can read this. If you work for the firm, so can the firm and the individual.",
     )
 
 
@@ -65,4 +72,5 @@ class ExemptionForm(Form):
 
 
 class DecisionForm(Form):
-    reasons = ParagraphsField(rows=3, help_text="The firm and the person see these.")
+    read_by = ReadBy.FIRM_AND_PERSON
+    reasons = ParagraphsField(rows=3)

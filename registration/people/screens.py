@@ -12,7 +12,7 @@ from django.urls import reverse
 from portal import wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, Actor
-from portal.pages.forms import Form, ReasonForm
+from portal.pages.forms import Form, ReadBy, ReasonForm
 from portal.pages.tags import tag
 from portal.staff.actions import Action, record_action, while_open
 from portal.staff.records import Button, Queue, RecordAdmin, choice_filter
@@ -114,7 +114,7 @@ class FactAdmin(RecordAdmin[SomeFact]):
     @record_action(
         "Reject",
         DECIDERS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.FIRM_AND_PERSON),
         when=while_open(Fact.reject),
         intro="The firm is told the reason.",
         dangerous=True,
@@ -128,7 +128,7 @@ class FactAdmin(RecordAdmin[SomeFact]):
     @record_action(
         "Set aside as wrong",
         DECIDERS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.PERSON_AND_FIRMS),
         when=while_open(Fact.set_aside),
         intro="It stays on record but stops counting, and the person's history is recalculated without it.",
         dangerous=True,

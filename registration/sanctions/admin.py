@@ -3,7 +3,7 @@ from typing import Any
 from django.contrib import admin
 
 from portal.accounts.roles import DECIDERS, Actor
-from portal.pages.forms import ReasonForm
+from portal.pages.forms import ReadBy, ReasonForm
 from portal.staff.actions import record_action
 from registration.people.models import FactState
 from registration.people.screens import FactAdmin
@@ -37,7 +37,7 @@ class SanctionAdmin(FactAdmin[Sanction]):
     @record_action(
         "Determine that no retake follows",
         DECIDERS,
-        ReasonForm,
+        ReasonForm.shown_to(ReadBy.PERSON_AND_FIRMS),
         when=lambda each, by: each.state == FactState.VERIFIED and services.needs_retake(each),
         intro="The earlier CE cycle and base date then stand. Any stop to trading is unaffected.",
     )

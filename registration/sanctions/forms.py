@@ -1,7 +1,7 @@
 from django import forms
 
 from portal import typed
-from portal.pages.forms import DateField, Form, ParagraphsField, Section, TypedField, short_input, sometimes
+from portal.pages.forms import DateField, Form, ParagraphsField, ReadBy, Section, TypedField, short_input, sometimes
 from registration.sanctions.models import Kind
 
 
@@ -11,6 +11,7 @@ class ReliefForm(Form):
 
 
 class SanctionForm(Form):
+    read_by = ReadBy.PERSON_AND_FIRMS
     kind = forms.ChoiceField(choices=Kind.choices, widget=forms.RadioSelect)
     final_on = DateField(label="Final, or in force, from")
     amount = sometimes(

@@ -81,7 +81,7 @@ class Examples:
                 continue
             if not (route := self.by_view.get(match.func)):
                 continue
-            if parts.query and not route.parameters and not re.search(r"\b(o|p|page|next)=", parts.query):
+            if parts.query and not route.parameters and not re.search(r"\b(o|p|page|next|cited)=", parts.query):
                 self.queries[route].setdefault(re.sub(r"\d+", "", parts.query), parts.query)
             # Staff and firms see different links on one page. More roles than that add little.
             visit = (route, caller.role if str(route) in HOMES else caller.role in STAFF)

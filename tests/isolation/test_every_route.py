@@ -17,8 +17,10 @@ from membership.standing.services import record_firm
 from portal import clock, encryption
 from portal.accounts.models import Person, User
 from portal.accounts.roles import FIRM_USERS, NO_ROLE, OPERATOR, STAFF, Role
+from portal.notices.models import Mail, Notice
 from portal.users import services as accounts
 from registration.people.models import Association
+from tests import words
 from tests.isolation import extras, queries, roles
 from tests.isolation.examples import MADE_UP
 from tests.isolation.routes import Caller, every_route, is_refusal, readable
@@ -246,6 +248,32 @@ def test_the_watcher_does_notice_a_query_for_each_row(exchange, monkeypatch):
     with queries.watched() as seen:
         exchange.by_role["reviewer"].send("GET", "/admin/people/")
     assert "accounts_firm" in str(seen.faults())
+
+
+# These show a file's rows or an API's answers, whose dates stay as they were written.
+WITH_ISO_DATES = ("/api/", "/batches/", "/admin/brokercheck-records/")
+
+
+def test_every_page_reads_as_american_and_says_who_reads_its_text_boxes(exchange):
+    found, opened = set(), 0
+    for route, address, caller in (each for each in exchange.examples.pages() if not each[0].is_api):
+        response = caller.send("GET", address)
+        if response.status_code == 200 and response["Content-Type"].startswith(("text/html", "application/pdf")):
+            content, opened = readable(response.payload), opened + 1
+            faults = [*words.faults(text := words.shown(content)), *words.unexplained_boxes(content)]
+            faults += [] if address.startswith(WITH_ISO_DATES) else words.faults(text, words.ISO_DATE)
+            faults += re.findall(r"<(?:dt|th)\b[^>]*>(?:<a [^>]*>)?State<", content)
+            found |= {f"{route}: {each}" for each in faults}
+    assert opened > (200 if exchange.is_first else 5)
+    assert not found, "\n".join(sorted(found))
+
+
+def test_every_message_reads_as_american(exchange):
+    with scopes_disabled():
+        texts = [f"{each.subject} {each.body}" for model in (Notice, Mail) for each in model.objects.all()]
+    assert len(texts) > 50
+    found = {each for text in texts for wrong in (words.UNWANTED, words.ISO_DATE) for each in words.faults(text, wrong)}
+    assert not found, "\n".join(sorted(found))
 
 
 HOSTILE = "=<x-evil onload=1>"

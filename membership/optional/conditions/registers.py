@@ -6,30 +6,34 @@ from django.db.models import Q
 from membership.optional.conditions import considering, services
 from membership.optional.conditions.models import UNMET, Condition, Consideration, Ground, Stage, State
 from portal.accounts.roles import DECIDERS, FILERS, OVERSEERS
-from portal.pages.forms import DateField, Form, ParagraphsField, ReasonForm
+from portal.pages.forms import DateField, Form, ParagraphsField, ReadBy, ReasonForm
 from portal.registers.declaring import Action, OptionalModule
 from portal.registers.forms import NoteForm, document_field
 from portal.staff.actions import while_open
 
 
 class HoldForm(Form):
+    read_by = ReadBy.FIRM
     ground = forms.ChoiceField(
         choices=[each for each in Ground.choices if each[0] != Ground.FINRA], widget=forms.RadioSelect
     )
-    explanation = ParagraphsField(rows=3, help_text="The firm sees this word for word.")
+    explanation = ParagraphsField(rows=3)
 
 
 class AcceptanceForm(Form):
+    read_by = ReadBy.FIRM
     conditions = ParagraphsField(label="The conditions, one on each line")
     due_on = DateField(label="To be met by", required=False)
 
 
 class EvidenceForm(Form):
+    read_by = ReadBy.FIRM
     evidence = ParagraphsField(rows=3, label="How it has been met")
     file = document_field("A document in support")
 
 
 class ExtensionForm(ReasonForm):
+    read_by = ReadBy.FIRM
     until = DateField(label="The new last day")
     field_order = ["until"]
 

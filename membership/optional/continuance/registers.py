@@ -4,18 +4,20 @@ from appeals.actions.selectors import against
 from membership.optional.continuance import services
 from membership.optional.continuance.models import UNDECIDED, Continuance, State
 from portal.accounts.roles import CRO, DECIDERS, FILERS, FIRM_ADMINS, INDIVIDUALS, OVERSEERS
-from portal.pages.forms import DateField, Form, GroundsForm, ParagraphsField, ReasonForm
+from portal.pages.forms import DateField, Form, GroundsForm, ParagraphsField, ReadBy, ReasonForm
 from portal.registers.declaring import Action, OptionalModule
 from portal.registers.forms import ReasonsForm, document_field
 from portal.staff.actions import while_open
 
 
 class DisqualificationForm(Form):
+    read_by = ReadBy.FIRM
     disqualified_on = DateField(label="The date the firm became subject to it")
     description = ParagraphsField(rows=3, label="What it is")
 
 
 class ApplicationForm(Form):
+    read_by = ReadBy.CONCERNED
     statement = ParagraphsField(label="Why it should be allowed, and the supervision that is proposed")
     file = document_field("A document in support")
 
@@ -63,13 +65,21 @@ OptionalModule(
             "The exchange has the application.",
             when=while_open(Continuance.apply),
         ),
-        Action("grant", "Grant", CRO, services.grant, ReasonsForm, "Granted.", when=while_open(Continuance.grant)),
+        Action(
+            "grant",
+            "Grant",
+            CRO,
+            services.grant,
+            ReasonsForm.shown_to(ReadBy.CONCERNED),
+            "Granted.",
+            when=while_open(Continuance.grant),
+        ),
         Action(
             "deny",
             "Deny",
             CRO,
             services.deny,
-            GroundsForm,
+            GroundsForm.shown_to(ReadBy.CONCERNED),
             "Denied. The written notice has been served.",
             when=while_open(Continuance.deny),
             dangerous=True,
@@ -79,7 +89,7 @@ OptionalModule(
             "Close as not needed",
             DECIDERS,
             services.close,
-            ReasonForm,
+            ReasonForm.shown_to(ReadBy.CONCERNED),
             "Closed.",
             when=while_open(Continuance.close),
         ),

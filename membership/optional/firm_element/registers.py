@@ -4,7 +4,7 @@ from membership.optional.firm_element import services
 from membership.optional.firm_element.models import Training, TrainingPlan, TrainingState
 from portal import typed
 from portal.accounts.roles import FILERS, FIRM_USERS, OVERSEERS
-from portal.pages.forms import DateField, Form, ParagraphsField, ReasonForm
+from portal.pages.forms import DateField, Form, ParagraphsField, ReadBy, ReasonForm
 from portal.registers.declaring import Action, OptionalModule
 from portal.registers.forms import ListField, document_field
 from portal.staff.actions import while_open
@@ -14,6 +14,7 @@ SHOWN = 100
 
 
 class PlanForm(Form):
+    read_by = ReadBy.FIRM
     needs_analysis = ParagraphsField(
         help_text=(
             "Weigh the firm's size, structure and business, regulatory developments, "
@@ -28,10 +29,12 @@ class PlanForm(Form):
 
 
 class PeopleForm(Form):
+    read_by = ReadBy.FIRM
     people = ListField(typed.crd, label="Their CRD numbers")
 
 
 class TrainingForm(PeopleForm):
+    read_by = ReadBy.FIRM_AND_PERSON
     completed_on = DateField(label="Completed on")
     program = ParagraphsField(rows=3, label="What the training covered")
 
@@ -107,7 +110,7 @@ OptionalModule(
             "Release from the plan",
             FILERS,
             services.release,
-            ReasonForm,
+            ReasonForm.shown_to(ReadBy.FIRM_AND_PERSON),
             "Released.",
             when=lambda each, by: is_open(Training.release, each) and not services.covers_everyone(each.year),
             intro="For someone who has no contact with public customers, and supervises nobody who has.",

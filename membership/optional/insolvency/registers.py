@@ -3,12 +3,13 @@ from django.db.models import Q
 from membership.optional.insolvency import services
 from membership.optional.insolvency.models import Insolvency, State
 from portal.accounts.roles import DECIDERS, FILERS, OVERSEERS
-from portal.pages.forms import DateField, Form, LineField, ParagraphsField
+from portal.pages.forms import DateField, Form, LineField, ParagraphsField, ReadBy
 from portal.registers.declaring import Action, OptionalModule
 from portal.staff.actions import while_open
 
 
 class NoticeForm(Form):
+    read_by = ReadBy.FIRM
     description = ParagraphsField(rows=3, label="What the firm's notice says")
 
 

@@ -5,13 +5,14 @@ from functools import partial
 from membership.optional.late_filing.models import TimedReport
 from membership.optional.late_filing.reports import Guard, await_report, drop, file_awaited, file_new
 from portal.accounts.roles import DECIDERS, FILERS
-from portal.pages.forms import DateField, Form, ParagraphsField, ReasonForm
+from portal.pages.forms import DateField, Form, ParagraphsField, ReadBy, ReasonForm
 from portal.registers.declaring import Action
 from portal.registers.forms import document_field
 from portal.staff.actions import while_open
 
 
 class FilingForm(Form):
+    read_by = ReadBy.FIRM
     change = ParagraphsField(label="What has changed")
     file = document_field("The amended form, or a document in support")
 
@@ -20,11 +21,12 @@ def report_acts(model: type[TimedReport], guard: Guard, noun: str, day_label: st
     """What starts one of these reports, and what can be done to one."""
 
     class AwaitedForm(Form):
+        read_by = ReadBy.FIRM
         counted_from = DateField(label=day_label)
         change = ParagraphsField(label="What has changed")
 
     class NewForm(FilingForm, AwaitedForm):
-        pass
+        read_by = ReadBy.FIRM
 
     starts = [
         Action(
@@ -59,6 +61,12 @@ def report_acts(model: type[TimedReport], guard: Guard, noun: str, day_label: st
             prefilled=["change"],
         ),
         Action(
-            "drop", "Find it not needed", DECIDERS, drop, ReasonForm, "It is closed.", when=while_open(TimedReport.drop)
+            "drop",
+            "Find it not needed",
+            DECIDERS,
+            drop,
+            ReasonForm.shown_to(ReadBy.FIRM),
+            "It is closed.",
+            when=while_open(TimedReport.drop),
         ),
     ]

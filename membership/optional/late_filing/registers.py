@@ -4,13 +4,14 @@ from membership.optional.late_filing import fines, reports
 from membership.optional.late_filing.acts import report_acts
 from membership.optional.late_filing.models import BdAmendment, Fine, FineState, LateFee, ReportState
 from portal.accounts.roles import DECIDERS, FILERS, OVERSEERS
-from portal.pages.forms import Form, MoneyField, ParagraphsField, sometimes
+from portal.pages.forms import Form, MoneyField, ParagraphsField, ReadBy, sometimes
 from portal.registers.declaring import Action, OptionalModule
 from portal.registers.forms import ReasonsForm
 from portal.staff.actions import while_open
 
 
 class ConfirmationForm(Form):
+    read_by = ReadBy.FIRM
     amount = sometimes(MoneyField(label="If the rules fix no amount: the fine in dollars", required=False))
     reasons = sometimes(ParagraphsField(rows=3, label="If the rules fix no amount: your reasons", required=False))
 

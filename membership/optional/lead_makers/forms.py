@@ -1,9 +1,10 @@
 from membership.optional.market_makers.forms import SymbolField
-from portal.pages.forms import CrdField, DateField, Form, ParagraphsField, ReasonForm
+from portal.pages.forms import CrdField, DateField, Form, ParagraphsField, ReadBy, ReasonForm
 from portal.registers.forms import WholeField
 
 
 class ApplicationForm(Form):
+    read_by = ReadBy.FIRM
     background = ParagraphsField(rows=3, label="The firm's background, and its experience in trading options")
     clearing = ParagraphsField(rows=2, label="Its clearing arrangements")
     capital = ParagraphsField(rows=2, label="The adequacy of its capital")
@@ -11,6 +12,7 @@ class ApplicationForm(Form):
 
 
 class SolicitationForm(Form):
+    read_by = ReadBy.MEMBERS
     symbol = SymbolField(label="The class's symbol")
     closes_on = DateField(label="The last day to apply")
     term_months = WholeField(1, 120, label="The term, in months")
@@ -18,6 +20,7 @@ class SolicitationForm(Form):
 
 
 class BidForm(Form):
+    read_by = ReadBy.FIRM
     experience = ParagraphsField(rows=3, label="The firm's background and experience")
     capitalization = ParagraphsField(rows=3, label="The capital that it has for this class")
     reasons = ParagraphsField(rows=3, label="Other reasons to choose it", required=False)
@@ -28,5 +31,6 @@ class WithdrawalForm(Form):
 
 
 class TransferForm(ReasonForm):
+    read_by = ReadBy.FIRM
     to_crd = CrdField(label="The other Lead Market Maker's CRD number")
     field_order = ["to_crd"]

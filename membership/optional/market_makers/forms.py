@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 
 from portal import typed
-from portal.pages.forms import Form, LineField, ParagraphsField, TypedField, short_input
+from portal.pages.forms import Form, LineField, ParagraphsField, ReadBy, TypedField, short_input
 from portal.registers.forms import ListField, NoteForm
 
 
@@ -33,11 +33,13 @@ class ClassForm(Form):
 
 
 class ApplicationForm(Form):
+    read_by = ReadBy.FIRM
     ability = ParagraphsField(label="The firm's ability and experience in making markets")
     capital = ParagraphsField(rows=3, label="How it meets the capital requirement")
 
 
 class RequestForm(Form):
+    read_by = ReadBy.FIRM
     classes = ListField(symbol, label="The symbols of the classes")
     statement = ParagraphsField(label="The firm's financial and technical resources, and its experience")
 

@@ -179,7 +179,7 @@ OptionalModule(
             "Delist",
             DECIDERS,
             services.delist,
-            ReasonForm,
+            ReasonForm.shown_to("Every firm appointed in the class and exchange staff can read this, word for word."),
             "Delisted.",
             when=while_open(OptionClass.delist),
             intro="Every appointment in it, and its allocation, ends today.",

@@ -6,13 +6,14 @@ from django.db.models import Q
 from membership.optional.officers import selectors, services
 from membership.optional.officers.models import Officer, Position, PrincipalWaiver, WaiverState
 from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, OVERSEERS
-from portal.pages.forms import CrdField, DateField, Form, LineField, ParagraphsField, sometimes
+from portal.pages.forms import CrdField, DateField, Form, LineField, ParagraphsField, ReadBy, sometimes
 from portal.registers.declaring import Action, OptionalModule
 from portal.registers.forms import ReasonsForm
 from portal.staff.actions import while_open
 
 
 class OfficerForm(Form):
+    read_by = ReadBy.FIRM
     name = LineField(label="Full name")
     position = forms.ChoiceField(choices=Position.choices, widget=forms.RadioSelect)
     description = LineField(label="Title, or share held", required=False)
@@ -30,6 +31,7 @@ class RemovalForm(Form):
 
 
 class WaiverForm(Form):
+    read_by = ReadBy.FIRM
     cause = ParagraphsField(
         rows=4, label="Why one Principal is enough", help_text="If the firm is a sole proprietor, say so."
     )
@@ -118,6 +120,7 @@ OptionalModule(
             ReasonsForm,
             "The firm has been told.",
             when=while_open(way),
+            dangerous=way is not PrincipalWaiver.grant,
         )
         for way in (PrincipalWaiver.grant, PrincipalWaiver.refuse, PrincipalWaiver.revoke)
     ],

@@ -4,13 +4,14 @@ from django.db.models import Q
 from membership.optional.transfers import services
 from membership.optional.transfers.models import Event, State, Transfer
 from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, OVERSEERS
-from portal.pages.forms import CrdField, Form, LineField, ParagraphsField
+from portal.pages.forms import CrdField, Form, LineField, ParagraphsField, ReadBy
 from portal.registers.declaring import Action, OptionalModule
 from portal.registers.forms import ReasonsForm, document_field
 from portal.staff.actions import while_open
 
 
 class NoticeForm(Form):
+    read_by = ReadBy.FIRM
     event = forms.ChoiceField(label="It follows", choices=Event.choices, widget=forms.RadioSelect)
     successor_name = LineField(label="The affiliate's or successor's legal name")
     successor_crd = CrdField(label="Its CRD number")
