@@ -26,6 +26,8 @@ sweep_finished: ExtensionPoint[[], object] = ExtensionPoint()
 mail_attempted: ExtensionPoint[[bool], None] = ExtensionPoint()
 # When a message is sent after it was reported as not delivered.
 mail_sent_late: ExtensionPoint[[Mail], None] = ExtensionPoint()
+# When deadlines are read by a role that may not see disclosures. Returns the keys of periods that give one away.
+disclosing_periods: ExtensionPoint[[], Iterable[str]] = ExtensionPoint()
 # When the feed is read. Returns whether a timer has still to write a change among the records in the caller's scope.
 is_feed_behind: ExtensionPoint[[], bool] = ExtensionPoint()
 # Before any records are read, for upgrade steps that need today's rules, which a migration cannot call. Each finds

@@ -7,6 +7,7 @@ from datetime import timedelta
 from django.db import InterfaceError, OperationalError, models
 
 from portal import clock
+from portal.chunking import chunks
 
 logger = logging.getLogger(__name__)
 
@@ -35,8 +36,8 @@ def process(queue: str, keys: Sequence[int], work: Callable[[Sequence[int]], obj
         FailedItem.objects.update_or_create(queue=queue, key=key, defaults=failure)
 
     due = [key for key in keys if key not in failed_at or failed_at[key] <= retry_before]
-    for start in range(0, len(due), size):
-        isolate(due[start : start + size], attempt, record)
+    for chunk in chunks(due, size):
+        isolate(chunk, attempt, record)
 
 
 def failing(queue: str) -> list[int]:

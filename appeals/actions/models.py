@@ -4,7 +4,6 @@ from typing import ClassVar
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django_fsm import FSMField
 
 from appeals.actions.kinds import KINDS, Kind
 from portal import clock
@@ -12,7 +11,7 @@ from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import BOARD, EVERYONE, FIRM_USERS, INDIVIDUALS, OVERSEERS, PANELS, Actor, Parties, Roles
 from portal.accounts.scoping import records_seen_by
 from portal.workflow import date_ranges
-from portal.workflow.models import Span, Workflow
+from portal.workflow.models import Span, StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -61,7 +60,7 @@ def _visible(actor: Actor) -> Q | None:
 class AdverseAction(Workflow):
     """A decision against a firm or a person, which they may appeal. `recomputing` works out its state and dates."""
 
-    state = FSMField(choices=State, default=State.IN_FORCE)
+    state = StateField(choices=State, default=State.IN_FORCE)
     kind = models.CharField(max_length=40)
     title = models.TextField("action")
     grounds = models.TextField()

@@ -19,7 +19,7 @@ from appeals.cases import (
     views,
 )
 from appeals.cases.models import BEFORE_COMMITTEE, LIVE, UNDECIDED, Appeal, Side, State
-from portal import clock, wording
+from portal import wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import BOARD, COMMITTEE, CRO, DECIDERS, OVERSEERS, PANELS, Role
 from portal.pages.forms import Form, ReadBy, ReasonForm
@@ -134,7 +134,7 @@ class AppealAdmin(RecordAdmin[Appeal]):
         committee.decide,
         "The decision has gone to both parties.",
         main=True,
-        when=lambda appeal, by: sitting_and(Appeal.decide)(appeal, by) and appeal.hearing_at <= clock.now(),
+        when=sitting_and(Appeal.decide),
     )
     call_for_review = service_action(
         "Call for review",

@@ -13,7 +13,7 @@ from appeals.cases.timing import MATERIALS
 from portal import clock, wording
 from portal.accounts.roles import BOARD, COMMITTEE, Actor
 from portal.deadlines.calculator import DeadlineCalculator
-from portal.refusals import Conflict, Invalid
+from portal.refusals import Invalid
 from portal.workflow.services import service
 from portal.workflow.transitions import check, perform
 from portal.worklist import services as worklist
@@ -66,9 +66,6 @@ def decide(
 ) -> None:
     appeal = panels.sit(appeal, by, COMMITTEE, version)
     check(Appeal.decide, appeal, by)
-    if appeal.hearing_at and appeal.hearing_at > clock.now():
-        message = f"The parties have yet to be heard: the hearing is on {appeal.hearing_text}."
-        raise Conflict.because("not_heard", message, citation=clock.book().cite("appeal_hearing"))
     decision = panels.write_decision(appeal.action, appeal, by, outcome, reasons, **modification)
     perform(Appeal.decide, [appeal], by=by)
     worklist.drop_task("time_request", appeal)

@@ -5,7 +5,6 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django_fsm import FSMField
 
 from appeals.actions.models import AdverseAction, aggrieved
 from portal import clock, wording
@@ -15,8 +14,8 @@ from portal.accounts.scoping import records_seen_by
 from portal.audit.triggers import append_only, only_these_change
 from portal.documents.models import Document
 from portal.encryption import EncryptedTextField
-from portal.workflow.models import Workflow
-from portal.workflow.transitions import transition
+from portal.workflow.models import StateField, Workflow
+from portal.workflow.transitions import Condition, transition
 
 
 class State(models.TextChoices):
@@ -61,10 +60,18 @@ def case_records(appeal: str = "appeal") -> Any:
     return records_seen_by(visible)
 
 
+HEARD = Condition(
+    lambda appeal: not appeal.hearing_at or appeal.hearing_at <= clock.now(),
+    "The parties have yet to be heard: the hearing is on {record.hearing_text}.",
+    "not_heard",
+    "appeal_hearing",
+)
+
+
 class Appeal(Workflow):
     """The proceedings on one action. They are guarded by the action's lock."""
 
-    state = FSMField(choices=State, default=State.FILED)
+    state = StateField(choices=State, default=State.FILED)
     action = models.ForeignKey(AdverseAction, models.PROTECT, related_name="appeals")
     filed_on = models.DateField("filed")
     # Set once the appeal is timely, by its date or by an extension.
@@ -115,7 +122,12 @@ class Appeal(Workflow):
         self.hearing_sequence += 1
 
     @transition(
-        State.HEARING_SET, State.DECIDED, summary="Decided by the Committee", rule="appeal_decision", roles=COMMITTEE
+        State.HEARING_SET,
+        State.DECIDED,
+        summary="Decided by the Committee",
+        rule="appeal_decision",
+        roles=COMMITTEE,
+        conditions=[HEARD],
     )
     def decide(self) -> None:
         """It is not final while the Board can review it."""

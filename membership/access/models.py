@@ -5,7 +5,6 @@ import django_fsm
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django_fsm import FSMField
 
 from appeals.actions.models import AdverseAction
 from portal import clock, wording
@@ -13,7 +12,7 @@ from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import exchange_records, firm_records
 from portal.documents.models import Document
-from portal.workflow.models import Span, Workflow
+from portal.workflow.models import Span, StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.people.models import Association
 
@@ -28,7 +27,7 @@ class State(models.TextChoices):
 class Sponsorship(Workflow):
     """A member's consent to a participant's trading in its name."""
 
-    state = FSMField(choices=State, default=State.SUBMITTED)
+    state = StateField(choices=State, default=State.SUBMITTED)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+", verbose_name="sponsor")
     participant = models.CharField(max_length=200)
     contact_email = models.EmailField()

@@ -5,7 +5,6 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm, User
@@ -14,7 +13,7 @@ from portal.accounts.scoping import exchange_records, firm_records
 from portal.audit.triggers import append_only
 from portal.documents.models import Document
 from portal.pages.comparing import Row
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -35,7 +34,7 @@ UNDECIDED = [State.DRAFT, *UNDER_REVIEW]
 
 
 class Application(Workflow):
-    state = FSMField(choices=State, default=State.DRAFT)
+    state = StateField(choices=State, default=State.DRAFT)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     # The working copy: by step, the answers as they were typed.
     answers = models.JSONField(default=dict)

@@ -4,14 +4,13 @@ from typing import ClassVar
 
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import Parties
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -25,7 +24,7 @@ class State(models.TextChoices):
 class Guarantee(Workflow):
     """A clearing firm's guarantee of a member's trades. It is guarded by the membership's lock."""
 
-    state = FSMField(choices=State, default=State.REQUESTED)
+    state = StateField(choices=State, default=State.REQUESTED)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     clearing_firm = models.CharField(max_length=200)
     nscc_number = models.CharField("NSCC number", max_length=4)

@@ -79,7 +79,7 @@ def _addressed(answer: Answer, raw: dict[str, Any], file: str) -> Answer:
 
 
 def _apply(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
-    _settle_kinds([row for row in rows if not row.problems and not row.values["kind"]])
+    _infer_kinds([row for row in rows if not row.problems and not row.values["kind"]])
     for row in rows:
         if not row.problems and row.values["retrieved_on"] > clock.today():
             row.problems.append(Problem("future_date", "This date is in the future.", "retrieved_on"))
@@ -101,7 +101,7 @@ def _apply(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
     return outcomes
 
 
-def _settle_kinds(rows: Sequence[Row]) -> None:
+def _infer_kinds(rows: Sequence[Row]) -> None:
     """A file named with a bare number is about the one person or firm on file that has it."""
     numbers = [row.values["crd"] for row in rows]
     on_file = {INDIVIDUAL: Person.objects.all(), FIRM: Firm.on_record()} if rows else {}

@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django_fsm import FSMField
 
 from membership.crd.answers import FIRM, INDIVIDUAL, FirmAnswer, IndividualAnswer
 from portal import clock
@@ -13,7 +12,7 @@ from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, FILERS, OVERSEERS, Actor, Parties
 from portal.accounts.scoping import exchange_records, records_seen_by
 from portal.audit.triggers import append_only, only_these_change
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.people.models import Association
 
@@ -106,7 +105,7 @@ def _staff_or_asked_firm(actor: Actor) -> Q | None:
 class Discrepancy(Workflow):
     """One difference between BrokerCheck and what is on file for a firm, or for a person at a firm."""
 
-    state = FSMField("status", choices=State, default=State.OPEN)
+    state = StateField("status", choices=State, default=State.OPEN)
     code = models.CharField(max_length=30, choices=Code)
     # The code's place in `Code`.
     rank = models.PositiveSmallIntegerField()

@@ -1,7 +1,6 @@
 """What staff and firms do about a discrepancy, and the verification of passes that BrokerCheck confirms."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -11,6 +10,7 @@ from membership.crd.answers import INDIVIDUAL
 from membership.crd.models import UNRESOLVED, Code, CrdRecord, Discrepancy
 from portal import ssns
 from portal.accounts.roles import DECIDERS, Actor
+from portal.chunking import chunks
 from portal.notices import outbox
 from portal.refusals import Conflict
 from portal.workflow.services import lock, service
@@ -56,7 +56,7 @@ def confirmed_passes(among: QuerySet[ExamResult] | None = None) -> Iterator[Exam
         Exists(on_hand.filter(crd=OuterRef("person__crd"))), passed=True
     )
     keys = iter(list(reported.order_by("pk").values_list("pk", flat=True)))
-    while chunk := list(islice(keys, CHUNK)):
+    for chunk in chunks(keys, CHUNK):
         results = list(screens.named(ExamResult.objects.filter(pk__among=chunk)).order_by("pk"))
         records = {each.crd: each for each in on_hand.filter(crd__among={each.person.crd for each in results})}
         filed = Association.objects.filter(person__among={each.person_id for each in results}).defer("ssn")

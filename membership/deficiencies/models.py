@@ -2,13 +2,12 @@ from typing import ClassVar
 
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import Parties
 from portal.accounts.scoping import firm_records
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -25,7 +24,7 @@ GUARANTEE_REVOKED = "guarantee_revoked"
 class Deficiency(Workflow):
     """A qualification that a member has stopped meeting. It does not by itself stop trading."""
 
-    state = FSMField(choices=State, default=State.OPEN)
+    state = StateField(choices=State, default=State.OPEN)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     code = models.CharField(max_length=60)
     message = models.TextField("deficiency")

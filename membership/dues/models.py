@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
-from django_fsm import FSMField
 
 from membership.dues import ledger
 from portal import clock, wording
@@ -13,7 +12,7 @@ from portal.accounts.models import Firm, User
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import firm_records
 from portal.audit.triggers import append_only
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -66,7 +65,7 @@ class State(models.TextChoices):
 
 
 class Invoice(Workflow):
-    state = FSMField(choices=State, default=State.ISSUED)
+    state = StateField(choices=State, default=State.ISSUED)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     description = models.TextField()
     amount: Decimal = amount_field()

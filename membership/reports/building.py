@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime
-from itertools import islice
 from typing import Any, NamedTuple
 
 from django.conf import settings
@@ -18,6 +17,7 @@ from membership.reports.models import RecordExport
 from membership.reports.selecting import Subject, Table
 from portal import clock, encryption, ssns, wording
 from portal.accounts.models import Firm, Person, User
+from portal.chunking import chunks
 from portal.documents import pdf
 from portal.documents import services as documents
 from portal.documents.archive import Archive, Listed, as_csv, plain_name
@@ -197,14 +197,9 @@ def columns(table: Table) -> dict[str, str]:
 
 def _with_references(printed: Printed, rows: Iterator[list[object]]) -> Iterator[list[object]]:
     """Each row begins with its id. The model alone knows how its reference is written."""
-    for chunk in _batched(rows, CHUNK):
+    for chunk in chunks(rows, CHUNK):
         records = printed.table.model._base_manager.in_bulk([row[0] for row in chunk])
         yield from ([getattr(records[row[0]], printed.reference), *row] for row in chunk)
-
-
-def _batched(rows: Iterator[Any], size: int) -> Iterator[list[Any]]:
-    while chunk := list(islice(rows, size)):
-        yield chunk
 
 
 def _title(table: Table) -> str:

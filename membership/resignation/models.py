@@ -3,13 +3,12 @@ from typing import ClassVar
 
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from portal import wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import BOARD, DECIDERS, FIRM_ADMINS, FIRM_USERS, OVERSEERS, Actor, Parties
 from portal.accounts.scoping import exchange_records, records_seen_by
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -31,7 +30,7 @@ def _visible(actor: Actor) -> Q | None:
 class Resignation(Workflow):
     """It is guarded by the membership's lock."""
 
-    state = FSMField(choices=State, default=State.RECEIVED)
+    state = StateField(choices=State, default=State.RECEIVED)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     letter = models.TextField()
     received_on = models.DateField("received")
@@ -94,7 +93,7 @@ class MatterState(models.TextChoices):
 class Matter(Workflow):
     """Something that the exchange has open against a firm. The firm learns only that its resignation must wait."""
 
-    state = FSMField(choices=MatterState, default=MatterState.OPEN)
+    state = StateField(choices=MatterState, default=MatterState.OPEN)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     kind = models.CharField(max_length=20, choices=MatterKind)
     description = models.TextField()

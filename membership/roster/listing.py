@@ -16,6 +16,7 @@ from membership.standing.models import Standing
 from portal import downloads
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor
+from portal.chunking import chunks
 from portal.spooling import MOST_IN_MEMORY, Spool
 from portal.tables.writing import CSV, csv_blocks, download
 from portal.workflow.models import Span
@@ -73,8 +74,7 @@ def lines(associations: Sequence[Association], day: date, actor: Actor) -> list[
 
 def rows(question: Question, actor: Actor) -> Iterator[list[Any]]:
     keys = list(people(question).order_by("firm__crd", "person__crd").values_list("pk", flat=True))
-    for start in range(0, len(keys), CHUNK):
-        chunk = keys[start : start + CHUNK]
+    for chunk in chunks(keys, CHUNK):
         found = Association.objects.select_related("firm", "person").defer("ssn").in_bulk(chunk)
         yield from (line.cells for line in lines([found[pk] for pk in chunk], question.day, actor))
 
@@ -96,11 +96,8 @@ def _traders(question: Question, actor: Actor) -> Iterator[str]:
     firms = firms.filter(pk=actor.firm_id) if actor.firm_id else firms
     chosen = list(firms.filter(crd=question.firm_crd) if question.firm_crd else firms)
     spans = gathering.spans_of_firms(each.pk for each in chosen)
-    for start in range(0, len(chosen), FIRMS_AT_ONCE):
-        ahead = {
-            firm: [each for each in spans[firm.pk] if (each.ends_on or date.max) > day]
-            for firm in chosen[start : start + FIRMS_AT_ONCE]
-        }
+    for chunk in chunks(chosen, FIRMS_AT_ONCE):
+        ahead = {firm: [each for each in spans[firm.pk] if (each.ends_on or date.max) > day] for firm in chunk}
         members = [f for f, own in ahead.items() if own and own[0].covers(day) and own[0].standing == Standing.MEMBER]
         plain = {firm.pk for firm in members if len(ahead[firm]) == 1 and not ahead[firm][0].conditions}
         traders = AuthoritySpan.objects.filter(Span.covering(day), may_trade=True, firm__among=plain)

@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from membership.authority import answers
 from membership.roster.selectors import gives, spans_of_association
 from portal import clock
+from portal.chunking import chunks
 from portal.deadlines.models import Deadline
 from portal.pages.forms import Form
 from portal.pages.paging import search_words
@@ -96,8 +97,8 @@ def lines(keys: Sequence[int]) -> Iterator[PersonLine]:
     today, names = clock.today(), {code: each.name for code, each in clock.book().categories.items()}
     rows: Any = Association.objects.select_related("person").defer("ssn")
     rows = rows.annotate(next_due=_next_due())
-    for start in range(0, len(keys), CHUNK):
-        found = rows.in_bulk(chunk := keys[start : start + CHUNK])
+    for chunk in chunks(keys, CHUNK):
+        found = rows.in_bulk(chunk)
         stored = answers.answers(list(found.values()), today)
         for each in (found[pk] for pk in chunk):
             answer = stored[each.pk]

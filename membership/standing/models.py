@@ -1,14 +1,13 @@
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from portal import clock, wording
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import exchange_records, firm_records
 from portal.refusals import Conflict
-from portal.workflow.models import Span, Workflow
+from portal.workflow.models import Span, StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -43,7 +42,7 @@ DETAILS = {
 class Membership(Workflow):
     """A firm's standing. `recomputing` works it out from the firm's terms, its suspensions and its resignation."""
 
-    state = FSMField("standing", choices=Standing, default=Standing.APPLICANT)
+    state = StateField("standing", choices=Standing, default=Standing.APPLICANT)
     firm = models.OneToOneField(Firm, models.PROTECT, related_name="membership")
     recorded_on = models.DateField()
     member_since = models.DateField(null=True)
@@ -146,7 +145,7 @@ class ClaimState(models.TextChoices):
 class Claim(Workflow):
     """Someone says that a CRD number already on record is their firm's. It gives them no access."""
 
-    state = FSMField(choices=ClaimState, default=ClaimState.OPEN)
+    state = StateField(choices=ClaimState, default=ClaimState.OPEN)
     holder = models.ForeignKey(Firm, models.PROTECT, related_name="+", verbose_name="firm on record")
     claimant = models.ForeignKey(User, models.PROTECT, related_name="+")
     explanation = models.TextField()

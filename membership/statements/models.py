@@ -2,14 +2,13 @@ from typing import Any, ClassVar
 
 from django.db import models
 from django.urls import reverse
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import FILERS, Parties
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -27,7 +26,7 @@ class State(models.TextChoices):
 class Statement(Workflow):
     """Something that a member must put to the exchange in writing. Its kind is also the key of its rule."""
 
-    state = FSMField(choices=State, default=State.REQUESTED)
+    state = StateField(choices=State, default=State.REQUESTED)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     kind = models.CharField(max_length=30, choices=StatementKind)
     request = models.TextField(blank=True)

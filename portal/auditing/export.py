@@ -16,6 +16,7 @@ from portal.accounts.roles import Actor, Role
 from portal.audit import chain, trail
 from portal.audit.heads import Head
 from portal.audit.models import Event
+from portal.chunking import chunks
 from portal.refusals import Invalid
 from portal.tables.writing import CSV, csv_blocks
 from portal.workflow.services import service
@@ -68,7 +69,7 @@ def _json_blocks(links: Iterator[dict[str, Any]]) -> Iterator[str]:
 
 def _rows(links: Iterator[dict[str, Any]]) -> Iterator[list[object]]:
     firms = dict(Firm._base_manager.values_list("pk", "crd"))
-    while chunk := list(islice(links, chain.CHUNK)):
+    for chunk in chunks(links, chain.CHUNK):
         people = dict(Person._base_manager.filter(pk__in=[e["person_id"] for e in chunk]).values_list("pk", "crd"))
         for link in chunk:
             link |= {"firm_crd": firms.get(link["firm_id"]), "individual_crd": people.get(link["person_id"])}

@@ -18,9 +18,11 @@ from django.db.models import Model
 from django.db.models.base import ModelState
 from django_fsm import FSMField
 
+from portal.chunking import chunks
+
 # The driver takes the values of these as they are.
 _PLAIN = {
-    *(models.CharField, models.EmailField, models.TextField, FSMField, models.BooleanField),
+    *(models.CharField, models.EmailField, models.TextField, models.BooleanField),
     *(models.DateField, models.DateTimeField, models.ForeignKey, models.OneToOneField, models.BigAutoField),
     *(models.IntegerField, models.BigIntegerField, models.PositiveIntegerField),
 }
@@ -123,13 +125,13 @@ def update(records: Sequence[Model], names: Iterable[str]) -> None:
         f"FROM json_to_recordset(%s) AS given ({types}) WHERE stored.{key} = given.{key}"
     )
     readers = [(field.column, field.attname, _for_json(field)) for field in fields]
-    for start in range(0, len(records), MOST_PER_UPDATE):
+    for chunk in chunks(records, MOST_PER_UPDATE):
         rows = [
             {
                 column: convert(getattr(record, attname)) if convert else getattr(record, attname)
                 for column, attname, convert in readers
             }
-            for record in records[start : start + MOST_PER_UPDATE]
+            for record in chunk
         ]
         with connection.cursor() as cursor:
             cursor.execute(statement, [json.dumps(rows, default=str)])
@@ -169,7 +171,7 @@ def _layout(model: type[Model]) -> _Layout:
     return _Layout(
         f"COPY {quote(model._meta.db_table)} ({', '.join(quote(field.column) for field in fields)}) FROM STDIN",
         itemgetter(*(field.attname for field in fields)),
-        [(place, _for_copy(field)) for place, field in enumerate(fields) if type(field) not in _PLAIN],
+        [(place, _for_copy(field)) for place, field in enumerate(fields) if not _is_plain(field)],
         [(field.name, field.attname) for field in fields if field.is_relation],
     )
 
@@ -182,9 +184,13 @@ def _for_copy(field: Any) -> Callable[[Any], Any]:
     return partial(field.get_db_prep_save, connection=connection)
 
 
+def _is_plain(field: Any) -> bool:
+    return type(field) in _PLAIN or isinstance(field, FSMField)
+
+
 def _for_json(field: Any) -> Callable[[Any], Any] | None:
     if isinstance(field, models.JSONField) and field.encoder:
         return lambda value: json.loads(json.dumps(value, cls=field.encoder))
-    if type(field) in _PLAIN or isinstance(field, models.JSONField | ArrayField):
+    if _is_plain(field) or isinstance(field, models.JSONField | ArrayField):
         return None
     return partial(field.get_db_prep_save, connection=connection)

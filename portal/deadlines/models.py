@@ -6,7 +6,6 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django_fsm import FSMField
 
 from portal import clock, wording
 from portal.accounts.models import Firm, Person, User
@@ -14,8 +13,9 @@ from portal.accounts.roles import FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor, Par
 from portal.accounts.scoping import records_seen_by
 from portal.audit import trail
 from portal.audit.triggers import append_only
+from portal.extension_points import disclosing_periods
 from portal.rulebook import DueDate, Period
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -36,15 +36,12 @@ def _all_but(state: State) -> list[State]:
     return [each for each in State if each != state]
 
 
-# The very key of each says that there is a disqualification, which is a disclosure.
-DISCLOSING = ["disqualification_application", "u4_disqualification_amendment"]
-
-
 def _visible(actor: Actor) -> Q | None:
     if actor.role in OVERSEERS:
         return Q()
     if actor.role in FIRM_USERS and actor.firm_id:
-        return Q(firm=actor.firm_id) & (Q() if actor.sees_details else ~Q(rule__in=DISCLOSING))
+        hidden = [] if actor.sees_details else [key for keys in disclosing_periods.send() for key in keys]
+        return Q(firm=actor.firm_id) & ~Q(rule__in=hidden)
     if actor.role in INDIVIDUALS and actor.person_id:
         vouched = Q() if actor.vouching_firms is None else Q(firm__in=actor.vouching_firms) | Q(subject_type="person")
         return Q(person=actor.person_id) & vouched
@@ -52,7 +49,7 @@ def _visible(actor: Actor) -> Q | None:
 
 
 class Deadline(Workflow):
-    state = FSMField(choices=State, default=State.OPEN)
+    state = StateField(choices=State, default=State.OPEN)
     rule = models.CharField(max_length=60)
     # The record that the deadline is on, and the one that is locked and caught up when it falls.
     subject_type = models.CharField(max_length=60)

@@ -20,6 +20,7 @@ from django_scopes import scopes_disabled
 from portal import clock, queues, wording
 from portal.accounts.roles import TIMER
 from portal.audit import trail
+from portal.chunking import chunks
 from portal.db import bulk
 from portal.deadlines import notices
 from portal.deadlines.models import NOT_A_PERSON, RUNNING, Deadline, State
@@ -126,8 +127,8 @@ def _work_through(due: QuerySet[Deadline], manner: Manner, seconds: float | None
         owner_ids[owner_type][owner_id] = None
     for owner_type, ordered in owner_ids.items():
         ids = list(ordered)
-        for start in range(0, len(ids), CHUNK):
-            _attempt(owner_type, ids[start : start + CHUNK], manner, outcome)
+        for chunk in chunks(ids, CHUNK):
+            _attempt(owner_type, chunk, manner, outcome)
             if seconds is not None and time.monotonic() - started > seconds:
                 break  # every other kind of owner still gets its turn
     return outcome

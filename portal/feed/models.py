@@ -4,14 +4,13 @@ from typing import Any, ClassVar
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import ADMINISTRATORS, FIRM_ADMINS, GATEWAYS, OPERATOR, TIMER, Parties
 from portal.accounts.scoping import account_records, firm_records
 from portal.encryption import EncryptedTextField
-from portal.workflow.models import Workflow
-from portal.workflow.transitions import transition
+from portal.workflow.models import StateField, Workflow
+from portal.workflow.transitions import Condition, transition
 
 # A firm's administrators look after its webhooks, and the exchange's after those of gateways.
 MANAGERS = FIRM_ADMINS | ADMINISTRATORS | {OPERATOR.role}
@@ -23,10 +22,17 @@ class State(models.TextChoices):
     REMOVED = "removed"
 
 
+OWNED = Condition(
+    lambda webhook: webhook.firm_id or webhook.has_owner,
+    "{record.owner.email} is no longer a trading gateway.",
+    "no_gateway",
+)
+
+
 class Webhook(Workflow):
     """An address to which a firm's feed, or a trading gateway's, is pushed, in order."""
 
-    state = FSMField(choices=State, default=State.ACTIVE)
+    state = StateField(choices=State, default=State.ACTIVE)
     # None for a gateway's.
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     # It pauses when they stop being the firm's administrator, or a gateway, since the address may be their own.
@@ -52,7 +58,7 @@ class Webhook(Workflow):
     def pause(self, reason: str) -> None:
         self.pause_reason = reason
 
-    @transition(State.PAUSED, State.ACTIVE, summary="{record} resumed", roles=MANAGERS)
+    @transition(State.PAUSED, State.ACTIVE, summary="{record} resumed", roles=MANAGERS, conditions=[OWNED])
     def resume(self, owner_id: int) -> None:
         self.owner_id, self.pause_reason = owner_id, ""
 

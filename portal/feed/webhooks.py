@@ -97,8 +97,6 @@ def pause(webhook: Webhook, *, by: Actor, version: int | None = None) -> None:
 def resume(webhook: Webhook, *, by: Actor, version: int | None = None) -> None:
     """It goes on from where it stopped."""
     webhook = _lock_own(webhook, by, version)
-    if not (webhook.firm_id or webhook.has_owner):
-        raise Conflict.because("no_gateway", f"{webhook.owner.email} is no longer a trading gateway.")
     perform(Webhook.resume, [webhook], by=by, owner_id=by.user_id if webhook.firm_id else webhook.owner_id)
     _pending(webhook).update(failures=0, next_attempt_at=clock.now())
 

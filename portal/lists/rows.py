@@ -6,6 +6,8 @@ from typing import Any
 from django.db.models import F, QuerySet
 from django_tables2.data import TableData
 
+from portal.chunking import chunks
+
 CHUNK = 2000
 
 
@@ -35,5 +37,5 @@ class Rows(TableData):
         return list(rows.values_list("pk", flat=True)[start : start + most])
 
     def records(self, keys: Sequence[Any]) -> Iterator[Any]:
-        for start in range(0, len(keys), CHUNK):
-            yield from self.fetch(keys[start : start + CHUNK])
+        for chunk in chunks(keys, CHUNK):
+            yield from self.fetch(chunk)

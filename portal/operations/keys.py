@@ -13,6 +13,7 @@ from django.db import transaction
 from django.db.models import Model, Q, QuerySet
 
 from portal import encryption, wording
+from portal.chunking import chunks
 from portal.db import bulk
 from portal.documents import services as documents
 from portal.documents.models import Document
@@ -58,8 +59,8 @@ def encrypt_again() -> Iterator[tuple[str, int]]:
 
 def _in_chunks(rows: QuerySet[Any], rewrite: Any, size: int) -> int:
     keys = list(rows.order_by("pk").values_list("pk", flat=True))
-    for start in range(0, len(keys), size):
-        _rewrite(rows.model, keys[start : start + size], rewrite)
+    for chunk in chunks(keys, size):
+        _rewrite(rows.model, chunk, rewrite)
     return len(keys)
 
 

@@ -5,12 +5,14 @@ import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import chain
 
 import xlsxwriter
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from xlsxwriter.utility import xl_col_to_name
+
+from portal.chunking import chunks
 
 # The sheet of a template that explains its columns.
 GUIDE = "Guide"
@@ -27,7 +29,7 @@ def csv_blocks(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> Ite
     """Some hundreds of lines at a time, for an export too large to hold."""
     yield "\ufeff"  # without it Excel assumes a legacy code page
     lines = chain([headings], rows)
-    while block := list(islice(lines, 500)):
+    for block in chunks(lines, 500):
         csv.writer(text := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC).writerows(map(as_text, row) for row in block)
         yield text.getvalue()
 

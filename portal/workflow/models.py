@@ -1,8 +1,9 @@
 from datetime import date
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from django.db import models
 from django.db.models import Q
+from django_fsm import FSMField
 
 from portal.accounts.models import User
 from portal.accounts.roles import Parties
@@ -11,6 +12,22 @@ from portal.encryption import EncryptedTextField
 
 # A day, or in a subquery the outer row's.
 Day = date | models.OuterRef
+
+
+class StateField(FSMField):
+    """django-fsm's protected field: assigning to it raises, so only a transition can change it."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options | {"protected": True})
+
+    def deconstruct(self) -> Any:
+        """Migrations know it as a plain FSMField, which a data migration may write."""
+        name, _, args, options = super().deconstruct()
+        del options["protected"]
+        return name, "django_fsm.FSMField", args, options
+
+    def clone(self) -> Any:
+        return FSMField(**self.deconstruct()[3])
 
 
 class Workflow(models.Model):
@@ -22,6 +39,18 @@ class Workflow(models.Model):
 
     class Meta:
         abstract = True
+
+    def refresh_from_db(self, using: str | None = None, fields: Any = None, from_queryset: Any = None) -> None:
+        # django-fsm's own mixin lifts the protection for every thread at once.
+        if fields is None or "state" in fields:
+            vars(self).pop("state", None)
+        super().refresh_from_db(using, fields, from_queryset)
+        if fields is None:
+            super().refresh_from_db(using, ["state"], from_queryset)
+
+    def assume_state(self, state: str) -> None:
+        """For a record that is not stored yet, or a copy on which a change is tried in memory."""
+        vars(self)["state"] = state
 
     @property
     def parties(self) -> Parties:

@@ -29,6 +29,22 @@ class Terms:
     # None for a consequence that follows from facts, whoever recorded them.
     roles: Roles | None
     internal: bool
+    conditions: Sequence["Condition"] = ()
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What must be true of the record itself before a transition, and what its refusal says otherwise."""
+
+    holds: Callable[[Any], object]
+    # {record} stands for the record.
+    message: str
+    code: str = "wrong_state"
+    # In place of the transition's own rule.
+    rule: str | None = None
+
+    def __call__(self, record: Any) -> bool:
+        return bool(self.holds(record))
 
 
 def transition(
@@ -39,10 +55,13 @@ def transition(
     rule: str | None = None,
     roles: Roles | None = None,
     internal: bool = False,
+    conditions: Sequence[Condition] = (),
 ) -> Callable[[Method], Method]:
     """Declare a transition of a Workflow's `state`. With no target, the state stays."""
-    terms = Terms(summary, rule, roles, internal)
-    declare = django_fsm.transition("state", source=source, target=target, custom={"terms": terms})
+    terms = Terms(summary, rule, roles, internal, conditions)
+    declare = django_fsm.transition(
+        "state", source=source, target=target, conditions=list(conditions), custom={"terms": terms}
+    )
     return cast("Callable[[Method], Method]", declare)
 
 
@@ -69,16 +88,19 @@ def is_open(transition: Transition, record: Workflow) -> bool:
 
 
 def check(transition: Transition, record: Workflow, by: Actor) -> None:
-    """Refuse unless this actor may make this transition from the record's state."""
+    """Refuse unless this actor may make this transition from the record's state, and its conditions hold."""
     terms = terms_of(transition)
     if terms.roles is not None:
         by.require(terms.roles, record.parties)
-    if not is_open(transition, record):
-        raise Conflict.because(
-            "wrong_state",
-            f"This cannot be done while the {record._meta.verbose_name}'s status is “{record.state_label}”.",
-            citation=clock.book().cite(terms.rule) if terms.rule else "",
-        )
+    if is_open(transition, record):
+        return
+    is_from_here = django_fsm.can_proceed(getattr(record, transition.__name__), check_conditions=False)
+    if is_from_here and (unmet := next((each for each in terms.conditions if not each(record)), None)):
+        code, message, rule = unmet.code, unmet.message.format(record=record), unmet.rule or terms.rule
+    else:
+        code, rule = "wrong_state", terms.rule
+        message = f"This cannot be done while the {record._meta.verbose_name}'s status is “{record.state_label}”."
+    raise Conflict.because(code, message, citation=clock.book().cite(rule) if rule else "")
 
 
 def perform(

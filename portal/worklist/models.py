@@ -2,13 +2,12 @@ from typing import ClassVar
 
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import exchange_records
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -22,7 +21,7 @@ class State(models.TextChoices):
 class Task(Workflow):
     """Something that a person at the exchange must look at. Timers report; people decide."""
 
-    state = FSMField(choices=State, default=State.OPEN)
+    state = StateField(choices=State, default=State.OPEN)
     kind = models.CharField(max_length=40)
     subject_type = models.CharField(max_length=60)
     subject_id = models.BigIntegerField()

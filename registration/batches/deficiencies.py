@@ -49,7 +49,7 @@ def _once_verified(filing: Filing, record: person_records.PersonRecord) -> list[
     """The record is changed in memory only."""
     for fact in (*record.all(ExamResult), *record.all(CarriedHistory)):
         if fact.state == FactState.REPORTED and fact.firm_id == filing.firm_id:
-            vars(fact)["state"] = FactState.VERIFIED
+            fact.assume_state(FactState.VERIFIED)
     own = (course for each, course in record.courses() if each.filing_id == filing.pk)
     return [lack for course in own for lack in course.lacks_on(clock.today()) if lack.exam]
 

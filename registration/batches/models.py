@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm, User
@@ -14,7 +13,7 @@ from portal.accounts.roles import Actor, Parties
 from portal.accounts.scoping import firm_records, records_seen_by
 from portal.encryption import EncryptedTextField
 from portal.tables.options import Options
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -36,7 +35,7 @@ class Mode(models.TextChoices):
 class Batch(Workflow):
     """A file of rows, to be applied in order. The database holds all that is needed to run it, or to resume it."""
 
-    state = FSMField(choices=State, default=State.QUEUED)
+    state = StateField(choices=State, default=State.QUEUED)
     # A key of `kinds.KINDS`.
     kind = models.CharField(max_length=30)
     mode = models.CharField(max_length=20, choices=Mode)

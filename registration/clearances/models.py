@@ -2,14 +2,13 @@ from datetime import date
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from portal import clock, wording
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, FILERS, Parties
 from portal.accounts.scoping import personal_records
 from portal.registers.models import Registered
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.history import facts
 from registration.people.models import Fact, FactState, Registration
@@ -130,7 +129,7 @@ class ApprovalState(models.TextChoices):
 class OutsideApproval(RegistrationRecord):
     """Another exchange's approval, offered in place of a category's exams."""
 
-    state = FSMField(choices=ApprovalState, default=ApprovalState.REQUESTED)
+    state = StateField(choices=ApprovalState, default=ApprovalState.REQUESTED)
     exchange = models.CharField("exchange or association", max_length=200)
     evidence = models.TextField()
 

@@ -2,7 +2,6 @@ import json
 from typing import Any, ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm, User
@@ -10,7 +9,7 @@ from portal.accounts.roles import FILERS, Parties
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
 from portal.encryption import EncryptedTextField
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.filings.models import Filing
 from registration.people.models import Association
@@ -44,7 +43,7 @@ OPEN = [State.EDITING, State.SENT, State.SIGNED]
 class Draft(Workflow):
     """A filing being prepared on the web. It is the firm's own affair until it is filed."""
 
-    state = FSMField(choices=State, default=State.EDITING)
+    state = StateField(choices=State, default=State.EDITING)
     kind = models.CharField(max_length=20, choices=Kind)
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     association = models.ForeignKey(Association, models.PROTECT, null=True, related_name="+")

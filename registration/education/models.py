@@ -4,14 +4,13 @@ from typing import ClassVar
 import django_fsm
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
-from django_fsm import FSMField
 
 from portal import clock, wording
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor, Parties
 from portal.accounts.scoping import firm_records, personal_records, records_seen_by
 from portal.registers.models import Registered
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.people.models import Fact, Registration
 from registration.people.petitions import Petition
@@ -100,7 +99,7 @@ class CeCycle(Workflow):
     """One window in which continuing education is owed. It follows the replay of the person's history."""
 
     # As of the last catch-up. `current_state` waits for no timer.
-    state = FSMField(choices=CycleState, default=CycleState.UPCOMING)
+    state = StateField(choices=CycleState, default=CycleState.UPCOMING)
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")
     rule = models.CharField(max_length=60)
     title = models.CharField(max_length=200)

@@ -74,9 +74,9 @@ def explained(completions: Sequence[Completion]) -> list[Any]:
         own = person_record.find(completion)
         state = own.state
         if state == FactState.REPORTED:
-            own.state = FactState.VERIFIED
+            own.assume_state(FactState.VERIFIED)
         counts, effect = _effect(own, person_record.history())
-        own.state = state
+        own.assume_state(state)
         waiting = " It awaits verification, and changes nothing until then." if state == FactState.REPORTED else ""
         vars(completion).update(fits=counts, counts=counts and state == FactState.VERIFIED, effect=effect + waiting)
     return list(completions)

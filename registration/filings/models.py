@@ -3,7 +3,6 @@ from typing import Any, ClassVar
 
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from portal import clock, wording
 from portal.accounts.models import Firm, Person, User
@@ -12,7 +11,7 @@ from portal.accounts.scoping import personal_records
 from portal.audit.triggers import append_only, only_these_change
 from portal.documents.models import Document
 from portal.encryption import EncryptedTextField
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.people.models import Association
 
@@ -35,7 +34,7 @@ UNDECIDED = [State.SUBMITTED, State.INFORMATION_REQUESTED]
 class Filing(Workflow):
     """A filed Form U4 or U5. What was filed never changes; an amendment is a new filing."""
 
-    state = FSMField(choices=State, default=State.SUBMITTED)
+    state = StateField(choices=State, default=State.SUBMITTED)
     association = models.ForeignKey(Association, models.PROTECT, related_name="filings", verbose_name="person")
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")

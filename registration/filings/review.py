@@ -77,7 +77,7 @@ def if_approved(filing: Filing) -> list[str]:
     person_record = loading.load([filing.person])[filing.person_id]
     _mark_approved(filing, person_record)
     for fact in reported_on(filing, person_record):
-        fact.state = FactState.VERIFIED
+        fact.assume_state(FactState.VERIFIED)
     return standing(person_record, person_record.find(filing.association), person_record.history())
 
 

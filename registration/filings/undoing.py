@@ -45,7 +45,7 @@ def set_aside(filing: Filing, reason: str, *, by: Actor, version: int | None = N
     endings.check_can_run_until(runs_until, ending, person_record)
     bulk.update(endings.apply(person_record, filing.association), Registration.TERMINATION_FIELDS)
     filing.association.save(update_fields=["left_on"])
-    _settle(filing, "set aside", person_record, by)
+    _recompute_and_tell(filing, "set aside", person_record, by)
 
 
 @service
@@ -63,7 +63,7 @@ def reopen(filing: Filing, reason: str, from_today: bool = False, *, by: Actor, 
             registration.rescinded = [*(registration.rescinded or ()), [registration.approved_on, until]]
         registration.approved_on = None
         registration.save(update_fields=["approved_on", "rescinded"])
-    _settle(filing, "back under review", person_record, by)
+    _recompute_and_tell(filing, "back under review", person_record, by)
 
 
 def _verified_by_approving(filing: Filing, person_record: PersonRecord) -> list[Fact]:
@@ -103,6 +103,6 @@ def _open(filing: Filing, version: int | None) -> tuple[PersonRecord, Filing]:
     return person_record, current
 
 
-def _settle(filing: Filing, outcome: str, person_record: PersonRecord, by: Actor) -> None:
+def _recompute_and_tell(filing: Filing, outcome: str, person_record: PersonRecord, by: Actor) -> None:
     history = recomputing.recompute([person_record], by=by, told=[filing.association])[filing.person_id]
     outbox.send([notices.decided(filing, outcome, person_record, history)])

@@ -3,11 +3,11 @@ from typing import ClassVar
 
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.roles import DECIDERS, FILERS
 from portal.accounts.scoping import personal_records
+from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 from registration.clearances.models import RegistrationRecord
 from registration.history.facts import Clearance
@@ -25,7 +25,7 @@ class State(models.TextChoices):
 class FloorPass(RegistrationRecord):
     """One person's admission to the trading floor in one role, with the badge and access card issued for it."""
 
-    state = FSMField(choices=State, default=State.REQUESTED)
+    state = StateField(choices=State, default=State.REQUESTED)
     role = models.CharField(max_length=60)
     statement = models.TextField("the firm's statement", blank=True)
     badge = models.CharField("badge number", max_length=200, blank=True)

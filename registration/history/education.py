@@ -142,7 +142,7 @@ class Cycle:
             if retake <= self.next_opening:
                 self._retake(self.retakes_ahead.pop(0))
             else:
-                if (rule := self._anniversary_rule(self.next_opening)) and not self._is_settled(
+                if (rule := self._anniversary_rule(self.next_opening)) and not self._is_accounted_for(
                     rule, self.next_opening
                 ):
                     self._open(rule, self.next_opening)
@@ -199,9 +199,13 @@ class Cycle:
         return rules.window_period
 
     def _year(self, rule: str, opening: date) -> Window | None:
-        return None if self._is_exempt_on(opening) or self._is_settled(rule, opening) else self._window(rule, opening)
+        return (
+            None
+            if self._is_exempt_on(opening) or self._is_accounted_for(rule, opening)
+            else self._window(rule, opening)
+        )
 
-    def _is_settled(self, rule: str, opening: date) -> bool:
+    def _is_accounted_for(self, rule: str, opening: date) -> bool:
         """A window wholly within military duty, or from before a move, whose completion only the old system knew."""
         if opening >= self._last_duty[0] and self.count(rule, opening).due_on < self._last_duty[1]:
             return True
@@ -277,7 +281,7 @@ class Cycle:
         self._count_from(day, since=max(day, self.history.base_dates[-1][0]), is_retake=True)
         is_imported = all(each.is_imported for each in self.facts.penalties if each.final_on == day)
         rules = self.eras.on(day).education
-        if rules and not (is_imported and self._is_settled(rules.retake_period, day)):
+        if rules and not (is_imported and self._is_accounted_for(rules.retake_period, day)):
             self._open(rules.retake_period, day)
 
     def _open(self, rule: str, day: date) -> None:

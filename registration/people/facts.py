@@ -44,7 +44,7 @@ def record(entries: Sequence[tuple[int, SomeFact]], check: Check[SomeFact], *, b
             refusals.append(refusal.at(index))
             continue
         fact.person, fact.firm_id, fact.recorded_on = person_record.person, by.firm_id, clock.today()
-        fact.state = FactState.REPORTED if by.firm_id else FactState.VERIFIED
+        fact.assume_state(FactState.REPORTED if by.firm_id else FactState.VERIFIED)
         reports = (
             []
             if by.firm_id
@@ -150,7 +150,7 @@ def correct(
         if check:
             check(replacement, person_record, by)
         replacement.person, replacement.recorded_on = person_record.person, clock.today()
-        replacement.state = FactState.VERIFIED
+        replacement.assume_state(FactState.VERIFIED)
         store([person_record.add(replacement)], by)
     recomputing.recompute([person_record], by=by)
 

@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor
+from portal.chunking import chunks
 from registration.people import recomputing, restoring
 from registration.people.models import Registration
 from registration.people.person_records import PersonRecord
@@ -52,5 +53,5 @@ def ended_with_firm(person_record: PersonRecord, firm_id: int, ended_on: date) -
 
 def _in_chunks(registrations: QuerySet[Registration]) -> Iterator[list[PersonRecord]]:
     people = sorted(set(registrations.values_list("person_id", flat=True)))
-    for start in range(0, len(people), CHUNK):
-        yield list(recomputing.lock_and_refresh(people[start : start + CHUNK]).values())
+    for chunk in chunks(people, CHUNK):
+        yield list(recomputing.lock_and_refresh(chunk).values())

@@ -6,7 +6,6 @@ import django_fsm
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from portal import clock, wording
 from portal.accounts.models import Firm, Person
@@ -15,7 +14,7 @@ from portal.accounts.scoping import personal_records
 from portal.db import bulk
 from portal.encryption import EncryptedTextField
 from portal.staff.searching import word_index
-from portal.workflow.models import Span, Workflow
+from portal.workflow.models import Span, StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.history.facts import Closing
 from registration.history.outcome import QUALIFYING, State
@@ -89,7 +88,7 @@ class Registration(Workflow):
     """One person, firm and category. Its facts are below; `recomputing` works out its state from them."""
 
     # As of the last catch-up. To know a state on any day, today included, read the spans.
-    state = FSMField(choices=STATES, default=State.PENDING.value)
+    state = StateField(choices=STATES, default=State.PENDING.value)
     association = models.ForeignKey(Association, models.PROTECT, related_name="registrations")
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")
@@ -251,7 +250,7 @@ class FactState(models.TextChoices):
 class Fact(Workflow):
     """Something recorded about a person. It counts once verified, and is set aside, never edited."""
 
-    state = FSMField(choices=FactState, default=FactState.REPORTED)
+    state = StateField(choices=FactState, default=FactState.REPORTED)
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")
     # The firm that reported it. None when staff recorded it.
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+", verbose_name="reported by")

@@ -3,12 +3,11 @@
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, Parties
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -20,7 +19,7 @@ class PetitionState(models.TextChoices):
 
 
 class Petition(Workflow):
-    state = FSMField(choices=PetitionState, default=PetitionState.REQUESTED)
+    state = StateField(choices=PetitionState, default=PetitionState.REQUESTED)
     association = models.ForeignKey("people.Association", models.PROTECT, related_name="+", verbose_name="person")
     firm = models.ForeignKey(Firm, models.PROTECT, related_name="+")
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from portal import clock, wording
 from portal.accounts.models import Person
 from portal.accounts.roles import TIMER, Actor, Parties
+from portal.chunking import chunks
 from portal.db import bulk
 from portal.deadlines import notices as deadline_notices
 from portal.deadlines import services as deadlines
@@ -62,8 +63,8 @@ def lock_and_refresh_one(person_id: int) -> PersonRecord:
 def recompute_people(person_ids: Iterable[int], *, by: Actor) -> None:
     """After a change that bears on many people, a chunk at a time."""
     ordered = sorted(set(person_ids))
-    for start in range(0, len(ordered), CHUNK):
-        recompute(lock_and_refresh(ordered[start : start + CHUNK]).values(), by=by)
+    for chunk in chunks(ordered, CHUNK):
+        recompute(lock_and_refresh(chunk).values(), by=by)
 
 
 def catch_up(people: Sequence[Person]) -> None:

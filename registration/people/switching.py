@@ -20,9 +20,9 @@ def _entries_in_use(book: Rulebook) -> Iterator[str]:
         yield f"People are on record under exemptions.{key}, which {book.name} lacks. Keep it in a book of your own."
 
 
-def _settle_everyone(by: Actor) -> None:
+def _recompute_everyone(by: Actor) -> None:
     recomputing.recompute_people(Registration.objects.values_list("person_id", flat=True), by=by)
 
 
 switch_obstacles.connect(_entries_in_use)
-rulebook_switched.connect(_settle_everyone)
+rulebook_switched.connect(_recompute_everyone)

@@ -4,12 +4,12 @@ from django.contrib import admin
 
 from portal.accounts.roles import DECIDERS, Actor
 from portal.pages.forms import ReadBy, ReasonForm
-from portal.staff.actions import record_action
+from portal.staff.actions import record_action, while_open
 from registration.people.models import FactState
 from registration.people.screens import FactAdmin
 from registration.sanctions import services
 from registration.sanctions.forms import ReliefForm
-from registration.sanctions.models import Kind, Sanction
+from registration.sanctions.models import Sanction
 
 
 @admin.register(Sanction)
@@ -25,9 +25,7 @@ class SanctionAdmin(FactAdmin[Sanction]):
         "Record SEC relief",
         DECIDERS,
         ReliefForm,
-        when=lambda each, by: (
-            (each.state, each.kind, each.relief_on) == (FactState.VERIFIED, Kind.DISQUALIFICATION, None)
-        ),
+        when=while_open(Sanction.relieve),
         main=True,
     )
     def relieve(self, sanction: Sanction, by: Actor, version: int, **fields: Any) -> str:

@@ -7,7 +7,7 @@ from portal import clock, wording
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import personal_records
-from portal.workflow.transitions import transition
+from portal.workflow.transitions import Condition, transition
 from registration.history.facts import Penalty
 from registration.people.models import Association, Fact, FactState, Registration
 
@@ -19,6 +19,12 @@ class Kind(models.TextChoices):
     SUSPENSION = "suspension"
     FINE = "fine"
     RETAKE_ORDER = "retake_order", "Order to retake CE"
+
+
+UNRELIEVED_DISQUALIFICATION = Condition(
+    lambda sanction: sanction.kind == Kind.DISQUALIFICATION and not sanction.relief_on,
+    "Relief is recorded once, and only for a disqualification.",
+)
 
 
 class Sanction(Fact):
@@ -44,7 +50,14 @@ class Sanction(Fact):
         through = f" through {wording.day(self.ends_on)}" if self.ends_on else ""
         return f"{self.get_kind_display()}{amount}, from {wording.day(self.final_on)}{through}"
 
-    @transition(FactState.VERIFIED, None, summary="Relief recorded", rule="disqualification", roles=DECIDERS)
+    @transition(
+        FactState.VERIFIED,
+        None,
+        summary="Relief recorded",
+        rule="disqualification",
+        roles=DECIDERS,
+        conditions=[UNRELIEVED_DISQUALIFICATION],
+    )
     def relieve(self, on: date, order: str) -> None:
         self.relief_on, self.relief_order = on, order
 

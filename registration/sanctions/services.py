@@ -8,7 +8,7 @@ from portal import clock, wording
 from portal.accounts.roles import DECIDERS, Actor
 from portal.refusals import Conflict, Invalid, Problem
 from portal.workflow.services import require_version, service
-from portal.workflow.transitions import perform
+from portal.workflow.transitions import check, perform
 from registration.history.education import calls_for_retake
 from registration.people import facts, recomputing
 from registration.people.person_records import PersonRecord
@@ -86,9 +86,7 @@ def relieve(sanction: Sanction, relief_on: date, relief_order: str, *, by: Actor
     """Record the SEC order that lets a disqualified person work, from its date."""
     actions = adverse.locked_actions(sanction)
     person_record, sanction = _lock(sanction, by, version)
-    if sanction.kind != Kind.DISQUALIFICATION or sanction.relief_on:
-        message = "Relief is recorded once, and only for a disqualification."
-        raise Conflict.because("wrong_state", message, citation=clock.book().cite("disqualification"))
+    check(Sanction.relieve, sanction, by)
     if problems := list(_relief_faults(sanction.final_on, relief_on, relief_order)):
         raise Invalid(*problems)
     perform(

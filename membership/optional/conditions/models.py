@@ -2,7 +2,6 @@ from datetime import date
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from membership.applications.models import Application
 from portal import clock
@@ -10,6 +9,7 @@ from portal.accounts.roles import DECIDERS, FILERS
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
 from portal.registers.models import FirmRecord
+from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
 HOLD, ACCEPTANCE = "application_hold", "conditional_acceptance"
@@ -30,7 +30,7 @@ class Ground(models.TextChoices):
 class Consideration(FirmRecord):
     """The exchange's time to decide one application."""
 
-    state = FSMField(choices=Stage, default=Stage.OPEN)
+    state = StateField(choices=Stage, default=Stage.OPEN)
     application = models.OneToOneField(Application, models.PROTECT, related_name="+")
     received_on = models.DateField("received")
     counted_from = models.DateField("time counted from")
@@ -75,7 +75,7 @@ UNMET = [State.OPEN, State.REPORTED]
 class Condition(FirmRecord):
     """A condition on which a firm was accepted."""
 
-    state = FSMField(choices=State, default=State.OPEN)
+    state = StateField(choices=State, default=State.OPEN)
     text = models.TextField("condition")
     set_on = models.DateField("set")
     due_on = models.DateField("to be met by", null=True)

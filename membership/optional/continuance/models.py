@@ -1,7 +1,6 @@
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Person
@@ -9,6 +8,7 @@ from portal.accounts.roles import CRO, FILERS, INDIVIDUALS, Parties
 from portal.accounts.scoping import personal_records
 from portal.documents.models import Document
 from portal.registers.models import FirmRecord
+from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 from registration.people.models import Association
 from registration.sanctions.models import Sanction
@@ -33,7 +33,7 @@ class Continuance(FirmRecord):
     A firm's viewers read its events and its deadline, so their words do not say what the finding is.
     """
 
-    state = FSMField(choices=State, default=State.OPEN)
+    state = StateField(choices=State, default=State.OPEN)
     # These three are empty where it is the firm itself that is disqualified.
     person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
     association = models.ForeignKey(Association, models.PROTECT, null=True, related_name="+")

@@ -2,7 +2,6 @@ from datetime import date
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.models import Person
@@ -10,6 +9,7 @@ from portal.accounts.roles import FILERS, Parties
 from portal.accounts.scoping import firm_records, personal_records
 from portal.documents.models import Document
 from portal.registers.models import FirmRecord
+from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 from registration.people.models import Association
 
@@ -26,7 +26,7 @@ class State(models.TextChoices):
 class TrainingPlan(FirmRecord):
     """One firm's Firm Element for one calendar year."""
 
-    state = FSMField(choices=State, default=State.OPEN)
+    state = StateField(choices=State, default=State.OPEN)
     year = models.PositiveSmallIntegerField()
     needs_analysis = models.TextField(blank=True)
     plan = models.TextField("written plan", blank=True)
@@ -88,7 +88,7 @@ class TrainingState(models.TextChoices):
 class Training(FirmRecord):
     """One covered person under one plan."""
 
-    state = FSMField(choices=TrainingState, default=TrainingState.OPEN)
+    state = StateField(choices=TrainingState, default=TrainingState.OPEN)
     plan = models.ForeignKey(TrainingPlan, models.PROTECT, related_name="trainings")
     association = models.ForeignKey(Association, models.PROTECT, related_name="+")
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")

@@ -2,12 +2,12 @@ from datetime import date
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from appeals.actions.models import AdverseAction
 from portal.accounts.roles import DECIDERS
 from portal.accounts.scoping import firm_records
 from portal.registers.models import FirmRecord
+from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
 
@@ -17,7 +17,7 @@ class State(models.TextChoices):
 
 
 class Insolvency(FirmRecord):
-    state = FSMField(choices=State, default=State.OPEN)
+    state = StateField(choices=State, default=State.OPEN)
     noticed_on = models.DateField("notice received")
     description = models.TextField()
     suspension = models.ForeignKey(AdverseAction, models.PROTECT, related_name="+")

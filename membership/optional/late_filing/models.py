@@ -2,7 +2,6 @@ from decimal import Decimal
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from membership.dues.models import Invoice
 from portal import clock, wording
@@ -11,6 +10,7 @@ from portal.accounts.roles import DECIDERS, FILERS, Parties
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
 from portal.registers.models import FirmRecord, Registered
+from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
 
@@ -23,7 +23,7 @@ class ReportState(models.TextChoices):
 class TimedReport(FirmRecord):
     """Something that a firm must report within a period of its happening. One that is late is taken, and marked."""
 
-    state = FSMField(choices=ReportState, default=ReportState.OPEN)
+    state = StateField(choices=ReportState, default=ReportState.OPEN)
     counted_from = models.DateField("time counted from")
     change = models.TextField("what has changed")
     document = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+")
@@ -66,7 +66,7 @@ class FineState(models.TextChoices):
 class Fine(FirmRecord):
     """One late amendment, and the fine that the ladder gives for it. Nothing is owed until staff confirm it."""
 
-    state = FSMField(choices=FineState, default=FineState.PENDING)
+    state = StateField(choices=FineState, default=FineState.PENDING)
     receipt = models.CharField("late amendment", max_length=60)
     occurred_on = models.DateField("filed")
     days_late = models.PositiveIntegerField()

@@ -203,9 +203,7 @@ def decide_transfer(
 ) -> None:
     by.require(DECIDERS)
     allocation = _opened(allocation, Allocation.refuse_transfer, by, version)
-    if not (firm := allocation.transfer_to):
-        raise Conflict.because("wrong_state", "No transfer has been asked for.", citation=clock.book().cite(RULE))
-    if is_approved:
+    if is_approved and (firm := allocation.transfer_to):
         require_lead_maker(firm, RULE)
         end(family(allocation.option_class), clock.today(), f"Transferred to {firm}. {reasons}", by, is_passed_on=True)
         begin(firm, allocation.option_class, allocation.term_ends_on, f"Transferred from {allocation.firm}.", by)

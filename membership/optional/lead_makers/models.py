@@ -3,7 +3,6 @@ from typing import ClassVar
 
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from membership.optional.late_filing.models import TimedReport
 from membership.optional.market_makers.models import IS_LIVE, OptionClass, Privilege, open_to_firms
@@ -12,8 +11,8 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import DECIDERS, FIRM_ADMINS, TIMER, Parties
 from portal.accounts.scoping import firm_records, records_seen_by
 from portal.registers.models import FirmRecord, Registered
-from portal.workflow.models import Workflow
-from portal.workflow.transitions import transition
+from portal.workflow.models import StateField, Workflow
+from portal.workflow.transitions import Condition, transition
 
 
 class LeadMaker(Privilege):
@@ -59,7 +58,7 @@ class SolicitationState(models.TextChoices):
 class Solicitation(Registered, OfClass, Workflow):
     """The exchange's call for Lead Market Makers to apply for one class."""
 
-    state = FSMField(choices=SolicitationState, default=SolicitationState.OPEN)
+    state = StateField(choices=SolicitationState, default=SolicitationState.OPEN)
     opened_on = models.DateField("opened")
     closes_on = models.DateField("last day to apply")
     term_months = models.PositiveSmallIntegerField("term, in months")
@@ -122,7 +121,7 @@ class BidState(models.TextChoices):
 class Bid(FirmRecord):
     """One Lead Market Maker's application for a class. No other firm sees it."""
 
-    state = FSMField(choices=BidState, default=BidState.SUBMITTED)
+    state = StateField(choices=BidState, default=BidState.SUBMITTED)
     solicitation = models.ForeignKey(Solicitation, models.PROTECT, related_name="+")
     statement = models.TextField("application")
     applied_on = models.DateField("applied")
@@ -155,10 +154,13 @@ class AllocationState(models.TextChoices):
     ENDED = "ended"
 
 
+TRANSFER_ASKED = Condition(lambda allocation: allocation.transfer_to_id, "No transfer has been asked for.")
+
+
 class Allocation(OfClass, FirmRecord):
     """One class with one Lead Market Maker, for a term."""
 
-    state = FSMField(choices=AllocationState, default=AllocationState.ACTIVE)
+    state = StateField(choices=AllocationState, default=AllocationState.ACTIVE)
     starts_on = models.DateField("from")
     term_ends_on = models.DateField("first day after the term")
     withdraws_on = models.DateField("withdrawal takes effect", null=True)
@@ -193,7 +195,14 @@ class Allocation(OfClass, FirmRecord):
     def ask_transfer(self, to: Firm, request: str) -> None:
         self.transfer_to, self.transfer_request = to, request
 
-    @transition(AllocationState.ACTIVE, None, summary="Transfer refused: {record}", rule="allocation", roles=DECIDERS)
+    @transition(
+        AllocationState.ACTIVE,
+        None,
+        summary="Transfer refused: {record}",
+        rule="allocation",
+        roles=DECIDERS,
+        conditions=[TRANSFER_ASKED],
+    )
     def refuse_transfer(self) -> None:
         self.transfer_to, self.transfer_request = None, ""
 

@@ -202,7 +202,7 @@ OptionalModule(
             partial(allocating.decide_transfer, True),
             ReasonsForm.shown_to("Both firms and exchange staff can read this, word for word."),
             "Transferred. All members have been told.",
-            when=lambda each, by: each.transfer_to_id,
+            when=while_open(Allocation.refuse_transfer),
             intro="The other firm takes the rest of the term, from today.",
         ),
         Action(
@@ -212,7 +212,7 @@ OptionalModule(
             partial(allocating.decide_transfer, False),
             ReasonsForm,
             "The firm has been told.",
-            when=lambda each, by: each.transfer_to_id,
+            when=while_open(Allocation.refuse_transfer),
             dangerous=True,
         ),
     ],

@@ -4,13 +4,12 @@ from typing import ClassVar
 from django.apps import apps
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.roles import CRO, DECIDERS, FIRM_ADMINS, FIRM_USERS, OVERSEERS, Actor, Parties
 from portal.accounts.scoping import firm_records, records_seen_by
 from portal.registers.models import FirmRecord, Registered
-from portal.workflow.models import Workflow
+from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
 
@@ -26,7 +25,7 @@ class ClassState(models.TextChoices):
 class OptionClass(Registered, Workflow):
     """The options on one security."""
 
-    state = FSMField(choices=ClassState, default=ClassState.ACTIVE)
+    state = StateField(choices=ClassState, default=ClassState.ACTIVE)
     symbol = models.CharField(max_length=12)
     name = models.CharField("underlying security", max_length=200)
     is_fund = models.BooleanField("exchange-traded fund", default=False)
@@ -77,7 +76,7 @@ IS_LIVE = Q(state__in=["submitted", "approved", "suspended"])
 class Privilege(FirmRecord):
     """Something that a participant applies for, and that the exchange can deny, suspend and terminate."""
 
-    state = FSMField(choices=State, default=State.SUBMITTED)
+    state = StateField(choices=State, default=State.SUBMITTED)
     statement = models.TextField("application")
     applied_on = models.DateField("applied")
     approved_on = models.DateField("approved", null=True)

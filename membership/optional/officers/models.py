@@ -2,12 +2,12 @@ from datetime import date
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.roles import DECIDERS, FILERS
 from portal.accounts.scoping import firm_records
 from portal.registers.models import FirmRecord
+from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
 
@@ -27,7 +27,7 @@ class State(models.TextChoices):
 class Officer(FirmRecord):
     """One position on a firm's list. A change is a new entry, so the list can be read for any day."""
 
-    state = FSMField(choices=State, default=State.ACTIVE)
+    state = StateField(choices=State, default=State.ACTIVE)
     name = models.CharField(max_length=200)
     position = models.CharField(max_length=30, choices=Position)
     description = models.CharField("title or holding", max_length=200, blank=True)
@@ -73,7 +73,7 @@ class WaiverState(models.TextChoices):
 class PrincipalWaiver(FirmRecord):
     """Leave for a firm to have fewer Principals than the rulebook asks for."""
 
-    state = FSMField(choices=WaiverState, default=WaiverState.REQUESTED)
+    state = StateField(choices=WaiverState, default=WaiverState.REQUESTED)
     cause = models.TextField("why one is enough")
     requested_on = models.DateField("requested")
     reasons = models.TextField("reasons for the decision", blank=True)

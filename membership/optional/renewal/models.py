@@ -4,7 +4,6 @@ from typing import Any, ClassVar
 
 from django.db import models
 from django.db.models import Q
-from django_fsm import FSMField
 
 from membership.dues.models import Invoice
 from portal import clock
@@ -12,6 +11,7 @@ from portal.accounts.models import Person
 from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, INDIVIDUALS, Parties
 from portal.accounts.scoping import firm_records, personal_records
 from portal.registers.models import FirmRecord
+from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 from registration.filings.models import Filing
 from registration.people.models import Association
@@ -40,7 +40,7 @@ class Section(models.TextChoices):
 class Renewal(FirmRecord):
     """One member's annual renewal."""
 
-    state = FSMField(choices=State, default=State.OPEN)
+    state = StateField(choices=State, default=State.OPEN)
     year = models.PositiveSmallIntegerField()
     opened_on = models.DateField("opened")
     due_on = models.DateField("due")
@@ -130,7 +130,7 @@ _UNANSWERED = [ConfirmationState.REQUESTED, ConfirmationState.UNREACHABLE]
 class U4Confirmation(FirmRecord):
     """One person's answer, in one renewal, to whether their Form U4 at that firm is still accurate."""
 
-    state = FSMField(choices=ConfirmationState, default=ConfirmationState.REQUESTED)
+    state = StateField(choices=ConfirmationState, default=ConfirmationState.REQUESTED)
     renewal = models.ForeignKey(Renewal, models.PROTECT, related_name="confirmations")
     association = models.ForeignKey(Association, models.PROTECT, related_name="+")
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")

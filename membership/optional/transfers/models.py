@@ -1,13 +1,13 @@
 from typing import ClassVar
 
 from django.db import models
-from django_fsm import FSMField
 
 from portal import clock
 from portal.accounts.roles import DECIDERS
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
 from portal.registers.models import FirmRecord
+from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
 
@@ -26,7 +26,7 @@ class State(models.TextChoices):
 class Transfer(FirmRecord):
     """A participant's notice that its participation is to pass to an affiliate or a successor."""
 
-    state = FSMField(choices=State, default=State.SUBMITTED)
+    state = StateField(choices=State, default=State.SUBMITTED)
     event = models.CharField("it follows", max_length=20, choices=Event)
     successor_name = models.CharField("successor", max_length=200)
     successor_crd = models.PositiveIntegerField("successor's CRD number")

@@ -10,7 +10,8 @@ from portal.workflow.models import Workflow
 HEAD = """# States
 
 Generated from the code by `seatbook state-diagrams > docs/states.md`; a test fails when it is out of date. Each arrow
-is named after its transitions. Those that leave the state as it is are not drawn."""
+is named after its transitions. Those that leave the state as it is are not drawn. Nor are those that can
+lead from any state to any other, such as `restate`, which follows a fact that was recorded late or corrected."""
 
 
 class Command(BaseCommand):
@@ -31,9 +32,12 @@ class Command(BaseCommand):
 def _diagram(model: Any) -> str:
     state = model._meta.get_field("state")
     arrows = defaultdict(list)
-    for each in state.get_all_transitions(model):
+    everything, transitions = set(dict(state.flatchoices)), list(state.get_all_transitions(model))
+    sources = {each.name: {other.source for other in transitions if other.name == each.name} for each in transitions}
+    for each in transitions:
         # A target that is worked out when the transition runs lists what it can be.
-        for target in getattr(each.target, "allowed_states", None) or [each.target]:
+        targets = getattr(each.target, "allowed_states", None) or [each.target]
+        for target in () if sources[each.name] == set(targets) == everything else targets:
             if target not in (None, each.source):
                 arrows[str(each.source), str(target)].append(each.name.replace("_", " "))
     lines = [f"{source} --> {target}: {', '.join(sorted(names))}" for (source, target), names in sorted(arrows.items())]
