@@ -94,9 +94,7 @@ class ScreenListing(Listing):
     def filters(self) -> dict[str, Filter]:
         found = self._date_filters()
         if self.firm_path:
-            field = LineField(label="Firm", required=False)
-            field.widget.attrs["placeholder"] = "Name or CRD number"
-            found["firm"] = Filter(field, lambda rows, text: rows.filter(self.screen.of_firms(_firms_named(text))))
+            found["firm"] = firm_filter(self.screen.of_firms)
         if (state := self.fields.get("state")) and state.choices:
             found["state__exact"] = choice("Status", state.flatchoices, self.screen.in_status)
         for name in self.screen.list_filter:
@@ -181,7 +179,13 @@ def _crd_column(label: str, path: str, shown: bool) -> Column:
     return Column(label, number, order=f"{path}__crd", shown=shown, needs=needs)
 
 
-def _firms_named(text: str) -> list[int]:
+def firm_filter(of_firms: Callable[[list[int]], Q] = lambda keys: Q(firm__in=keys)) -> Filter:
+    field = LineField(label="Firm", required=False)
+    field.widget.attrs["placeholder"] = "Name or CRD number"
+    return Filter(field, lambda rows, text: rows.filter(of_firms(firms_named(text))))
+
+
+def firms_named(text: str) -> list[int]:
     """Whatever the reader's scope: the list's own rows are what it limits."""
     is_number = text.isdecimal() and len(text) < 10
     match = Q(crd=int(text)) if is_number else searching.by_words(Firm, ["name"], text)
