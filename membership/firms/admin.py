@@ -15,6 +15,7 @@ from membership.dues import services as dues
 from membership.dues.forms import InvoiceForm
 from membership.firms import claims, effects, measures
 from membership.firms.forms import DetailsForm, LiftForm, MessageForm, RecordedFirmForm, RestrictionForm, SuspensionForm
+from membership.firms import overview
 from membership.firms.page import firm_context
 from membership.resignation import services as resignations
 from membership.resignation.forms import MatterForm, PaperResignationForm
@@ -51,6 +52,7 @@ class FirmAdmin(RecordAdmin[Membership]):
     number_search_fields = ["firm__crd"]
     search_fields = ["firm__name", "firm__sec_number"]
     ordering = ["firm__name", "pk"]
+    overview_template = "firms/overview.html"
     body_template = "standing/body.html"
     empty_text = "No firm is on record. Firms sign up themselves, or you can record one."
 
@@ -66,7 +68,10 @@ class FirmAdmin(RecordAdmin[Membership]):
         return tag(membership)
 
     def detail_context(self, request: HttpRequest, record: Membership) -> dict[str, Any]:
-        return firm_context(request, record) | {"colleagues": record.firm.users.order_by("email")}
+        return firm_context(request, record) | {
+            "overview": overview.of(record),
+            "colleagues": record.firm.users.order_by("email"),
+        }
 
     @list_action("Record a firm", DECIDERS, RecordedFirmForm)
     def record(self, by: Actor, **fields: Any) -> str:

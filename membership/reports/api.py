@@ -12,6 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from membership.reports import exports
+from membership.reports.members_api import Members
 from membership.reports.models import RecordExport, State
 from portal.accounts.models import Firm
 from portal.api.fields import DateField, FirmCrdField, FirmFilters, IndividualCrdField
@@ -96,5 +97,6 @@ class PersonRecord(FirmRecord):
 ROUTES = {
     "firms/(?P<firm_crd>[0-9]{1,18})/record": FirmRecord,
     "firms/(?P<firm_crd>[0-9]{1,18})/people/(?P<individual_crd>[0-9]{1,18})/record": PersonRecord,
+    "members": Members,
     "record-exports": RecordExports,
 }

@@ -4,8 +4,8 @@ from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 
+from membership.reports.members_api import activity_of, address_of, class_of, members_on, phone_of
 from membership.reports.report import Report
-from membership.roster.members import activity_of, address_of, class_of, members_on, phone_of
 from membership.standing.models import ADMITTED, Membership, Standing
 from portal import clock, wording
 from portal.lists.columns import Column

@@ -17,7 +17,6 @@ from membership.access.api import LimitInput
 from membership.authority.answers import answers
 from membership.roster import listing
 from membership.roster.forecast_api import Forecast
-from membership.roster.members import Members
 from portal import clock, typed
 from portal.accounts.roles import CRO, DECIDERS, FILERS, GATEWAYS, READERS
 from portal.api.fields import CrdField, DateField, FirmCrdField, GroundsInput, IndividualCrdField, ReasonInput
@@ -201,4 +200,4 @@ class Roster(ReadableResource):
         return listing.as_csv(self.question, self.actor)
 
 
-ROUTES = {"firms/(?P<firm_crd>[0-9]{1,18})/people": People, "roster": Roster, "members": Members, "forecast": Forecast}
+ROUTES = {"firms/(?P<firm_crd>[0-9]{1,18})/people": People, "roster": Roster, "forecast": Forecast}

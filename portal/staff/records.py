@@ -59,6 +59,8 @@ class RecordAdmin(admin.ModelAdmin[Record]):
     facts: Sequence[str] = ()
     detail_template = "staff/detail.html"
     body_template = "staff/facts.html"
+    # Shown under the heading of a record's page, before all else.
+    overview_template = ""
     list_footer_template = ""
     docket_template = ""
     empty_text = "Nothing here yet."

@@ -56,7 +56,8 @@ def test_every_model_is_in_the_record_or_left_out_for_a_reason():
     layers = {"portal", "appeals", "registration", "membership"}
     ours = [each._meta.label for each in apps.get_models() if each.__module__.split(".")[0] in layers]
     left_out = [label for labels in contents.LEFT_OUT.values() for label in labels]
-    assert sorted([*(each.label for each in contents.TABLES), *left_out, *contents.HELD_ELSEWHERE]) == sorted(ours)
+    named = [*(each.label for each in contents.TABLES), *left_out, *contents.HELD_ELSEWHERE]
+    assert sorted(set(ours) ^ set(named)) == [] and len(named) == len(ours)
 
 
 def test_no_column_is_a_secret_and_no_encrypted_one_is_dropped_unnoticed():

@@ -1,6 +1,5 @@
 """The reports that staff give an examiner."""
 
-
 import pytest
 from django.apps import apps
 
