@@ -73,8 +73,9 @@ def roster(report: Report, site: Site, exchange: Exchange) -> None:
 
 def firm_pages(report: Report, site: Site, rounds: int) -> None:
     report.table("A firm's pages, median", "Small firm", "Large firm", "Ratio")
-    for path in _pages(site):
-        asks = [Ask(firm, path.format(**firm), "") for firm in site.cast["firms"]]
+    for path in (*_pages(site), "/admin/firms/{membership}/"):
+        staff = site.cast["cro"] if path.startswith("/admin/") else None
+        asks = [Ask(staff or firm, path.format(**firm), "") for firm in site.cast["firms"]]
         times = [[site.time(ask) for ask in asks] for _ in range(rounds + 2)][2:]
         small, large = map(statistics.median, zip(*times, strict=True))
         report.row(f"`{path}`", f"{small:.0f} ms", f"{large:.0f} ms", f"{large / small:.2f}", met=large / small <= 2)

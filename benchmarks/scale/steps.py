@@ -74,7 +74,8 @@ def cast_two_firms() -> dict[str, Any]:
     firms = []
     for admin in User.objects.filter(role="firm_admin").order_by("pk"):
         trader = with_authority("trade", clock.today()).filter(firm=admin.firm).latest("pk")
-        firms.append(credentials(admin) | {"trader": trader.person.crd, "association": trader.pk})
+        keys = {"trader": trader.person.crd, "association": trader.pk, "membership": trader.firm.membership.pk}
+        firms.append(credentials(admin) | keys)
     return {"cro": credentials(User.objects.get(role="cro")), "firms": firms}
 
 

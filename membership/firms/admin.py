@@ -13,9 +13,8 @@ from membership.deficiencies.forms import DeficiencyForm
 from membership.dues import arrears
 from membership.dues import services as dues
 from membership.dues.forms import InvoiceForm
-from membership.firms import claims, effects, measures
+from membership.firms import claims, effects, measures, overview
 from membership.firms.forms import DetailsForm, LiftForm, MessageForm, RecordedFirmForm, RestrictionForm, SuspensionForm
-from membership.firms import overview
 from membership.firms.page import firm_context
 from membership.resignation import services as resignations
 from membership.resignation.forms import MatterForm, PaperResignationForm

@@ -165,6 +165,7 @@ TABLES = (
     Table("deadlines", "deadlines.Deadline", omitted=["contact_email", "wake_at", "failure", "reminded_through"]),
     Table("staff-tasks", "worklist.Task", whose=_tasks, only=_not_about_drafts, omitted=["path"]),
     Table("accounts", "accounts.User", also_in_period=_always, omitted=["password", "vouching_firms"]),
+    Table("imported-administrators", "moving_in.NamedAdministrator"),
     Table("invitations", "accounts.Invitation", omitted=["key_digest"]),
     Table("audit-events", "audit.Event", only=_not_about_drafts),
 )
@@ -174,6 +175,7 @@ LEFT_OUT = {
     "Deliberation: the notes of a panel or of staff": ["cases.Note", "desk.StaffNote"],
     "Drafts that were never filed, and working copies": [
         *("drafts.Draft", "applications.Attachment", "waive_in.Listed", "batches.Upload"),
+        *("workflow.KeptForm", "workflow.KeptFile"),
     ],
     "The raw rows of uploaded files, which can hold whole SSNs. The filings made from them are included": [
         "batches.Chunk"
