@@ -6,10 +6,11 @@ from django.db.models import Q
 from django.urls import reverse
 
 from appeals.actions.kinds import KINDS, Kind
-from portal import clock
+from portal import clock, key_facts
 from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import BOARD, EVERYONE, FIRM_USERS, INDIVIDUALS, OVERSEERS, PANELS, Actor, Parties, Roles
 from portal.accounts.scoping import records_seen_by
+from portal.key_facts import KeyFact
 from portal.workflow import date_ranges
 from portal.workflow.models import Span, StateField, Workflow
 from portal.workflow.transitions import transition
@@ -185,6 +186,14 @@ class AdverseAction(Workflow):
             if self.terms != self.original_terms:
                 return "" if is_over or any(stay.covers(day) for stay in self.stays.all()) else self.terms
         return self.original_terms if self.is_effective_on(day) else ""
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        if self.has_ended:
+            return key_facts.on_day("No longer in force since", self.ends_on)
+        if self.state in (State.IN_FORCE, State.STAYED) and not self.is_appealed and self.appeal_by >= clock.today():
+            return key_facts.due(self.appeal_by, clock.today(), "Last day to appeal:")._replace(tone="bad")
+        return key_facts.on_day("Final since", self.final_on if self.state == State.FINAL else None)
 
 
 class Stay(Span):

@@ -7,13 +7,14 @@ from django.db.models import Q
 from django.urls import reverse
 
 from appeals.actions.models import AdverseAction, aggrieved
-from portal import clock, wording
+from portal import clock, key_facts, wording
 from portal.accounts.models import User
 from portal.accounts.roles import BOARD, COMMITTEE, COUNSEL, FILERS, INDIVIDUALS, OVERSEERS, PANELS, Actor, Parties
 from portal.accounts.scoping import records_seen_by
 from portal.audit.triggers import append_only, only_these_change
 from portal.documents.models import Document
 from portal.encryption import EncryptedTextField
+from portal.key_facts import KeyFact
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import Condition, transition
 
@@ -183,6 +184,16 @@ class Appeal(Workflow):
     @property
     def hearing_text(self) -> str:
         return wording.moment(clock.local(self.hearing_at)) if self.hearing_at else ""
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        if self.state == State.LATE:
+            return key_facts.filed_late(max(0, (self.filed_on - self.action.appeal_by).days))
+        if self.state == State.HEARING_SET:
+            return KeyFact(f"Hearing on {self.hearing_text}")
+        if self.state == State.DECIDED:
+            return key_facts.on_day("Decided. With no review, it is final on", self.action.final_on)
+        return key_facts.on_day("Closed on", self.closed_on) or key_facts.on_day("Filed", self.filed_on)
 
 
 class Appellant(models.Model):

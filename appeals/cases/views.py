@@ -138,6 +138,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
         title="Withdraw the appeal",
         intro=intro,
         done="You have withdrawn.",
+        dangerous=True,
     )
 
 

@@ -7,11 +7,12 @@ from django.db.models import Q
 from django.urls import reverse
 
 from appeals.actions.models import AdverseAction
-from portal import clock, wording
+from portal import clock, key_facts, wording
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import exchange_records, firm_records
 from portal.documents.models import Document
+from portal.key_facts import KeyFact
 from portal.workflow.models import Span, StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.people.models import Association
@@ -92,6 +93,11 @@ class Sponsorship(Workflow):
     @property
     def path(self) -> str:
         return reverse("sponsorship", args=[self.pk])
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        ended = key_facts.on_day("Access ended", self.ended_on)
+        return ended or key_facts.on_day("Sponsored since", self.began_on, "good")
 
 
 class Placement(Span):

@@ -13,6 +13,7 @@ from membership.access.models import Sponsorship
 from portal.accounts.access import actor_of, allow, firm_of
 from portal.accounts.roles import FILERS, FIRM_ADMINS, FIRM_USERS
 from portal.audit import trail
+from portal.pages.buttons import DangerousLink
 from portal.pages.forms import Form, ReadBy, ReasonForm
 from portal.pages.submitting import Done, form_page, service_page
 from portal.workflow.transitions import is_open
@@ -51,11 +52,11 @@ def sponsorship(request: HttpRequest, pk: int) -> HttpResponse:
     found, by = get_object_or_404(Sponsorship, pk=pk), actor_of(request)
     is_live = is_open(Sponsorship.end, found)
     offered = [
-        ("Add a trader", "add-sponsored-trader", by.is_filer),
-        ("End the sponsorship", "end-sponsorship", by.is_firm_admin),
+        (("Add a trader", reverse("add-sponsored-trader", args=[pk])), by.is_filer),
+        (DangerousLink("End the sponsorship", reverse("end-sponsorship", args=[pk])), by.is_firm_admin),
     ]
     frame = {
-        "links": [(label, reverse(name, args=[pk])) for label, name, may in offered if may and is_live],
+        "links": [link for link, may in offered if may and is_live],
         "body_template": "access/sponsorship.html",
         "back": reverse("firm"),
         "back_label": "Membership",
@@ -81,7 +82,14 @@ def remove_trader(request: HttpRequest, pk: int, crd: int) -> HttpResponse:
     intro = "They then trade as one of your firm's own. For someone who has left, file a Form U5 instead."
     act = partial(sponsoring.remove_trader, individual_crd=crd)
     return _page(
-        request, pk, Form, act, title=f"Take CRD {crd} off the list", intro=intro, done="They are off the list."
+        request,
+        pk,
+        Form,
+        act,
+        title=f"Take CRD {crd} off the list",
+        intro=intro,
+        done="They are off the list.",
+        dangerous=True,
     )
 
 
@@ -96,4 +104,5 @@ def end(request: HttpRequest, pk: int) -> HttpResponse:
         title="End the sponsorship",
         intro=intro,
         done="It has ended.",
+        dangerous=True,
     )

@@ -186,7 +186,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
 
     intro = "You can apply again later, starting from these answers."
     title = "Withdraw the application"
-    return form_page(request, Form, act, title=title, intro=intro, button=title, **_frame(application))
+    return form_page(request, Form, act, title=title, intro=intro, button=title, **_frame(application), dangerous=True)
 
 
 def _frame(application: Application) -> dict[str, Any]:

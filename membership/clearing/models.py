@@ -5,11 +5,12 @@ from typing import ClassVar
 from django.db import models
 from django.db.models import Q
 
-from portal import clock
+from portal import clock, key_facts
 from portal.accounts.models import Firm
 from portal.accounts.roles import Parties
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
+from portal.key_facts import KeyFact
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
@@ -79,3 +80,9 @@ class Guarantee(Workflow):
         by_state = {each.state: each for each in latest}
         given = by_state.get(State.CONFIRMED) or by_state.get(State.REVOKED)
         return [each for each in (given, by_state.get(State.REQUESTED)) if each]
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        if self.state == State.CONFIRMED and self.confirmed_at:
+            return key_facts.on_day("In force since", clock.local(self.confirmed_at).date(), "good")
+        return key_facts.on_day("Revoked", self.revoked_on, "bad")

@@ -68,4 +68,5 @@ def revoke(request: HttpRequest, key: str) -> HttpResponse:
         intro=intro,
         button="Revoke the guarantee",
         back=back,
+        dangerous=True,
     )

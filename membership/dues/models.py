@@ -7,11 +7,12 @@ from django.db import models
 from django.urls import reverse
 
 from membership.dues import ledger
-from portal import clock, wording
+from portal import clock, key_facts, wording
 from portal.accounts.models import Firm, User
 from portal.accounts.roles import DECIDERS, Parties
 from portal.accounts.scoping import firm_records
 from portal.audit.triggers import append_only
+from portal.key_facts import KeyFact
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
@@ -136,6 +137,17 @@ class Invoice(Workflow):
     @property
     def is_overdue(self) -> bool:
         return self.state == State.ISSUED and self.payable_on < clock.today()
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        if self.state == State.VOID:
+            return KeyFact("Void: nothing is owed")
+        if self.state == State.ISSUED:
+            due = key_facts.due(self.payable_on, clock.today(), "due")
+            return KeyFact(f"{self.unpaid_text} owed, {due.text}", due.tone)
+        if late := self.account.late_balance:
+            return KeyFact(f"{wording.money(late)} in late charges owed", "bad")
+        return key_facts.on_day("Nothing owed since", self.settled_on, "good")
 
 
 class RecurringCharge(models.Model):

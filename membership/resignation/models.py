@@ -4,10 +4,11 @@ from typing import ClassVar
 from django.db import models
 from django.db.models import Q
 
-from portal import wording
+from portal import key_facts, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import BOARD, DECIDERS, FIRM_ADMINS, FIRM_USERS, OVERSEERS, Actor, Parties
 from portal.accounts.scoping import exchange_records, records_seen_by
+from portal.key_facts import KeyFact
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
@@ -77,6 +78,10 @@ class Resignation(Workflow):
     @property
     def parties(self) -> Parties:
         return Parties(self.firm_id)
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        return key_facts.on_day("Takes effect" if self.state == State.RECEIVED else "Took effect", self.effective_on)
 
 
 class MatterKind(models.TextChoices):

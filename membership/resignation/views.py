@@ -28,6 +28,7 @@ def resign(request: HttpRequest) -> HttpResponse:
         intro=intro,
         back=reverse("firm"),
         done="The exchange has your resignation.",
+        dangerous=True,
     )
 
 

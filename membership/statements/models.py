@@ -3,11 +3,12 @@ from typing import Any, ClassVar
 from django.db import models
 from django.urls import reverse
 
-from portal import clock
+from portal import clock, key_facts
 from portal.accounts.models import Firm
 from portal.accounts.roles import FILERS, Parties
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
+from portal.key_facts import KeyFact
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
@@ -57,3 +58,9 @@ class Statement(Workflow):
     @property
     def citation(self) -> str:
         return clock.book().cite(self.kind)
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        if self.filed_at:
+            return key_facts.on_day("Filed", clock.local(self.filed_at).date())
+        return key_facts.on_day("Not filed. Requested", self.requested_on, "bad")

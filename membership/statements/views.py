@@ -55,6 +55,7 @@ def report_inability(request: HttpRequest) -> HttpResponse:
         intro=intro,
         back=reverse("firm"),
         done="The exchange has your notice.",
+        dangerous=True,
     )
 
 

@@ -106,4 +106,6 @@ def remove(request: HttpRequest, pk: int) -> HttpResponse:
 
     title, intro = "Remove the webhook", "Nothing more is sent to it, not even the messages that are waiting."
     back = reverse("webhook", args=[pk])
-    return form_page(request, Form, act, title=title, caption=webhook.url, intro=intro, button=title, back=back)
+    return form_page(
+        request, Form, act, title=title, caption=webhook.url, intro=intro, button=title, back=back, dangerous=True
+    )

@@ -58,4 +58,14 @@ def revoke(request: HttpRequest, pk: int) -> HttpResponse:
         return Done(reverse("tokens"), "The token is revoked.")
 
     title, intro = "Revoke the token", "Whatever uses it is refused from now on."
-    return form_page(request, Form, act, title=title, caption=token, intro=intro, button=title, back=reverse("tokens"))
+    return form_page(
+        request,
+        Form,
+        act,
+        title=title,
+        caption=token,
+        intro=intro,
+        button=title,
+        back=reverse("tokens"),
+        dangerous=True,
+    )

@@ -49,7 +49,9 @@ def cancel_invitation(request: HttpRequest, pk: int) -> HttpResponse:
         return Done(reverse("team"), "The invitation was canceled.")
 
     title = f"Cancel the invitation to {invitation.email}"
-    return form_page(request, Form, act, title=title, button="Cancel the invitation", back=reverse("team"))
+    return form_page(
+        request, Form, act, title=title, button="Cancel the invitation", back=reverse("team"), dangerous=True
+    )
 
 
 @allow(FIRM_ADMINS)
@@ -89,6 +91,7 @@ def remove(request: HttpRequest, pk: int) -> HttpResponse:
         intro="They are signed out at once and lose access to the firm's records, and their API tokens stop working.",
         button="Remove their access",
         back=reverse("team"),
+        dangerous=True,
     )
 
 

@@ -5,10 +5,11 @@ import django_fsm
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
 
-from portal import clock, wording
+from portal import clock, key_facts, wording
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor, Parties
 from portal.accounts.scoping import firm_records, personal_records, records_seen_by
+from portal.key_facts import KeyFact
 from portal.registers.models import Registered
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
@@ -166,6 +167,14 @@ class CeCycle(Workflow):
     @property
     def current_state(self) -> CycleState:
         return CycleState.CANCELED if self.state == CycleState.CANCELED else self.states_through(clock.today())[-1][0]
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        if self.is_owed:
+            return key_facts.due(self.due_on, clock.today())
+        if self.current_state == CycleState.UPCOMING:
+            return key_facts.on_day("Opens", self.opens_on)
+        return key_facts.on_day("Completed", self.completed_on, "good")
 
 
 class InternalDate(Registered, models.Model):

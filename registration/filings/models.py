@@ -4,13 +4,14 @@ from typing import Any, ClassVar
 from django.db import models
 from django.db.models import Q
 
-from portal import clock, wording
+from portal import clock, key_facts, wording
 from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import DECIDERS, FILERS, Parties
 from portal.accounts.scoping import personal_records
 from portal.audit.triggers import append_only, only_these_change
 from portal.documents.models import Document
 from portal.encryption import EncryptedTextField
+from portal.key_facts import KeyFact
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.people.models import Association
@@ -180,3 +181,8 @@ class Filing(Workflow):
     @property
     def is_undecided(self) -> bool:
         return self.state in UNDECIDED
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        late = key_facts.filed_late(self.days_late, self.lateness)
+        return late or key_facts.on_day("Filed", None if self.origin else clock.local(self.filed_at).date())

@@ -81,4 +81,5 @@ def rescind(request: HttpRequest, pk: int) -> HttpResponse:
         intro=intro,
         button=title,
         back=back,
+        dangerous=True,
     )

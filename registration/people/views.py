@@ -87,7 +87,9 @@ def end_exemption(request: HttpRequest, pk: int) -> HttpResponse:
         return Done(page_of(exemption.association), "The exemption has ended.")
 
     title, intro = "End the exemption", "Do this when they leave, or before you file a U4 for them."
-    return form_page(request, Form, act, title=title, intro=intro, button=title, **frame(exemption.association))
+    return form_page(
+        request, Form, act, title=title, intro=intro, button=title, **frame(exemption.association), dangerous=True
+    )
 
 
 @allow(FILERS)

@@ -4,7 +4,7 @@ import ast
 import inspect
 import re
 import tomllib
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -246,3 +246,39 @@ def test_only_a_whole_citation_is_linked_and_the_rest_stays_text():
     citation = clock.book().cite("appeal_filing")
     html = Template("{{ text|cite }}").render(Context({"text": f"<b>{citation}9</b> and {citation}."}))
     assert html.count("<a ") == 1 and html.startswith("&lt;b&gt;") and html.endswith("</a>.")
+
+
+def key_fact(page):
+    found = re.search(r'<p class="key-fact ?(\w*)">([^<]*)', page.html)
+    assert found.start() < page.html.index('class="card')
+    return found[2].strip(), found[1]
+
+
+def test_a_late_filing_says_so_first(world):
+    world.register()
+    world.go("2027-03-25")
+    filing = world.file("U5", "full", terminated_on="2027-02-01", reason="voluntary")["id"]
+    for page in (world.acme.open(f"/filings/{filing}/"), world.reviewer.open(f"/admin/filings/{filing}/")):
+        assert key_fact(page) == ("Filed 22 days late", "bad") and "Mar 3, 2027 is the last" in page.text
+
+
+def test_an_invoice_says_first_what_is_owed(world):
+    invoice = world.bill("500.00")
+    page, due = f"/admin/invoices/{invoice['id']}/", date.fromisoformat(invoice["payable_on"])
+    assert key_fact(world.reviewer.open(page))[0].startswith(f"$500.00 owed, due {wording.day(due)}, in ")
+    world.go(str(due + timedelta(days=3)))
+    world.reviewer.post(f"invoices/{invoice['id']}/pay/", amount="100.00")
+    assert key_fact(world.reviewer.open(page)) == ("$400.00 owed, 3 days past due", "bad")
+    world.reviewer.post(f"invoices/{invoice['id']}/pay/", amount="400.00")
+    assert key_fact(world.reviewer.open(page)) == (f"Nothing owed since {wording.day(clock.today())}", "good")
+
+
+def test_an_adverse_action_says_first_how_long_is_left_to_appeal(world):
+    world.user("cro").post(f"firms/{ACME}/suspend/", grounds="Grounds.")
+    (action,) = world.acme.list("adverse-actions/")
+    page = f"/admin/adverse-actions/{action['id']}/"
+    assert key_fact(world.reviewer.open(page)) == ("Last day to appeal: Jan 26, 2027, in 22 days", "bad")
+    world.go("2027-01-27")
+    assert key_fact(world.reviewer.open(page))[0] == "Final since Jan 27, 2027"
+    world.acme.post("appeals/", 201, adverse_action=action["id"], reasons="Wrong.", relief="Lift it.")
+    assert key_fact(world.reviewer.open(page).follow("Appeal AP")) == ("Filed 1 day late", "bad")

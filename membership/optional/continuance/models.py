@@ -2,11 +2,12 @@ from typing import ClassVar
 
 from django.db import models
 
-from portal import clock
+from portal import clock, key_facts
 from portal.accounts.models import Person
 from portal.accounts.roles import CRO, FILERS, INDIVIDUALS, Parties
 from portal.accounts.scoping import personal_records
 from portal.documents.models import Document
+from portal.key_facts import KeyFact
 from portal.registers.models import FirmRecord
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
@@ -95,3 +96,7 @@ class Continuance(FirmRecord):
             State.GRANTED: "The person works again once the SEC's relief is recorded." if self.person_id else "",
         }
         return steps.get(State(self.state), "")
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        return key_facts.filed_late(self.days_late)

@@ -4,11 +4,12 @@ from typing import ClassVar
 from django.db import models
 
 from membership.dues.models import Invoice
-from portal import clock, wording
+from portal import clock, key_facts, wording
 from portal.accounts.models import Firm
 from portal.accounts.roles import DECIDERS, FILERS, Parties
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
+from portal.key_facts import KeyFact
 from portal.registers.models import FirmRecord, Registered
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
@@ -44,6 +45,10 @@ class TimedReport(FirmRecord):
     @transition(ReportState.OPEN, ReportState.DROPPED, summary="Not needed after all: {record}", roles=DECIDERS)
     def drop(self) -> None:
         self.dropped_on = clock.today()
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        return key_facts.filed_late(self.days_late) or key_facts.on_day("Filed on time,", self.filed_on, "good")
 
 
 class BdAmendment(TimedReport):
@@ -111,6 +116,10 @@ class Fine(FirmRecord):
         )
         return f"The exchange's staff confirm or dismiss it next. {due}."
 
+    @property
+    def key_fact(self) -> KeyFact | None:
+        return key_facts.filed_late(self.days_late)
+
 
 class LateFee(Registered, models.Model):
     """The fee for one disclosure that was filed late. It is billed on receipt."""
@@ -133,3 +142,7 @@ class LateFee(Registered, models.Model):
     @property
     def parties(self) -> Parties:
         return Parties(self.firm_id)
+
+    @property
+    def key_fact(self) -> KeyFact | None:
+        return key_facts.filed_late(self.days_late)
