@@ -79,6 +79,9 @@ class Gateway:
             logger.warning("The feed is behind, so the roster is not loaded yet")
             return
         rows = csv.DictReader(io.StringIO(self._get("roster/csv/", on=start["today"], timeout=60)))
+        if not json.loads(self._get("changes/", cursor="now"))["is_complete"]:
+            logger.warning("The roster may be ahead of the feed, so it is not used")
+            return
         traders = {(int(row["firm_crd"]), int(row["individual_crd"])): row["valid_through"] or NO_END for row in rows}
         roster = Roster(traders, start["cursor"], start["today"])
         if self._follow(roster):

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 application_changed: ExtensionPoint[[Application, Actor], None] = ExtensionPoint()
 # When a page leads back to the reader's application. Returns it, if it can still be edited.
 draft_application: ExtensionPoint[[], Application | None] = ExtensionPoint()
+# When staff change the waive-in settings.
+waive_in_changed: ExtensionPoint[[], None] = ExtensionPoint()
 # Before an application is approved. Returns what else stands in the way.
 approval_obstacles: ExtensionPoint[[Application], Iterable[Problem]] = ExtensionPoint()
 # Takes firms' ids, the registration states that count, and how many Principals a waive-in brings. Returns, by firm,

@@ -25,10 +25,13 @@ from registration.people import firms, restoring
 from registration.people.models import Association, Exemption, Registration
 from registration.people.person_records import PersonRecord
 
+# Every answer needs it, and the ORM takes longer to write this than PostgreSQL does to answer.
+_SPANS_OF_FIRMS = f"SELECT * FROM {FirmSpan._meta.db_table} WHERE firm_id = ANY(%s::bigint[]) ORDER BY starts_on"
+
 
 def spans_of_firms(firm_ids: Iterable[int]) -> dict[int, list[FirmSpan]]:
     found = defaultdict(list)
-    for span in FirmSpan._base_manager.filter(firm__among=set(firm_ids)).order_by("starts_on"):
+    for span in FirmSpan._base_manager.raw(_SPANS_OF_FIRMS, [list(set(firm_ids))]):
         found[span.firm_id].append(span)
     return found
 

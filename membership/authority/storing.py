@@ -119,6 +119,16 @@ def store_firm(membership: Membership) -> None:
         corrections.record(corrections.rows(membership.firm_id, None, affected))
 
 
+def store_pending_waive_ins() -> None:
+    """Whom a reversal will register depends on the waive-in settings."""
+    admitting = FirmSpan.objects.filter(pending=Pending.ADMISSION).values("firm")
+    for membership in Membership.objects.filter(firm__in=admitting).order_by("pk"):
+        if waive_in := foreseeing.pending(lock(membership).firm_id):
+            waive_in.enter_people()
+            at_firm = Association.objects.filter(firm=membership.firm_id)
+            people.recompute_people(at_firm.values_list("person_id", flat=True), by=TIMER)
+
+
 def firm_spans(membership: Membership) -> list[FirmSpan]:
     standings = list(StandingSpan.objects.filter(firm=membership.firm_id).order_by("starts_on"))
     own = AdverseAction.objects.filter(firm=membership.firm_id, person=None).exclude(subject_type="sponsorship")

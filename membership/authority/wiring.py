@@ -1,7 +1,7 @@
 from appeals.extension_points import action_recomputed
 from membership.authority import announcing, corrections, storing, upgrading
 from membership.authority.models import Authority, FirmSpan, Rebuild
-from membership.extension_points import standing_recomputed
+from membership.extension_points import standing_recomputed, waive_in_changed
 from portal import clock
 from portal.extension_points import finish_upgrade, is_feed_behind, sweep_finished, switch_obstacles
 from portal.operations.gauges import gauge
@@ -9,6 +9,7 @@ from registration.extension_points import people_recomputed
 
 people_recomputed.connect(storing.store_people)
 standing_recomputed.connect(storing.store_firm)
+waive_in_changed.connect(storing.store_pending_waive_ins)
 action_recomputed.connect(storing.follow_action)
 sweep_finished.connect(announcing.announce_due)
 sweep_finished.connect(corrections.report)

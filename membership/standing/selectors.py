@@ -1,15 +1,16 @@
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from django.db.models import Exists, OuterRef, Q
 from django_scopes import scopes_disabled
 
 from membership.extension_points import staffing_shortfalls
 from membership.standing.models import Standing, StandingSpan
 from portal import clock
+from portal.accounts.models import Firm
 from portal.workflow.models import Span
 from registration.history.outcome import Reason, State
-from registration.people.models import RegistrationSpan, Title
+from registration.people.models import Association, RegistrationSpan, Title
 
 
 def standings_on(firm_ids: Iterable[int], day: date) -> dict[int, Standing]:
@@ -29,13 +30,12 @@ def missing_principals(
     firm_ids, book = set(firm_ids), clock.book()
     principals = RegistrationSpan.objects.filter(
         Span.covering(clock.today()),
-        firm__in=firm_ids,
+        registration__association=OuterRef("pk"),
         state__in=states,
         registration__category__in=book.principal_categories(),
     )
-    titles: dict[int, set[str]] = defaultdict(lambda: {title for each in promised for title in each})
-    for firm_id, held in principals.values_list("firm_id", "registration__association__titles").distinct():
-        titles[firm_id].update(held)
+    # Few people have a title, so an index finds them however large the firm is.
+    titled = Association.objects.filter(~Q(titles=[]), Exists(principals), firm=OuterRef("pk"))
     citation = book.cite("required_principals")
     needs = [
         (
@@ -47,7 +47,11 @@ def missing_principals(
             Reason("cco_not_principal", "The firm has no CCO who is a registered Principal.", citation),
         ),
     ]
-    lacking = {firm_id: [lack for wanted, lack in needs if not wanted & titles[firm_id]] for firm_id in firm_ids}
+    unpromised = [(wanted, lack) for wanted, lack in needs if not any(wanted & set(each) for each in promised)]
+    holders = [Exists(titled.filter(titles__overlap=sorted(wanted))) for wanted, _ in unpromised]
+    lacking: dict[int, list[Reason]] = {firm_id: [] for firm_id in firm_ids}
+    for firm_id, *has_one in Firm._base_manager.filter(pk__in=firm_ids).values_list("pk", *holders):
+        lacking[firm_id] = [lack for (_, lack), is_met in zip(unpromised, has_one, strict=True) if not is_met]
     for shortfall in staffing_shortfalls.send(firm_ids, states, len(promised)):
         for firm_id, lacks in shortfall.items():
             lacking[firm_id] += lacks

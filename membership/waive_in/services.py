@@ -5,6 +5,7 @@ from datetime import date
 
 from django.core.files import File
 
+from membership.extension_points import waive_in_changed
 from membership.waive_in.models import Window
 from portal import clock
 from portal.accounts.roles import SETTERS, Actor
@@ -43,4 +44,5 @@ def set_window(
         set_at=clock.now(),
     )
     trail.record(window, "set", str(window), by=by, citation=clock.book().cite("waive_in"))
+    waive_in_changed.send()
     return window

@@ -4,7 +4,7 @@ import inspect
 import json
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from django.db.models import Model, QuerySet
@@ -38,7 +38,7 @@ class Resource(viewsets.GenericViewSet[Any]):
     lookup_value_regex = "[0-9]{1,18}"
     content_negotiation_class = AlwaysAnswer
     metadata_class = None
-    # Its addresses are tried before the hundreds of others.
+    # Its addresses are tried before the hundreds of others, and its serializer, which gets no context, is built once.
     is_read_often = False
     # Needed only where its address ends like another's.
     route_name = ""
@@ -150,7 +150,11 @@ class Resource(viewsets.GenericViewSet[Any]):
 
     def show(self, record: Model, status: int = 200) -> Response:
         self.complete([record])
-        data = self.get_serializer(record).data
+        data = (
+            _reused(self.serializer_class).to_representation(record)
+            if self.is_read_often
+            else self.get_serializer(record).data
+        )
         return Response(data, status, headers={"ETag": etags.of(data, getattr(record, "version", None))})
 
     def _post_once(self, post: Callable[..., Response], key: str, request: Request, **kwargs: Any) -> Response:
@@ -172,6 +176,11 @@ class Resource(viewsets.GenericViewSet[Any]):
 
         body = list(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
         return Response(**run_once(user_of(request), f"api {key}", [request.get_full_path(), body], first_time))
+
+
+@cache
+def _reused(serializer_class: Any) -> Any:
+    return serializer_class()
 
 
 class ReadableResource(mixins.ListModelMixin, Resource):

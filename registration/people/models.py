@@ -62,6 +62,7 @@ class Association(models.Model):
             models.Index(fields=["last_name", "first_name", "id"], name="associations_by_name"),
             word_index("associations_by", "first_name", "middle_name", "last_name"),
             models.Index(fields=["ssn_index"], condition=~Q(ssn_index=""), name="associations_by_ssn"),
+            models.Index(fields=["firm"], condition=~Q(titles=[]), name="associations_with_titles"),
         ]
 
     def __str__(self) -> str:

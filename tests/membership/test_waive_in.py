@@ -189,6 +189,15 @@ def test_reversing_the_denial_of_a_waive_in_registers_its_people(world, waiver):
     assert world.status(firm=NEWCO, crd=CHIEF)["may_supervise"]
 
 
+def test_answers_about_a_reversal_that_is_not_final_follow_the_settings(world, waiver):
+    waiver.submit()
+    waiver.staff("deny", grounds="No.")
+    appeal = Case(world, waiver.user).file().decide("reverse").appeal
+    assert world.status(appeal["final_on"], firm=NEWCO, crd=CHIEF)["may_supervise"]
+    world.reviewer.post("waive-in-settings/", 201, approved_on="2019-05-03", predecessor="Example ECN")
+    assert not world.status(appeal["final_on"], firm=NEWCO, crd=CHIEF)["may_supervise"]
+
+
 def test_under_yearly_education_the_year_of_the_approval_is_still_owed(settings):
     settings.RULEBOOK = "us-2026"
     assert judging._windows_met_through(date(2026, 12, 1)) == date(2025, 12, 31)

@@ -173,6 +173,16 @@ def test_suspensions_of_a_market_maker_are_independent(options, held):
     options.cro.post(f"{path}/lift/", 409, grounds="Again.")
 
 
+def test_a_suspended_market_maker_can_be_suspended_on_other_grounds(options, held):
+    path = held["registration"]
+    options.cro.post(f"{path}/suspend/", grounds="Poor quotes.")
+    first = options.last_action()["id"]
+    options.cro.post(f"{path}/suspend/", 409, grounds="Poor quotes.")
+    options.cro.post(f"{path}/suspend/", grounds="No capital.")
+    options.cro.post(f"adverse-actions/{first}/lift/", grounds="Better.")
+    assert states(options, "market-makers") == ["suspended"]
+
+
 def test_cases_that_closed_with_the_membership_open_again(options):
     options.qualified(["GS"], ["S7"])
     options.sanction("disqualification")

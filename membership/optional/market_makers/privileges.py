@@ -12,7 +12,7 @@ from appeals.actions.kinds import Kind
 from appeals.actions.models import AdverseAction
 from appeals.actions.selectors import against
 from appeals.cases import adverse_actions
-from appeals.cases import recomputing as action_settling
+from appeals.cases import recomputing as action_recomputing
 from membership.extension_points import check_withdrawal, privileges_ended, privileges_restored
 from membership.optional.market_makers import restoring
 from membership.optional.market_makers.models import (
@@ -59,7 +59,7 @@ def require_market_maker(firm: Firm, rule: str) -> None:
         raise Conflict.because("not_a_market_maker", message, citation=clock.book().cite(rule))
 
 
-def _require_footing(record: Privilege) -> None:
+def _require_qualified(record: Privilege) -> None:
     require = guards.require_good_standing if isinstance(record, MarketMaker) else require_market_maker
     require(record.firm, record.rule)
 
@@ -68,7 +68,7 @@ def lodge(record: Some, by: Actor) -> Some:
     """A firm's application for what it can hold only once."""
     by.require(FIRM_ADMINS, record.parties)
     take_turn()
-    _require_footing(record)
+    _require_qualified(record)
     citation = clock.book().cite(record.rule)
     if type(record)._default_manager.filter(firm=record.firm_id, state__in=LIVE).exists():
         raise Conflict.because("duplicate", "The firm holds this, or has applied for it.", citation=citation)
@@ -87,7 +87,7 @@ def _opened(record: Some, transition: Transition, by: Actor, version: int | None
 
 @service
 def approve(record: Privilege, note: str = "", *, by: Actor, version: int | None = None) -> None:
-    _require_footing(record := _opened(record, Privilege.approve, by, version))
+    _require_qualified(record := _opened(record, Privilege.approve, by, version))
     move(Privilege.approve, [record], by, note, reasons=note)
     record.tell_firm(f"Approved: {record}", "It takes effect today.", note, rule=record.rule)
 
@@ -101,7 +101,13 @@ def deny(record: Privilege, grounds: str, *, by: Actor, version: int | None = No
 @service
 def suspend(record: Privilege, grounds: str, *, by: Actor, version: int | None = None) -> None:
     by.require(CRO)
-    record = _opened(record, Privilege.suspend, by, version)
+    take_turn()
+    if (record := lock(record, version)).state != State.SUSPENDED:
+        check(Privilege.suspend, record, by)
+    # One on other grounds is a separate action, which outlasts the lifting or the reversal of the first.
+    if any(each.is_effective_on(clock.today()) and each.grounds == grounds for each in liftable(record)):
+        message = "It is suspended already on these grounds."
+        raise Conflict.because("wrong_state", message, citation=clock.book().cite(record.rule))
     adverse_actions.take(SUSPENSION, record, title=f"Suspended: {record}", grounds=grounds, by=by)
 
 
@@ -117,7 +123,7 @@ def lift(
     """Lift one suspension, or with no `action` all of them."""
     by.require(CRO)
     for each in against(record).filter(kind=SUSPENSION.key):
-        action_settling.lock_and_refresh(each)
+        action_recomputing.lock_and_refresh(each)
     take_turn()
     if not (chosen := [each for each in liftable(lock(record, version)) if action in (None, each)]):
         message = "There is no suspension to lift."
@@ -175,9 +181,9 @@ def _follow_suspension(action: AdverseAction, by: Actor) -> None:
 
 
 def _follow_suspensions(record: Privilege, by: Actor) -> None:
-    bites = any(each.is_effective_on(clock.today()) for each in against(record).filter(kind=SUSPENSION.key))
-    if record.state in HELD and bites != (record.state == State.SUSPENDED):
-        move(Privilege.suspend if bites else Privilege.resume, [record], by)
+    is_suspended = any(each.is_effective_on(clock.today()) for each in against(record).filter(kind=SUSPENSION.key))
+    if record.state in HELD and is_suspended != (record.state == State.SUSPENDED):
+        move(Privilege.suspend if is_suspended else Privilege.resume, [record], by)
 
 
 def restore_all(membership: Membership, ended_on: date, on: date, by: Actor) -> None:

@@ -7,7 +7,15 @@ from appeals.actions.selectors import against
 from membership.extension_points import lead_market_maker
 from membership.firms.forms import LiftForm
 from membership.optional.market_makers import forms, privileges, selectors, services
-from membership.optional.market_makers.models import IS_LIVE, Appointment, MarketMaker, OptionClass, Privilege, State
+from membership.optional.market_makers.models import (
+    HELD,
+    IS_LIVE,
+    Appointment,
+    MarketMaker,
+    OptionClass,
+    Privilege,
+    State,
+)
 from portal.accounts.roles import CRO, DECIDERS, FILERS, FIRM_ADMINS, OVERSEERS, Actor
 from portal.pages.forms import GroundsForm, ReasonForm
 from portal.registers.declaring import Action, OptionalModule
@@ -43,7 +51,7 @@ DECISIONS = [
         privileges.suspend,
         GroundsForm,
         f"Suspended. {SERVED}",
-        when=while_open(Privilege.suspend),
+        when=lambda each, by: each.state in HELD,
         intro="It lasts until it is lifted. The firm can appeal.",
         dangerous=True,
     ),
