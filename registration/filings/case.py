@@ -87,7 +87,8 @@ class Case:
             if isinstance(row, Registration) and not row.pk:
                 row.filed_on, row.approved_on, row.is_waived_in = on, on, True
             elif isinstance(row, Fact):
-                row.state, row.recorded_on = FactState.VERIFIED, on
+                row.assume_state(FactState.VERIFIED)
+                row.recorded_on = on
 
     def mark_if_late(self, rule: str, *starts: date | None) -> None:
         if known := [start for start in starts if start]:
