@@ -31,6 +31,7 @@ HARBOR_DETAILS: dict[str, Any] = {
     "contact_email": "firm-admin@example.com",
     "contact_phone": "212-555-0117",
     "mpids": "HRBX",
+    "activity": "Agency brokerage",
 }
 
 

@@ -11,7 +11,9 @@ from django.db.models import F, Q, QuerySet, Value
 from appeals.actions.models import AdverseAction
 from appeals.cases.models import LIVE, Appeal
 from membership.applications.models import Application
+from membership.authority.access import Conditions
 from membership.authority.answers import spans_that_may
+from membership.crd.models import Discrepancy
 from membership.dues.ledger import ZERO
 from membership.dues.models import Invoice
 from membership.dues.models import State as InvoiceState
@@ -46,6 +48,7 @@ def of(membership: Membership) -> dict[str, Any]:
     open_cases = _open_cases(membership)
     size = sum(each.size for _, each in open_cases)
     return {
+        "is_restricted": bool(Conditions(today).of_firm(firm)),
         "balance": sum((amount for _, amount in owed), ZERO),
         "past_due": sum((amount for payable_on, amount in owed if payable_on < today), ZERO),
         "people": Association.objects.filter(Q(left_on=None) | Q(left_on__gt=today), firm=firm).count(),
@@ -63,6 +66,7 @@ def _kinds(firm: int) -> Iterator[Open]:
     asked = Q(firm=firm, state="information_requested")
     yield Open(FIRM, "Application, information requested", Application.objects.filter(asked))
     yield Open(FIRM, "Filing, information requested", Filing.objects.filter(asked))
+    yield Open(FIRM, "Discrepancy", Discrepancy.objects.filter(firm=firm, state="requested"))
     yield Open(FIRM, "Statement requested", Statement.objects.filter(firm=firm, state="requested"))
     yield Open(UNDER_WAY, "Application, held for FINRA", Application.objects.filter(firm=firm, state="held"))
     yield Open(UNDER_WAY, "Investigation or examination", Matter.objects.filter(firm=firm, state="open"))

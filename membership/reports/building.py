@@ -166,7 +166,7 @@ class Builder:
             rows.append(Row("", "Files", f"{each.table.name}/", size))
         uploads = wording.counted(self.documents.count() - len(self.missing), "file")
         rows.append(Row("", "Files", "documents/", f"{uploads}, as uploaded. Each begins with its id in the tables."))
-        empty = ", ".join(name.replace("-", " ") for name, size in self.sizes.items() if not size)
+        empty = ", ".join(name for name, size in self.sizes.items() if not size)
         reasons = ["What other firms filed, even about the same person", "Whole SSNs, except inside uploaded files"]
         rows.append(Row("", "Not in this record", "Nothing on file for the period", empty))
         rows.append(

@@ -25,6 +25,7 @@ from membership.applications.models import Submission
 from membership.reports.report import Report, individual_crd
 from portal import clock, wording
 from portal.audit import trail
+from portal.key_facts import KeyFact
 from portal.lists.columns import Column
 from portal.lists.filters import Filter, Tab, choice, date_range
 from portal.pages.tags import staff_url
@@ -141,14 +142,15 @@ class DecisionTimesReport(Report):
         }
 
     @property
-    def key_fact(self) -> str:
+    def key_fact(self) -> KeyFact | None:
         sizes = self.matching().order_by().values_list("days").annotate(Count("pk"))
         if not (days := [number for number, size in sizes for _ in range(size)]):
-            return ""
+            return None
         in_time = sum(each <= settings.REVIEW_DAYS for each in days)
-        return (
-            f"{wording.counted(len(days), 'decision')}. Days: median {median(days):g}, average "
-            f"{sum(days) / len(days):.1f}, longest {max(days):,}. {in_time:,} within {settings.REVIEW_DAYS} days."
+        return KeyFact(
+            f"Median days to a decision: {median(days):g}",
+            detail=f"Of {wording.counted(len(days), 'decision')}, {in_time:,} came within {settings.REVIEW_DAYS} days. "
+            f"The average is {sum(days) / len(days):.1f} days, and the longest {max(days):,}.",
         )
 
 

@@ -8,6 +8,7 @@ from django.db.models import Q
 
 from membership.reports.report import Report, individual_crd
 from portal import clock, wording
+from portal.key_facts import KeyFact
 from portal.lists.columns import Column
 from portal.lists.filters import Filter, choice, date_range, on_days
 from portal.pages.tags import staff_url
@@ -100,6 +101,6 @@ class LateFilingsReport(Report):
         }
 
     @property
-    def key_fact(self) -> str:
+    def key_fact(self) -> KeyFact | None:
         firms = wording.counted(len({each.firm for each in self.source}), "firm")
-        return f"{wording.counted(len(self.source), 'late filing')}, from {firms}" if self.source else ""
+        return KeyFact(f"{wording.counted(len(self.source), 'late filing')}, from {firms}") if self.source else None

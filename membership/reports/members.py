@@ -8,6 +8,7 @@ from membership.reports.members_api import activity_of, address_of, class_of, me
 from membership.reports.report import Report
 from membership.standing.models import ADMITTED, Membership, Standing
 from portal import clock, wording
+from portal.key_facts import KeyFact
 from portal.lists.columns import Column
 from portal.lists.filters import Filter, choice, day_field
 from portal.pages.tags import staff_url, tag
@@ -59,9 +60,9 @@ class MembersReport(Report):
         return dict(self.matching().aggregate(all=Count("pk"), complete=Count("pk", filter=given)))
 
     @property
-    def key_fact(self) -> str:
+    def key_fact(self) -> KeyFact | None:
         forecast = ", if nobody acts before then" if self.day > clock.today() else ""
-        return f"{wording.counted(self._counts['all'], 'member')} on {wording.day(self.day)}{forecast}"
+        return KeyFact(f"{wording.counted(self._counts['all'], 'member')} on {wording.day(self.day)}{forecast}")
 
     @property
     def warning(self) -> str:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from portal.key_facts import KeyFact
 from portal.lists.listing import Listing
 
 
@@ -12,8 +13,8 @@ class Report(Listing):
     opens_filters = True
 
     @property
-    def key_fact(self) -> str:
-        return ""
+    def key_fact(self) -> KeyFact | None:
+        return None
 
     @property
     def warning(self) -> str:

@@ -35,6 +35,9 @@ def test_it_gives_standing_balance_headcount_deficiencies_and_open_cases(world):
     assert "Balance $262.00 $212.00 past due" in text  # with a month's late charge on each of the first two
     assert "Current people 4 2 may trade, 0 may supervise" in text
 
+    world.user("cro").post("firms/900001/restrict/", grounds="Thin capital.", terms="No short sales.")
+    assert "Standing Member, restricted" in overview(world)[0]
+
     Case.of_a_suspension(world).file()
     text, html = overview(world)
     assert "Standing Suspended" in text and "4 0 may trade" in text and "Appeal: 1" in text

@@ -85,7 +85,8 @@ def test_time_to_decision_counts_the_decided_alone(world):
         world.go(day)
         world.approve(filing)
     page = world.reviewer.open("/admin/reports/time-to-decision/?show=filings")
-    assert "3 decisions. Days: median 3, average 18.0, longest 50. 2 within" in page.text
+    assert "Median days to a decision: 3 Of 3 decisions, 2 came within 10 days" in page.text
+    assert "The average is 18.0 days, and the longest 50." in page.text
     assert exported(world, "time-to-decision/?show=filings&over=30", "Days") == [("50",)]
     assert exported(world, "time-to-decision/?show=filings&until=1/7/2027&sort=days", "Days") == [("1",), ("3",)]
 
