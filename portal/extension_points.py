@@ -9,6 +9,7 @@ from portal.extending import ExtensionPoint
 
 if TYPE_CHECKING:
     from django.db.models import Model
+    from django.http import HttpRequest
 
     from portal.accounts.models import User
     from portal.accounts.roles import Actor
@@ -35,6 +36,8 @@ is_feed_behind: ExtensionPoint[[], bool] = ExtensionPoint()
 finish_upgrade: ExtensionPoint[[], None] = ExtensionPoint()
 # As each page is drawn. Returns this user's entries in the main menu. `portal.menu.add` connects a fixed one.
 menu_entries: ExtensionPoint[[User], Iterable[Entry]] = ExtensionPoint()
+# When the desk is drawn. Returns more of it as HTML, each part with whether it goes above the cases.
+desk_sections: ExtensionPoint[[HttpRequest], Iterable[tuple[bool, str]]] = ExtensionPoint()
 # When a staff list is drawn. Returns its columns for assignee and age, if its records are cases.
 case_columns: ExtensionPoint[[type[Model]], dict[str, Column]] = ExtensionPoint()
 # Before a switch of rulebook. Returns the reasons why the records cannot be kept under this one.

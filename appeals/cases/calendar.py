@@ -9,6 +9,7 @@ from django.conf import settings
 
 from appeals.cases.models import Appeal, State
 from portal import clock
+from portal.exchange import profiles
 from portal.notices import outbox
 
 # Nothing fixes a hearing's length, but a calendar entry needs one.
@@ -27,7 +28,7 @@ def invitation(appeal: Appeal) -> outbox.Attachment:
         "dtstamp": clock.now().astimezone(UTC),
         "dtstart": starts,
         "dtend": starts + LENGTH,
-        "summary": f"Hearing of {appeal.reference}, {settings.EXCHANGE_NAME}",
+        "summary": f"Hearing of {appeal.reference}, {profiles.current().name}",
         "location": appeal.hearing_place,
         "url": outbox.link(appeal.path),
         "organizer": f"mailto:{parseaddr(settings.DEFAULT_FROM_EMAIL)[1]}",

@@ -2,7 +2,6 @@
 
 from datetime import date, timedelta
 
-from django.conf import settings
 from django.core.files import File
 
 from appeals.actions.models import AdverseAction
@@ -13,6 +12,7 @@ from portal import clock, wording
 from portal.accounts.models import User
 from portal.accounts.roles import BOARD, COMMITTEE, COUNSEL, CRO, DECIDERS, FILERS, INDIVIDUALS, NO_ROLE, Actor, Role
 from portal.audit import trail
+from portal.exchange import profiles
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid
 from portal.rulebook import DueDate
@@ -166,7 +166,7 @@ def _set_counsel(appellant: Appellant, name: str, email: str, by: Actor) -> None
         )
     elif email:
         invitations.send(
-            email, Role.COUNSEL, firm=None, by=by, host=f"appeal {appeal.reference} at {settings.EXCHANGE_NAME}"
+            email, Role.COUNSEL, firm=None, by=by, host=f"appeal {appeal.reference} at {profiles.current().name}"
         )
 
 

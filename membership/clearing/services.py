@@ -3,7 +3,6 @@
 import secrets
 from datetime import date
 
-from django.conf import settings
 from django.core.files import File
 from django.urls import reverse
 
@@ -17,6 +16,7 @@ from portal import clock, links
 from portal.accounts.roles import DECIDERS, FILERS, Actor
 from portal.documents import services as documents
 from portal.documents.models import Document
+from portal.exchange import profiles
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, LinkClosed, Stale
 from portal.workflow.idempotency import fingerprint
@@ -117,7 +117,7 @@ def _send_link(guarantee: Guarantee, by: Actor) -> None:
         guarantee.contact_email,
         f"Clearing guarantee for {guarantee.firm}",
         f"{guarantee.firm} (CRD {guarantee.firm.crd}) names {guarantee.clearing_firm} as its clearing firm at "
-        f"{settings.EXCHANGE_NAME}, and {asks}.\n\n{outbox.link(reverse('clearing-guarantee', args=[key]))}\n\n"
+        f"{profiles.current().name}, and {asks}.\n\n{outbox.link(reverse('clearing-guarantee', args=[key]))}\n\n"
         "Keep this message: the same link revokes the guarantee. If you do not know this firm, do nothing.",
     )
 

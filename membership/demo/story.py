@@ -2,16 +2,21 @@
 
 from typing import Any
 
+from django.conf import settings
+
 from membership.applications import review, services
 from membership.applications.models import Application
 from membership.demo import hearings, members, optional, people
 from membership.demo.stage import SignIn, Stage, Trader, fill_application, find_all_met
 from membership.firms import claims
+from membership.going_live.models import FINISHED, SetupChoice
 from membership.standing import services as standing
+from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor, Role
 from portal.deadlines import closures
 from portal.deadlines.calculator import DeadlineCalculator
+from portal.exchange import profiles
 from portal.users import invitations
 from portal.users import services as accounts
 from registration.filings import review as filings
@@ -25,6 +30,8 @@ STAFF = {
     Role.AUDITOR: "Arjun Patel",
     Role.ADMINISTRATOR: "Ada Novak",
 }
+ADDRESS = "100 Example Plaza\nJersey City, NJ 07310"
+REMITTANCE = "Wire or ACH to Example Bank, account 0001234567."
 HARBOR_DETAILS: dict[str, Any] = {
     "address": "2 Example Wharf\nNew York, NY 10004",
     "contact_name": "Hana Weiss",
@@ -52,6 +59,8 @@ def build() -> list[SignIn]:
 def _open_exchange(stage: Stage, cast: dict[str, Actor]) -> None:
     for role, name in STAFF.items():
         cast[role] = stage.account(name, f"{role}@example.com", role, note="").actor
+    profiles.change(settings.EXCHANGE_NAME, ADDRESS, REMITTANCE, by=cast[Role.ADMINISTRATOR])
+    SetupChoice.objects.create(item=FINISHED, made_at=clock.now())
     for key, crd, name in (
         ("harbor", 900001, "Harborlight Securities LLC"),
         ("quill", 900002, "Quillfeather Trading LP"),

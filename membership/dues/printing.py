@@ -1,10 +1,9 @@
 """An invoice as it stands, for its PDF."""
 
-from django.conf import settings
-
 from membership.dues.models import Invoice, State
 from portal import clock, wording
 from portal.documents import pdf
+from portal.exchange import profiles
 from portal.pages.comparing import Row
 
 
@@ -40,7 +39,13 @@ def as_pdf(invoice: Invoice) -> bytes:
         f"Past-due amounts that are not in dispute bear {invoice.late_percent.normalize():f}% for each full month "
         f"({clock.book().dues.citation})."
     )
-    notes = [settings.EXCHANGE_NAME, late if invoice.late_percent else ""]
+    profile = profiles.current()
+    lines = [*(Row("", "Details", *each) for each in head), *rows(invoice)]
+    if profile.remittance and invoice.state != State.VOID and invoice.account.owed:
+        lines += [
+            Row("", "How to pay", "Send payment to", profile.remittance),
+            Row("", "How to pay", "Include this reference", invoice.reference),
+        ]
     return pdf.render(
-        str(invoice), notes, [*(Row("", "Details", *each) for each in head), *rows(invoice)], invoice.reference
+        str(invoice), [late if invoice.late_percent else ""], lines, invoice.reference, letterhead=profile
     )

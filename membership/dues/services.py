@@ -21,6 +21,7 @@ from portal import clock, wording
 from portal.accounts.roles import DECIDERS, FILERS, Actor, Roles
 from portal.audit import trail
 from portal.deadlines.calculator import DeadlineCalculator
+from portal.exchange import profiles
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid
 from portal.workflow.services import amend, lock, service
@@ -75,9 +76,8 @@ def issue(
     attached = outbox.Attachment(f"{invoice.reference}.pdf", printing.as_pdf(invoice), "application/pdf")
     billing = [address] if (address := membership.details.get("billing_email")) else []
     subject = f"{invoice}: {wording.money(amount)} by {wording.day(count.due_on)}"
-    outbox.send(
-        [outbox.Letter(subject, paragraphs, membership.firm_id, path=invoice.path, copies=billing, attachment=attached)]
-    )
+    letter = outbox.Letter(subject, paragraphs, membership.firm_id, path=invoice.path, copies=billing)
+    outbox.send([replace(letter, attachment=attached, how_to_pay=profiles.current().how_to_pay)])
     resignations.follow(membership, by)
     return invoice
 

@@ -10,4 +10,5 @@ $invoices
 
 Unless they are paid, $exchange may suspend the firm until they are ($rule).""",
     ("invoices",),
+    asks_for_payment=True,
 )

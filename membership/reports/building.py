@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import QuerySet, Sum
 
@@ -22,6 +21,7 @@ from portal.documents import pdf
 from portal.documents import services as documents
 from portal.documents.archive import Archive, Listed, as_csv, plain_name
 from portal.documents.models import Document
+from portal.exchange import profiles
 from portal.letters import services as letters
 from portal.pages.comparing import Row
 from portal.spooling import Spool
@@ -149,7 +149,7 @@ class Builder:
     def _cover(self) -> bytes:
         export, person = self.export, self.export.association and self.export.association.person
         notes = [
-            f"{settings.EXCHANGE_NAME}. Firm CRD {export.firm.crd}{f', person {person}' if person else ''}.",
+            f"{profiles.current().name}. Firm CRD {export.firm.crd}{f', person {person}' if person else ''}.",
             f"Period: {export.period}. Statuses are those of today. "
             f"Compiled for {export.requested_by} on {wording.moment(clock.now())}.",
             "index.csv lists every file. To check them all, unpack the archive and run: sha256sum -c SHA256SUMS",

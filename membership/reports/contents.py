@@ -193,6 +193,7 @@ LEFT_OUT = {
         *("deadlines.DeclaredDay", "letters.Wording", "switching.Adoption", "agreements.Agreement", "dues.Fee"),
         *("sec_list.Edition", "sec_list.BrokerDealer", "waive_in.Window", "access.Outsider"),
         *("market_makers.OptionClass", "lead_makers.Solicitation"),
+        *("exchange.Profile", "going_live.SetupChoice", "going_live.MailTest", "operations.Backup"),
     ],
 }
 # These have no table, since their content is elsewhere in the record.

@@ -16,6 +16,7 @@ from portal.accounts.scoping import scope_of
 from portal.agenda.models import CalendarLink
 from portal.audit import trail
 from portal.deadlines.models import Deadline
+from portal.exchange import profiles
 from portal.notices import outbox
 from portal.refusals import LinkClosed
 from portal.workflow.services import service
@@ -62,7 +63,7 @@ def feed(key: str) -> bytes:
             "link_closed", "This calendar link has been ended or replaced. Make a new one under Deadlines."
         )
     calendar = icalendar.Calendar()
-    name = f"Deadlines at {settings.EXCHANGE_NAME}"
+    name = f"Deadlines at {profiles.current().name}"
     for field, value in {
         "prodid": "-//Seatbook//Deadlines//EN",
         "version": "2.0",

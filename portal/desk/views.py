@@ -11,6 +11,7 @@ from portal.accounts.roles import DECIDERS, OVERSEERS, STAFF
 from portal.desk import cases, figures, finding, services
 from portal.desk.forms import AssignForm, FilterNameForm, StaffNoteForm
 from portal.desk.models import SavedFilter
+from portal.extension_points import desk_sections
 from portal.pages.paging import search_words
 from portal.pages.submitting import Done, form_page, service_page
 from portal.pages.tags import staff_url
@@ -45,6 +46,7 @@ def desk(request: HttpRequest) -> HttpResponse:
         }
     dockets = ((screen.docket_template, screen.docket(request)) for screen in context["screens"])
     context["dockets"] = [(template, docket) for template, docket in dockets if docket is not None]
+    context["sections"] = [section for sections in desk_sections.send(request) for section in sections]
     return render(request, "desk/desk.html", context)
 
 

@@ -14,8 +14,9 @@ from reportlab.lib.pagesizes import LETTER
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.platypus import Paragraph, SimpleDocTemplate, Table
+from reportlab.platypus import Image, Paragraph, SimpleDocTemplate, Table
 
+from portal.exchange.models import Profile
 from portal.pages.comparing import Row
 
 REGULAR, BOLD = "notos", "notosbo"
@@ -28,6 +29,16 @@ NOTE = ParagraphStyle("note", LABEL, spaceBefore=4)
 PROSE = ParagraphStyle("prose", BODY, fontSize=10.5, leading=15, spaceBefore=10)
 HEADING = ParagraphStyle("heading", fontName=BOLD, fontSize=11.5, leading=15, spaceBefore=14, spaceAfter=3)
 TITLE = ParagraphStyle("title", fontName=BOLD, fontSize=17, leading=22, spaceAfter=4)
+SENDER = ParagraphStyle("sender", HEADING, spaceBefore=0)
+LOGO_SIZE = (144, 48)
+LETTERHEAD = [
+    ("VALIGN", (0, 0), (-1, -1), "TOP"),
+    ("ALIGN", (1, 0), (1, 0), "RIGHT"),
+    ("LEFTPADDING", (0, 0), (-1, -1), 0),
+    ("RIGHTPADDING", (1, 0), (1, 0), 0),
+    ("BOTTOMPADDING", (0, 0), (-1, -1), 10),
+    ("LINEBELOW", (0, 0), (-1, -1), 0.8, LINE),
+]
 
 
 @cache
@@ -40,7 +51,14 @@ def _drawable() -> frozenset[int]:
     return frozenset(regular & bold)
 
 
-def render(title: str, notes: Sequence[str], rows: Sequence[Row], footer: str, prose: Sequence[str] = ()) -> bytes:
+def render(
+    title: str,
+    notes: Sequence[str],
+    rows: Sequence[Row],
+    footer: str,
+    prose: Sequence[str] = (),
+    letterhead: Profile | None = None,
+) -> bytes:
     """The same content gives the same bytes, so that a copy can be checked by its hash."""
     drawable, lacking = _drawable(), set()
 
@@ -53,9 +71,13 @@ def render(title: str, notes: Sequence[str], rows: Sequence[Row], footer: str, p
     def paragraph(text: str, style: ParagraphStyle) -> Paragraph:
         return Paragraph(escape("".join(map(spelled, text))).replace("\n", "<br/>"), style)
 
-    story = [paragraph(title, TITLE), *(paragraph(note, NOTE) for note in notes if note)]
+    width, story = LETTER[0] - 2 * MARGIN - 12, []
+    if letterhead:
+        sender = [paragraph(letterhead.name, SENDER), paragraph(letterhead.address, LABEL)]
+        logo = Image(BytesIO(letterhead.logo), *LOGO_SIZE, kind="proportional") if letterhead.logo else ""
+        story.append(Table([[sender, logo]], [width - LOGO_SIZE[0], LOGO_SIZE[0]], style=LETTERHEAD, spaceAfter=16))
+    story += [paragraph(title, TITLE), *(paragraph(note, NOTE) for note in notes if note)]
     story += [paragraph(text, PROSE) for text in prose]
-    width = LETTER[0] - 2 * MARGIN - 12
     style = [
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         ("LINEABOVE", (0, 0), (-1, -1), 0.4, LINE),

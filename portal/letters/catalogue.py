@@ -20,6 +20,8 @@ class Template:
     required: tuple[str, ...] = ()
     # The rulebook entry without which it is never sent.
     entry: str = ""
+    # It ends with the exchange's remittance instructions, however it is worded.
+    asks_for_payment: bool = False
 
     def __post_init__(self) -> None:
         TEMPLATES[self.key] = self

@@ -6,6 +6,7 @@ from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import Parties
 from portal.accounts.scoping import personal_records
 from portal.audit.triggers import append_only
+from portal.exchange.models import Profile
 from portal.letters.catalogue import TEMPLATES
 
 
@@ -39,6 +40,8 @@ class IssuedLetter(models.Model):
     firm = models.ForeignKey(Firm, models.PROTECT, null=True, related_name="+")
     person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
     sender = models.CharField(max_length=200)
+    # The profile as it was then. None if the exchange had saved none.
+    letterhead = models.ForeignKey(Profile, models.PROTECT, null=True, related_name="+", db_index=False)
     heading = models.TextField()
     body = models.TextField()
     issued_at = models.DateTimeField()

@@ -3,13 +3,13 @@
 import string
 from collections.abc import Mapping, Sequence
 
-from django.conf import settings
 from django.db.models import QuerySet
 
 from portal import clock, ssns, wording
 from portal.accounts.roles import FILERS, INDIVIDUALS, OVERSEERS, SETTERS, Actor
 from portal.audit import trail
 from portal.documents import pdf
+from portal.exchange import profiles
 from portal.letters.catalogue import Template, in_book
 from portal.letters.models import IssuedLetter, Wording
 from portal.notices import outbox
@@ -46,27 +46,36 @@ def issue(
     person: outbox.Addressee | None = None,
     copies: Sequence[str] = (),
 ) -> IssuedLetter:
-    text, now = current(template), clock.now()
-    values = {"exchange": settings.EXCHANGE_NAME, "date": wording.day(now.date()), **values}
+    text, now, profile = current(template), clock.now(), profiles.current()
+    values = {"exchange": profile.name, "date": wording.day(now.date()), **values}
     subject, body = (ssns.hidden(string.Template(each).substitute(values)) for each in (text.subject, text.body))
     paragraphs = [each.strip() for each in body.split("\n\n") if each.strip()]
+    how_to_pay = profile.how_to_pay if template.asks_for_payment else ""
+    whole = list(filter(None, [*paragraphs, how_to_pay]))
     letter = IssuedLetter(
         key=template.key,
         subject_type=trail.type_of(about),
         subject_id=about.pk,
         firm_id=firm_id,
         person_id=person.person_id if person else None,
-        sender=settings.EXCHANGE_NAME,
+        sender=profile.name,
+        letterhead=profile if profile.pk else None,
         heading=subject,
-        body="\n\n".join(paragraphs),
+        body="\n\n".join(whole),
         issued_at=now,
     )
     if trial := previews.trial():
-        trial.letters.append(previews.Preview(_recipients(letter, person, copies), subject, paragraphs))
+        trial.letters.append(previews.Preview(_recipients(letter, person, copies), subject, whole))
         return letter
     letter.save()
     attached = outbox.Attachment(f"{letter.reference}.pdf", as_pdf(letter), "application/pdf")
-    outbox.send([outbox.Letter(subject, paragraphs, firm_id, person, path, copies=copies, attachment=attached)])
+    outbox.send(
+        [
+            outbox.Letter(
+                subject, paragraphs, firm_id, person, path, copies=copies, attachment=attached, how_to_pay=how_to_pay
+            )
+        ]
+    )
     return letter
 
 
@@ -76,8 +85,9 @@ def _recipients(letter: IssuedLetter, person: outbox.Addressee | None, copies: S
 
 
 def as_pdf(letter: IssuedLetter) -> bytes:
-    notes = [f"{letter.sender} · {wording.moment(clock.local(letter.issued_at))}"]
-    return pdf.render(letter.heading, notes, [], letter.reference, prose=letter.body.split("\n\n"))
+    when = wording.moment(clock.local(letter.issued_at))
+    notes = [when if letter.letterhead else f"{letter.sender} · {when}"]
+    return pdf.render(letter.heading, notes, [], letter.reference, letter.body.split("\n\n"), letter.letterhead)
 
 
 def about(subject: trail.Subject) -> QuerySet[IssuedLetter]:

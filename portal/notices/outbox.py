@@ -3,10 +3,11 @@
 import base64
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, Self
 
 from django.conf import settings
@@ -15,6 +16,7 @@ from portal import clock, ssns
 from portal.accounts.models import User
 from portal.accounts.roles import FILERS, Roles
 from portal.db import bulk
+from portal.exchange import profiles
 from portal.notices.models import Mail, Notice, Outcome
 
 _silenced = ContextVar("silenced", default=False)
@@ -60,6 +62,8 @@ class Letter:
     is_for_firm: bool = True
     # A legal notice that does not arrive becomes a staff task. False for one from which no period runs.
     is_legal: bool = True
+    # A last paragraph in which nothing is masked, since a bank's routing number looks like an SSN.
+    how_to_pay: str = ""
 
 
 class ToFirm(NamedTuple):
@@ -101,19 +105,20 @@ def link(path: str) -> str:
     return f"{settings.SITE_URL}{path}"
 
 
-def mail(recipient: str, subject: str, body: str) -> None:
+def mail(recipient: str, subject: str, body: str) -> Mail | None:
     if _silenced.get():
-        return
-    bulk.insert([_mail(recipient, subject, body)])
+        return None
+    bulk.insert([queued := _mail(recipient, subject, _joined(body, _signature()))])
+    return queued
 
 
 def send(letters: Iterable[Letter]) -> None:
     if _silenced.get():
         return
-    now = clock.now()
+    now, signature = clock.now(), cache(_signature)
     notices, to_people, to_firms, copied = [], [], [], set()
     for letter in letters:
-        body, person = ssns.hidden(_joined(*letter.paragraphs)), letter.person
+        body, person = _joined(ssns.hidden(_joined(*letter.paragraphs)), letter.how_to_pay), letter.person
         notices.append(
             bulk.new(
                 Notice,
@@ -135,7 +140,9 @@ def send(letters: Iterable[Letter]) -> None:
         elif legal and not (postscripts or letter.firm_id):
             postscripts[""] = ""
         to_people += [
-            _mail(email, letter.subject, _signed(body, postscript), letter.firm_id, letter.attachment, legal)
+            _mail(
+                email, letter.subject, _joined(body, postscript, signature()), letter.firm_id, letter.attachment, legal
+            )
             for email, postscript in postscripts.items()
         ]
         if letter.firm_id and not letter.routine:
@@ -144,7 +151,8 @@ def send(letters: Iterable[Letter]) -> None:
                 copied.add(id(legal))
     bulk.insert(notices)
     # A firm with no account can still be reached by a copy, such as the one to its billing contact.
-    rows = [*to_people, *(each for each in _for_firms(to_firms) if each.recipient or id(each.notice) not in copied)]
+    for_firms = _for_firms(to_firms, signature)
+    rows = [*to_people, *(each for each in for_firms if each.recipient or id(each.notice) not in copied)]
     bulk.insert(rows)
     if (watched := _unaddressed.get()) is not None:
         watched += [each.pk for each in rows if not each.recipient]
@@ -153,7 +161,7 @@ def send(letters: Iterable[Letter]) -> None:
 def mail_firms(messages: Sequence[ToFirm], apart_from: Sequence[int] = ()) -> None:
     """To every filer and administrator, but for the accounts named."""
     if not _silenced.get():
-        bulk.insert(_for_firms(messages, apart_from))
+        bulk.insert(_for_firms(messages, cache(_signature), apart_from))
 
 
 def mail_firm_again(unaddressed: Mail) -> bool:
@@ -165,10 +173,10 @@ def mail_firm_again(unaddressed: Mail) -> bool:
     return bool(addresses)
 
 
-def _for_firms(messages: Sequence[ToFirm], apart_from: Sequence[int] = ()) -> list[Mail]:
+def _for_firms(messages: Sequence[ToFirm], signature: Callable[[], str], apart_from: Sequence[int] = ()) -> list[Mail]:
     filers, rows = _filers({each.firm_id for each in messages}, apart_from), []
     for each in messages:
-        body = _signed(each.body, each.path and link(each.path))
+        body = _joined(each.body, each.path and link(each.path), signature())
         for email in filers.get(each.firm_id, [""] if each.notice else []):
             rows.append(_mail(email, each.subject, body, each.firm_id, each.attachment, each.notice, is_to_firm=True))
     return rows
@@ -190,8 +198,9 @@ def _joined(*paragraphs: str) -> str:
     return "\n\n".join(filter(None, paragraphs))
 
 
-def _signed(*paragraphs: str) -> str:
-    return _joined(*paragraphs, f"-- \n{settings.EXCHANGE_NAME}")
+def _signature() -> str:
+    profile = profiles.current()
+    return f"-- \n{profile}\n{profile.address}".rstrip()
 
 
 def _mail(

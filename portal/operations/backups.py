@@ -45,6 +45,7 @@ LEFT_OUT = {
     "django_session",
     "seatbook_cache",
     "django_migrations",
+    "operations_backup",
     "operations_heartbeat",
     "operations_faileditem",
     # Never sent, and soon erased.

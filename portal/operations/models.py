@@ -27,3 +27,13 @@ class Heartbeat(models.Model):
 
     def __str__(self) -> str:
         return self.title
+
+
+class Backup(models.Model):
+    """A complete backup that was written. No backup holds these rows, so a restored copy starts with none."""
+
+    started_at = models.DateTimeField()
+    is_encrypted = models.BooleanField()
+
+    def __str__(self) -> str:
+        return f"Backup {self.pk}"

@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from portal import clock
 from portal.accounts.models import User
+from portal.exchange import profiles
 from portal.extension_points import menu_entries
 
 
@@ -25,7 +26,8 @@ class Group(NamedTuple):
 
 
 def layout(request: HttpRequest) -> dict[str, Any]:
-    context = {"exchange_name": settings.EXCHANGE_NAME, "is_demo": settings.DEMO, "book": clock.book()}
+    exchange = profiles.current()
+    context = {"exchange": exchange, "exchange_name": exchange.name, "is_demo": settings.DEMO, "book": clock.book()}
     user = getattr(request, "user", None)
     if not isinstance(user, User):
         return context

@@ -5,7 +5,7 @@ from typing import Any
 
 from portal.folders import StartupError
 from portal.settings.environment import setting, whole_number
-from portal.settings.exchange import DEMO, EXCHANGE_NAME
+from portal.settings.exchange import DEMO
 
 SIGN_IN_APPS = [
     "allauth",
@@ -53,7 +53,6 @@ MFA_ADAPTER = "portal.signin.adapters.SecondFactorAdapter"
 MFA_SUPPORTED_TYPES = ["totp", "webauthn", "recovery_codes"]
 MFA_FORMS = {"add_webauthn": "portal.signin.forms.AddPasskeyForm"}
 MFA_PASSKEY_LOGIN_ENABLED = True
-MFA_TOTP_ISSUER = f"Seatbook at {EXCHANGE_NAME}"
 MFA_TOTP_TOLERANCE = 1
 # Nobody signs in before confirming their address, so this only lets someone with a second factor change theirs.
 MFA_ALLOW_UNVERIFIED_EMAIL = True

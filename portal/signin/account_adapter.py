@@ -6,6 +6,7 @@ from django.conf import settings
 from django.http import HttpRequest
 
 from portal.accounts.models import User
+from portal.exchange import profiles
 from portal.notices import outbox
 from portal.signin.services import note
 
@@ -16,7 +17,7 @@ class AccountAdapter(DefaultAccountAdapter):
     }
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        site = {"name": f"Seatbook at {settings.EXCHANGE_NAME}", "domain": settings.SITE_URL}
+        site = {"name": f"Seatbook at {profiles.current().name}", "domain": settings.SITE_URL}
         # allauth builds its links from the request's Host header, which the sender chooses.
         links = {
             name: outbox.link(urlsplit(value).path)

@@ -16,6 +16,7 @@ from django.shortcuts import redirect
 from portal import encryption
 from portal.accounts.models import User
 from portal.accounts.roles import STAFF
+from portal.exchange import profiles
 from portal.signin import factors, oidc
 from portal.signin.identities import issuer_prefix
 from portal.signin.services import note
@@ -38,6 +39,9 @@ class SecondFactorAdapter(DefaultMFAAdapter):
 
     def decrypt(self, encrypted_text: str) -> str:
         return encryption.decrypt(encrypted_text.encode()).decode()
+
+    def get_totp_issuer(self) -> str:
+        return f"Seatbook at {profiles.current()}"
 
     def can_delete_authenticator(self, authenticator: Authenticator) -> bool:
         user = authenticator.user

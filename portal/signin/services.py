@@ -1,12 +1,12 @@
 from allauth.mfa.models import Authenticator
 from allauth.socialaccount.models import SocialAccount
-from django.conf import settings
 from django.db import connection
 
 from portal import clock
 from portal.accounts.models import User
 from portal.accounts.roles import ADMINISTRATORS, OPERATOR, TIMER, Actor
 from portal.audit import trail
+from portal.exchange import profiles
 from portal.notices import outbox
 from portal.refusals import Conflict, Forbidden
 from portal.signin.models import SignIn
@@ -41,7 +41,7 @@ def reset_second_factor(user: User, how: str, *, by: Actor) -> None:
         user.email,
         "Your second factor was reset",
         f"{by.name} removed the authenticator app, passkeys and recovery codes of your account at "
-        f"{settings.EXCHANGE_NAME}. Sign in to set up new ones.\n\nIf you did not ask for this, tell the exchange now.",
+        f"{profiles.current()}. Sign in to set up new ones.\n\nIf you did not ask for this, tell the exchange now.",
     )
 
 

@@ -2,7 +2,6 @@
 
 import secrets
 
-from django.conf import settings
 from django.urls import reverse
 
 from portal import clock, links, wording
@@ -20,6 +19,7 @@ from portal.accounts.roles import (
     Role,
 )
 from portal.audit import trail
+from portal.exchange import profiles
 from portal.notices import outbox
 from portal.refusals import Conflict, Forbidden, Invalid, LinkClosed
 from portal.users import services
@@ -37,7 +37,7 @@ def invite(email: str, role: str, *, firm: Firm | None, by: Actor) -> Invitation
         raise Conflict.because("released", "This firm's CRD number was released.")
     if firm and firm.users.filter(email=email).exists():
         raise Conflict.because("already_here", f"{email} already has access to {firm}.", "email")
-    return send(email, role, firm=firm, by=by, host=str(firm or settings.EXCHANGE_NAME))
+    return send(email, role, firm=firm, by=by, host=str(firm or profiles.current().name))
 
 
 @service

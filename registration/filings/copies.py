@@ -3,11 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from django.conf import settings
-
 from portal import clock, ssns, wording
 from portal.accounts.roles import FILERS, INDIVIDUALS, OVERSEERS
 from portal.documents import pdf
+from portal.exchange import profiles
 from portal.pages import comparing
 from portal.pages.comparing import Row
 from registration.filings import versions
@@ -23,7 +22,7 @@ def of_filing(filing: Filing, hides_ssns: bool = False) -> bytes:
     if hides_ssns:
         before, after = ssns.hidden_in(before), ssns.hidden_in(after)
     notes = [
-        f"Filed by {filing.firm} (CRD {filing.firm.crd}) with {settings.EXCHANGE_NAME} on "
+        f"Filed by {filing.firm} (CRD {filing.firm.crd}) with {profiles.current().name} on "
         f"{wording.moment(clock.local(filing.filed_at))}. Version {filing.number} of this form.",
         filing.lateness,
         filing.origin,

@@ -81,7 +81,7 @@ def test_every_model_with_a_firms_or_a_persons_data_fails_closed(world):
         *("operations.FailedItem", "authority.Rebuild", "crd.Fetcher"),
         # The exchange's own settings and texts, and the SEC's public list.
         *("letters.Wording", "agreements.Agreement", "dues.Fee", "sec_list.Edition", "sec_list.BrokerDealer"),
-        "waive_in.Window",
+        *("waive_in.Window", "exchange.Profile", "operations.Backup"),
     }
 
 

@@ -4,8 +4,9 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from portal import wording
+from portal import clock, wording
 from portal.operations import backup_encryption, backups
+from portal.operations.models import Backup
 
 
 class Command(BaseCommand):
@@ -28,6 +29,7 @@ class Command(BaseCommand):
         recipients = backup_encryption.read_recipients(options.get("encrypt_to", ()))
         if file.exists() and not file.is_file():
             raise CommandError(f"{file} is not a file. Give the name of the file to write.")
+        started_at = clock.now()
         try:
             manifest = backups.write(file, with_keys, recipients)
         except OSError as error:
@@ -44,3 +46,4 @@ class Command(BaseCommand):
             self.stdout.write(f"The keys are not in it. Restoring needs the encryption key with fingerprint {needed}.")
         if manifest.faults:
             raise CommandError("\n".join(["The backup holds everything else, but is not complete.", *manifest.faults]))
+        Backup.objects.create(started_at=started_at, is_encrypted=bool(recipients))
