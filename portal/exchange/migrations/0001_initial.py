@@ -8,7 +8,6 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
@@ -17,30 +16,69 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
-            name='Profile',
+            name="Profile",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=200)),
-                ('address', models.TextField(blank=True)),
-                ('remittance', models.TextField(blank=True, verbose_name='remittance instructions')),
-                ('logo', models.BinaryField(blank=True, default=b'')),
-                ('saved_at', models.DateTimeField(null=True)),
-                ('saved_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=200)),
+                ("address", models.TextField(blank=True)),
+                ("remittance", models.TextField(blank=True, verbose_name="remittance instructions")),
+                ("logo", models.BinaryField(blank=True, default=b"")),
+                ("saved_at", models.DateTimeField(null=True)),
+                (
+                    "saved_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'exchange profile',
+                "verbose_name": "exchange profile",
             },
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='profile',
-            trigger=pgtrigger.compiler.Trigger(name='no_delete', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;", hash='1da4e072a68ce8b21e76f9205c56c12b9bc1cc8d', operation='DELETE', pgid='pgtrigger_no_delete_b2810', table='exchange_profile', when='BEFORE')),
+            model_name="profile",
+            trigger=pgtrigger.compiler.Trigger(
+                name="no_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="1da4e072a68ce8b21e76f9205c56c12b9bc1cc8d",
+                    operation="DELETE",
+                    pgid="pgtrigger_no_delete_b2810",
+                    table="exchange_profile",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='profile',
-            trigger=pgtrigger.compiler.Trigger(name='no_update', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='9e2d3ee2165ef3e08356c768d05610564d79d89e', operation='UPDATE', pgid='pgtrigger_no_update_6f7dc', table='exchange_profile', when='BEFORE')),
+            model_name="profile",
+            trigger=pgtrigger.compiler.Trigger(
+                name="no_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="9e2d3ee2165ef3e08356c768d05610564d79d89e",
+                    operation="UPDATE",
+                    pgid="pgtrigger_no_update_6f7dc",
+                    table="exchange_profile",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='profile',
-            trigger=pgtrigger.compiler.Trigger(name='no_truncate', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'Cannot truncate %: it is append-only', TG_TABLE_NAME;", hash='216a03ea73ea8afb4c7104fa7bdec534c4e431c0', level='STATEMENT', operation='TRUNCATE', pgid='pgtrigger_no_truncate_2844d', table='exchange_profile', when='BEFORE')),
+            model_name="profile",
+            trigger=pgtrigger.compiler.Trigger(
+                name="no_truncate",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'Cannot truncate %: it is append-only', TG_TABLE_NAME;",
+                    hash="216a03ea73ea8afb4c7104fa7bdec534c4e431c0",
+                    level="STATEMENT",
+                    operation="TRUNCATE",
+                    pgid="pgtrigger_no_truncate_2844d",
+                    table="exchange_profile",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]
