@@ -48,7 +48,9 @@ def test_the_local_mailbox_keeps_each_message_privately_and_a_line_break_starts_
     outbox.mail("pat@example.com", "Zoë\nBcc: spy@example.com", "Привет")
     assert delivery.deliver() == 1
     folder = settings.DATA_FOLDER.mailbox
-    assert mailbox.newest(folder, 1) == [mailbox.Kept("pat@example.com", "Zoë Bcc: spy@example.com", "Привет\n\n-- \nThe Exchange", [])]
+    assert mailbox.newest(folder, 1) == [
+        mailbox.Kept("pat@example.com", "Zoë Bcc: spy@example.com", "Привет\n\n-- \nThe Exchange", [])
+    ]
     assert {path.stat().st_mode & 0o777 for path in folder.iterdir()} == {0o600}
 
 
