@@ -112,7 +112,7 @@ def mpids(value: object) -> str:
 
 
 def number_of_receipt(text: str) -> int | None:
-    """The record's key in a receipt such as U4-000051 or APP-000009/2, if that is what was searched for."""
+    """The number in a receipt such as U4-000051 or APP-000009/2, if that is what was searched for."""
     match = re.fullmatch(r"[a-z][a-z0-9]{1,2}-([0-9]{6,12})(/[0-9]+)?", text.strip(), re.IGNORECASE)
     return int(match[1]) if match else None
 

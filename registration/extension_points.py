@@ -12,7 +12,7 @@ from portal.extending import ExtensionPoint
 if TYPE_CHECKING:
     from portal.accounts.models import Firm
     from portal.accounts.roles import Actor
-    from portal.refusals import Refusal
+    from portal.refusals import Problem, Refusal
     from portal.workflow.date_ranges import DateRange
     from registration.filings.models import Filing
     from registration.history.facts import Clearance
@@ -38,6 +38,8 @@ filing_starting: ExtensionPoint[[Firm], None] = ExtensionPoint()
 check_may_register: ExtensionPoint[[Firm], Refusal | None] = ExtensionPoint()
 # With a firm's new filings and the registrations that they ask for, before their people are recomputed.
 filings_stored: ExtensionPoint[[Firm, Sequence[Filing], Sequence[Registration], Actor], None] = ExtensionPoint()
+# After filings of one firm are stored. Returns, by a filing's key, what its sender should be warned of.
+filing_warnings: ExtensionPoint[[Sequence[Filing]], Mapping[int, list[Problem]]] = ExtensionPoint()
 # When the review queue is read. Returns a subquery of the firms whose U4s are left out of it.
 firms_on_hold: ExtensionPoint[[], QuerySet[Any]] = ExtensionPoint()
 # Before bulk approval. Returns a condition on filings that keeps them out of it.

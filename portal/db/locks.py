@@ -26,6 +26,7 @@ class Lock(IntEnum):
     CRD = auto()
     RECORD_EXPORTS = auto()
     BILLING = auto()
+    RECEIPTS = auto()
 
 
 def hold(lock: Lock, key: int = 0, shared: bool = False) -> None:

@@ -156,13 +156,17 @@ class RecordAdmin(admin.ModelAdmin[Record]):
         self, request: HttpRequest, queryset: QuerySet[Record], search_term: str
     ) -> tuple[QuerySet[Record], bool]:
         if key := typed.number_of_receipt(search_term):
-            return queryset.filter(pk=key), False
+            return queryset.filter(self.with_reference(key)), False
         number = search_term.strip()
         if self.number_search_fields and number.isdecimal() and len(number) < 19:
             return queryset.filter(searching.by_number(self.model, self.number_search_fields, int(number))), False
         if not number:
             return queryset, False
         return queryset.filter(searching.by_words(self.model, self.search_fields, search_term)), False
+
+    def with_reference(self, number: int) -> Q:
+        """Finds the record whose reference has this number."""
+        return Q(pk=number)
 
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[counting.BoundedList]:
         return counting.BoundedList

@@ -9,12 +9,12 @@ from portal import ssns
 from portal.accounts.roles import DECIDERS, FILERS, Actor
 from portal.refusals import Problem, Refusal
 from portal.tables.columns import Column, Row
-from registration.batches import deficiencies, fact_rows, filing_rows, kinds, retries
+from registration.batches import fact_rows, filing_rows, kinds, retries
 from registration.batches.kinds import Kind, Outcome
 from registration.batches.models import Batch
 from registration.education import services as education
 from registration.exams import services as exams
-from registration.filings import checks, receiving, review
+from registration.filings import checks, outlook, receiving, review
 from registration.filings.checks import Reading
 from registration.filings.models import Filing
 from registration.people.facts import REPORTERS
@@ -24,8 +24,8 @@ from registration.people.uploads import Upload
 def _file(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
     retries.refuse_overtaken(rows, batch)
     readings = [Reading(row.values, row.problems) for row in rows]
-    filed = receiving.file_each(readings, by=by, batch_id=batch.pk)
-    lacks = deficiencies.in_filings([each for each in filed if isinstance(each, Filing)])
+    filed = receiving.file_each(readings, by=by, batch_id=batch.pk, is_trial=batch.dry_run)
+    lacks = outlook.warnings([each for each in filed if isinstance(each, Filing)])
     return [_outcome(reading, each, lacks) for reading, each in zip(readings, filed, strict=True)]
 
 
@@ -74,10 +74,12 @@ def recording(
 def _approve(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
     keys = [row.values["filing"] for row in rows]
     approved = {each.pk: each for each in review.approve_those_clean(keys, by=by)}
+    left_out = Filing.objects.only("form", "serial").in_bulk(set(keys) - approved.keys())
 
     def outcome(key: int) -> Outcome:
         if not (filing := approved.get(key)):
-            return Outcome([Problem("not_clean", f"U4-{key:06} has been decided since, or now needs review.")])
+            name = left_out[key].receipt if key in left_out else f"Filing {key}"
+            return Outcome([Problem("not_clean", f"{name} has been decided since, or now needs review.")])
         return Outcome(result={"id": key, "state": filing.state, "individual_crd": filing.person.crd})
 
     return [outcome(key) for key in keys]

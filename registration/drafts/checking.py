@@ -11,7 +11,7 @@ from portal.refusals import Problem, Refusal
 from portal.ssns import masked
 from portal.workflow.services import service
 from registration.drafts.plan import Plan
-from registration.filings import checks, receiving, versions
+from registration.filings import checks, outlook, receiving, versions
 from registration.people import notices, person_records
 
 
@@ -42,7 +42,8 @@ def check(plan: Plan, by: Actor) -> Check:
         result.warnings.append(fault_for(plan, stale)._replace(label="Signed copy"))
     if not result.faults:
         try:
-            result.outcome = _rehearse(plan, by)
+            result.outcome, warnings = _rehearse(plan, by)
+            result.warnings += [fault_for(plan, each) for each in warnings]
         except Refusal as refusal:
             result.faults = [fault_for(plan, each) for each in refusal.problems]
             result.awaits_person = [(each.field, each.code) for each in refusal.problems] == [("signed_on", "required")]
@@ -82,13 +83,14 @@ def _link(plan: Plan, key: str, name: str) -> str:
 
 
 @service
-def _rehearse(plan: Plan, by: Actor) -> list[str]:
+def _rehearse(plan: Plan, by: Actor) -> tuple[list[str], list[Problem]]:
     """File it under the real rules, note the result, and take it all back."""
-    (filing,) = receiving.file_all([plan.filing], by=by)
+    (filing,) = receiving.file_all([plan.filing], by=by, is_trial=True)
     person_record = person_records.load([filing.person])[filing.person_id]
     outcome = [
         filing.lateness,
         *notices.standing(person_record, person_record.find(filing.association), person_record.history()),
     ]
+    warnings = outlook.warnings([filing]).get(filing.pk, [])
     transaction.set_rollback(True)
-    return list(filter(None, outcome))
+    return list(filter(None, outcome)), warnings

@@ -3,9 +3,11 @@ from typing import Any
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from portal.accounts.roles import FILERS
 from portal.api.fields import CrdField, DateField, Input, ReadAs, ReasonInput, TextField
 from registration.exams import services
 from registration.exams.models import ExamResult, Ground, Waiver
@@ -20,7 +22,7 @@ class ExamField(ReadAs, serializers.CharField):
 class ResultSerializer(api.FactSerializer):
     class Meta:
         model = ExamResult
-        fields = [*api.FactSerializer.Meta.fields, "exam", "passed", "taken_on"]
+        fields = [*api.FactSerializer.Meta.fields, "exam", "passed", "taken_on", "corrects_date"]
 
 
 class SittingInput(Input):
@@ -37,14 +39,26 @@ class ResultCorrectionInput(SittingInput, ReasonInput):
     pass
 
 
+class RightDateInput(Input):
+    taken_on = DateField()
+
+
 class ExamResults(api.ReportedResource):
     """Passes and failures. A reviewer's count at once; a firm's await verification."""
 
     model, serializer_class = ExamResult, ResultSerializer
+    access = api.ReportedResource.access | {"correct_date": FILERS}
 
     @extend_schema(request=ResultInput, responses={201: ResultSerializer})
     def create(self, request: Request) -> Response:
         return self.answer(services.record([self.read(ResultInput)], by=self.actor)[0], status=201)
+
+    @extend_schema(request=RightDateInput, responses={201: ResultSerializer})
+    @action(detail=True, methods=["post"], url_path="correct-date")
+    def correct_date(self, request: Request, pk: str) -> Response:
+        """Report the right date of one of the firm's results. The new result takes its place once verified."""
+        right = services.report_correction(self.get_object(), **self.read(RightDateInput), by=self.actor)
+        return self.answer(right, status=201)
 
     correct = api.ReportedResource.transition("correct", services.correct, ResultCorrectionInput)
 

@@ -25,6 +25,10 @@ class CorrectionForm(ReasonForm, ResultForm):
     read_by = ReadBy.PERSON_AND_FIRMS
 
 
+class RightDateForm(Form):
+    taken_on = DateField(label="The right date")
+
+
 class WaiverForm(Form):
     read_by = ReadBy.FIRM_AND_PERSON
     exam = exam_field()

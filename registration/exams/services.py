@@ -1,19 +1,21 @@
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from django.core.files import File
 
 from portal import clock, typed
-from portal.accounts.roles import Actor
+from portal.accounts.roles import FILERS, Actor
 from portal.documents import services as documents
 from portal.refusals import Conflict, Invalid
 from portal.tables.reading import CRD_COLUMN, Column
-from portal.workflow.services import service
+from portal.workflow.services import require_version, service
+from portal.workflow.transitions import check, perform_all
 from registration.exams.facts import attempts
 from registration.exams.models import NOT_ENOUGH_ALONE, ExamResult, Waiver, exam_name
 from registration.history import retakes
 from registration.people import codes, deciding, facts, recomputing
-from registration.people.models import Association
+from registration.people.models import Association, FiledFact
 from registration.people.person_records import PersonRecord
 from registration.people.petitions import Petition, PetitionState
 from registration.people.uploads import Upload
@@ -49,6 +51,21 @@ UPLOAD = Upload(COLUMNS, record)
 
 def correct(wrong: ExamResult, reason: str, *, by: Actor, version: int | None = None, **right: Any) -> None:
     facts.correct(wrong, reason, replacement=_result(right), check=_check, by=by, version=version)
+
+
+@service
+def report_correction(wrong: ExamResult, taken_on: date, *, by: Actor, version: int | None = None) -> ExamResult:
+    """A firm's own report had the wrong date. A result that counts goes on counting until staff verify the new one."""
+    by.require(FILERS, wrong.parties)
+    person_record = recomputing.lock_and_refresh_one(wrong.person_id)
+    wrong = person_record.find(wrong)
+    require_version(wrong, version)
+    check(FiledFact.supersede, wrong, by)
+    if taken_on == wrong.taken_on:
+        raise Invalid.because("no_change", "That is the date on record.", "taken_on")
+    right = ExamResult(exam=wrong.exam, passed=wrong.passed, taken_on=taken_on)
+    perform_all(facts.moves(FiledFact.supersede, right.take_place_of(wrong, person_record.all(ExamResult)), by))
+    return facts.record([(person_record.person.crd, right)], _check, by=by)[0]
 
 
 def _result(given: Mapping[str, Any]) -> ExamResult:

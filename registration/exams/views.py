@@ -5,9 +5,10 @@ from django.shortcuts import get_object_or_404
 
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS
-from portal.pages.submitting import Done, form_page
+from portal.pages.submitting import Done, form_page, service_page
 from registration.exams import services
-from registration.exams.forms import ResultForm, WaiverForm
+from registration.exams.forms import ResultForm, RightDateForm, WaiverForm
+from registration.exams.models import ExamResult
 from registration.people.deciding import PETITIONERS
 from registration.people.models import Association
 from registration.people.views import frame, page_of
@@ -25,6 +26,22 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
     title = "Report an exam result"
     return form_page(
         request, ResultForm, act, title=title, intro=intro, button="Report the result", **frame(association)
+    )
+
+
+@allow(FILERS)
+def correct_date(request: HttpRequest, pk: int) -> HttpResponse:
+    result = get_object_or_404(ExamResult, pk=pk)
+    association = get_object_or_404(Association, person=result.person_id)
+    return service_page(
+        request,
+        RightDateForm,
+        services.report_correction,
+        result,
+        title="Correct the exam date",
+        intro=f"On record: {result}. The new date takes its place once the exchange has verified it.",
+        done="The correction is reported. The exchange verifies it next.",
+        **frame(association),
     )
 
 

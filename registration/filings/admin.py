@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q
 from django.http import HttpRequest
 
 from portal import clock, wording
@@ -58,6 +59,9 @@ class FilingAdmin(RecordAdmin[Filing]):
     search_fields = ["association__first_name", "association__last_name", "firm__name"]
     body_template = "filings/body.html"
     empty_text = "No firm has filed yet."
+
+    def with_reference(self, number: int) -> Q:
+        return Filing.with_receipt(number)
 
     def get_ordering(self, request: HttpRequest) -> list[Any]:
         """The queue has disclosures first, then the longest waiting."""

@@ -32,15 +32,14 @@ def _approve(action: AdverseAction, on: date, by: Actor) -> str:
     person_record = recomputing.lock_and_refresh_one(action.person_id or 0)
     filing = Filing.objects.get(pk=action.subject_id)
     perform(Filing.approve_on_appeal, [filing], by=by, effective=on, on=on)
-    perform_all(facts.moves(Fact.verify, _reported(action, person_record, on), by))
+    perform_all(facts.verifying(_reported(action, person_record, on), {filing.person_id: person_record}, by))
     return (
         f"{filing.receipt} is approved. {restoring.restore_one(person_record, _denied(action, person_record), on, by)}"
     )
 
 
 def _preview(action: AdverseAction, on: date, person_record: PersonRecord) -> None:
-    for fact in _reported(action, person_record, on):
-        fact.verify()
+    facts.assume_verified(_reported(action, person_record, on), person_record)
     restoring.reverse(person_record, _denied(action, person_record), on, restoring.absences_of(action.firm_id or 0))
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 import django_filters
@@ -26,7 +27,7 @@ from portal.api.fields import (
 from portal.api.schema import FieldErrorSerializer
 from portal.api.views import ReadableResource
 from portal.documents import pdf
-from registration.filings import checks, copies, fields, receiving, review, undoing, versions
+from registration.filings import checks, copies, fields, outlook, receiving, review, undoing, versions
 from registration.filings.models import Filing, State
 from registration.people.api import CountSerializer
 
@@ -60,7 +61,9 @@ class FilingSerializer(serializers.ModelSerializer[Filing]):
     reference = serializers.SerializerMethodField()
     content = serializers.SerializerMethodField(help_text="The fields as filed, normalized, with any SSN masked.")
     message = serializers.SerializerMethodField(help_text="The request for information, or the grounds of a denial.")
-    warnings = serializers.SerializerMethodField()
+    warnings = serializers.SerializerMethodField(
+        help_text="The answer to filing also says what stays pending, and where the firm will fall short."
+    )
 
     class Meta:
         model = Filing
@@ -112,7 +115,11 @@ class Filings(ReadableResource):
     @extend_schema(request=FilingInput, responses={201: FilingSerializer})
     def create(self, request: Request) -> Response:
         """File one form at once. An initial U4 makes the firm's attestations."""
-        return self.answer(receiving.file_all([request.data], by=self.actor)[0], status=201)
+        (filing,) = receiving.file_all([request.data], by=self.actor)
+        response = self.answer(filing, status=201)
+        cited = [replace(each, message=str(each)) for each in outlook.warnings([filing]).get(filing.pk, ())]
+        response.data["warnings"] += FieldErrorSerializer(cited, many=True).data
+        return response
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     @action(detail=True)

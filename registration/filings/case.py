@@ -33,6 +33,8 @@ class Case:
     touched: list[Model] = field(default_factory=list)
     # The day on which it is judged, if that is not today.
     on: date | None = None
+    # Unverified reports that this filing corrects.
+    superseded: list[Fact] = field(default_factory=list)
 
     @property
     def values(self) -> dict[str, Any]:

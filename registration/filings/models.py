@@ -32,6 +32,16 @@ class State(models.TextChoices):
 UNDECIDED = [State.SUBMITTED, State.INFORMATION_REQUESTED]
 
 
+class ReceiptSeries(models.Model):
+    """One row. The sequence of its key gives the receipt numbers: see `receipts`."""
+
+    # No number up to this one is free.
+    complete_through = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return f"Receipts through {self.complete_through}"
+
+
 class Filing(Workflow):
     """A filed Form U4 or U5. What was filed never changes; an amendment is a new filing."""
 
@@ -45,6 +55,8 @@ class Filing(Workflow):
     number = models.PositiveIntegerField()
     # On a U5 and its amendments, the number of that U5. U4s all amend one another, and have 0.
     chain = models.PositiveIntegerField(default=0)
+    # The number on its receipt. Release 1's receipts show the key instead, and so do those of a trial.
+    serial = models.BigIntegerField(null=True)
     # The fields as filed, normalized, and without the SSN.
     content = models.JSONField()
     ssn = EncryptedTextField(blank=True)
@@ -63,7 +75,10 @@ class Filing(Workflow):
     objects: ClassVar[models.Manager["Filing"]] = personal_records()
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["association", "form", "number"], name="one_filing_per_number")]
+        constraints = [
+            models.UniqueConstraint(fields=["association", "form", "number"], name="one_filing_per_number"),
+            models.UniqueConstraint(fields=["serial"], name="one_filing_per_receipt"),
+        ]
         indexes = [
             models.Index(
                 fields=["-has_disclosures", "id"],
@@ -176,7 +191,11 @@ class Filing(Workflow):
 
     @property
     def receipt(self) -> str:
-        return f"{self.form}-{self.pk:06}"
+        return f"{self.form}-{self.serial or self.pk:06}"
+
+    @staticmethod
+    def with_receipt(number: int) -> Q:
+        return Q(serial=number) | Q(serial=None, pk=number)
 
     @property
     def is_undecided(self) -> bool:

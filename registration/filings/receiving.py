@@ -15,16 +15,16 @@ from portal.documents.models import Document
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, NotFound, Refusal, raise_together
 from portal.workflow.services import service
-from portal.workflow.transitions import Move, Transition, event_of
+from portal.workflow.transitions import Move, Transition, event_of, perform_all
 from registration.exams.models import ExamResult
 from registration.extension_points import check_may_register, filing_starting, filings_stored
-from registration.filings import checks, endings, newcomers, notices, u4, u5, versions
+from registration.filings import checks, endings, newcomers, notices, receipts, u4, u5, versions
 from registration.filings.case import Case
 from registration.filings.checks import Reading
 from registration.filings.models import Filing, State
 from registration.people import facts, identity, recomputing
 from registration.people.guesses import Guesses
-from registration.people.models import Association, CarriedHistory, Registration
+from registration.people.models import Association, CarriedHistory, FiledFact, Registration
 from registration.people.person_records import PersonRecord
 
 RULES: dict[tuple[str, str], Callable[[Case], None]] = {
@@ -43,21 +43,32 @@ CHANGEABLE: dict[type[Model], list[str]] = {
 
 
 @service
-def file_all(filings: Sequence[Any], *, by: Actor, signed_copy: Document | None = None) -> list[Filing]:
+def file_all(
+    filings: Sequence[Any], *, by: Actor, signed_copy: Document | None = None, is_trial: bool = False
+) -> list[Filing]:
     """File every one, or none: then every problem is raised at once, each with its filing's index."""
-    outcomes = file_each(filings, by=by, signed_copy=signed_copy)
+    outcomes = file_each(filings, by=by, signed_copy=signed_copy, is_trial=is_trial)
     raise_together(each for each in outcomes if isinstance(each, Refusal))
     return [each for each in outcomes if isinstance(each, Filing)]
 
 
 @service
 def file_each(
-    filings: Sequence[Any], *, by: Actor, signed_copy: Document | None = None, batch_id: int | None = None
+    filings: Sequence[Any],
+    *,
+    by: Actor,
+    signed_copy: Document | None = None,
+    batch_id: int | None = None,
+    is_trial: bool = False,
 ) -> list[Filing | Refusal]:
-    """File those that can be filed, in order, so that a later one finds what an earlier one did."""
+    """File those that can be filed, in order, so that a later one finds what an earlier one did.
+
+    A trial, which the caller will roll back, takes no receipt numbers.
+    """
     by.require(FILERS)
     firm = Firm.objects.get(pk=by.firm_id or 0)
-    return take_in([checks.read(raw) for raw in filings], firm, by=by, signed_copy=signed_copy, batch_id=batch_id)
+    readings = [checks.read(raw) for raw in filings]
+    return take_in(readings, firm, by=by, signed_copy=signed_copy, batch_id=batch_id, is_trial=is_trial)
 
 
 def take_in(
@@ -69,6 +80,7 @@ def take_in(
     batch_id: int | None = None,
     vet: Callable[[PersonRecord, Reading, Firm], None] | None = None,
     adopt: Callable[[Case], None] | None = None,
+    is_trial: bool = False,
 ) -> list[Filing | Refusal]:
     """For the exchange's own filings too: `vet` may refuse a person, and `adopt` changes a case before it is stored.
 
@@ -78,7 +90,7 @@ def take_in(
     if not adopt:
         filing_starting.send(firm)
         closed = next(filter(None, check_may_register.send(firm)), None)
-    # Drawn at the start, so that receipts are numbered in the order of the rows.
+    # Drawn at the start, so that filings are listed in the order of the rows.
     sound = [index for index, each in enumerate(readings) if not each.problems]
     keys = dict(zip(sound, bulk.new_keys(Filing, len(sound)), strict=True)) if len(sound) > 1 else {}
     outcomes: dict[int, Filing | Refusal] = {}
@@ -106,6 +118,8 @@ def take_in(
                 case.touched += endings.apply(case.person_record, case.filing.association)
                 cases[case.person_record.person.pk], outcomes[index] = case, case.filing
         if cases:
+            if not is_trial:
+                receipts.number([case.filing for case in cases.values()])
             _store(list(cases.values()), by)
         waiting = [index for index in waiting if index not in outcomes]
     return [outcomes[index] for index in range(len(readings))]
@@ -239,6 +253,7 @@ def _store(cases: Sequence[Case], by: Actor) -> None:
         ]
     )
     facts.store(new[ExamResult], by)
+    perform_all(facts.moves(FiledFact.supersede, [each for case in cases for each in case.superseded], by))
     facts.store(new[CarriedHistory], by)
     if by.firm_id:
         filings_stored.send(cases[0].firm, new[Filing], new[Registration], by)

@@ -65,7 +65,7 @@ def _approve(person_records: Mapping[int, PersonRecord], current: list[Filing], 
     registrations = [each for filing in current for each in _mark_approved(filing, person_records[filing.person_id])]
     bulk.update(registrations, ["approved_on"])
     reported = [fact for filing in current for fact in reported_on(filing, person_records[filing.person_id])]
-    perform_all(facts.moves(Fact.verify, reported, by))
+    perform_all(facts.verifying(reported, person_records, by))
     histories = recomputing.recompute(person_records.values(), by=by, told=[each.association for each in current])
     outbox.send(
         notices.decided(each, "approved", person_records[each.person_id], histories[each.person_id]) for each in current
@@ -76,8 +76,7 @@ def if_approved(filing: Filing) -> list[str]:
     """How the person's registrations at the firm would stand if the filing were approved today."""
     person_record = loading.load([filing.person])[filing.person_id]
     _mark_approved(filing, person_record)
-    for fact in reported_on(filing, person_record):
-        fact.assume_state(FactState.VERIFIED)
+    facts.assume_verified(reported_on(filing, person_record), person_record)
     return standing(person_record, person_record.find(filing.association), person_record.history())
 
 

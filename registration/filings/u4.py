@@ -158,6 +158,17 @@ def _results(case: Case) -> list[ExamResult]:
     ]
 
 
+def _mark_if_correction(case: Case, result: ExamResult) -> None:
+    """Another date for an exam on the U4 corrects it, unless it is a pass since then, which is a retake."""
+    on_file, results = date_in(case.current_u4.get("exams", {}), result.exam), case.person_record.all(ExamResult)
+    for each in reversed(results):
+        is_on_file = (each.firm_id, each.exam, each.passed, each.taken_on) == (case.firm.pk, result.exam, True, on_file)
+        if is_on_file and each.state in (FactState.REPORTED, FactState.VERIFIED):
+            if each.taken_on != result.taken_on < each.recorded_on:
+                case.superseded += result.take_place_of(each, results)
+            return
+
+
 def _record(case: Case, association: Association, categories: list[str]) -> None:
     values, today, person = case.values, clock.today(), case.person_record.person
     form = versions.apply(case.current_u4, values)
@@ -184,7 +195,10 @@ def _record(case: Case, association: Association, categories: list[str]) -> None
             registration.duties_changed_on = case.reading.date("duties_changed_on")
         case.add(registration)
 
-    reported: list[ExamResult | CarriedHistory] = [*_results(case)]
+    results = _results(case)
+    for result in results if case.filing.type == "amendment" else ():
+        _mark_if_correction(case, result)
+    reported: list[ExamResult | CarriedHistory] = [*results]
     if any(name in values for name in HISTORY):
         reported.append(CarriedHistory(firm=case.firm, **{name: case.reading.date(name) for name in HISTORY}))
     for fact in reported:

@@ -15,7 +15,7 @@ from registration.exams.models import ExamResult
 from registration.filings import endings, notices
 from registration.filings.models import Filing
 from registration.people import facts, person_records, recomputing
-from registration.people.models import CarriedHistory, Fact, FiledFact, Registration
+from registration.people.models import CarriedHistory, Fact, FactState, FiledFact, Registration
 from registration.people.person_records import PersonRecord
 
 
@@ -57,6 +57,7 @@ def reopen(filing: Filing, reason: str, from_today: bool = False, *, by: Actor, 
     perform(Filing.reopen, [filing], by=by, note=reason)
     moves = facts.moves(FiledFact.rescind, verified, by, reason)
     perform_all([replace(each, arguments={"on": until}) for each in moves])
+    perform_all(facts.moves(FiledFact.reinstate, _superseded_by(verified, person_record), by, reason))
     approved = person_record.made_by(filing)
     for registration in approved:
         if until and registration.approved_on:
@@ -79,6 +80,17 @@ def _verified_by_approving(filing: Filing, person_record: PersonRecord) -> list[
         if each.filing_id == filing.pk
         and approval
         and trail.of(each).filter(action="verify", pk__gt=approval.pk).exists()
+    ]
+
+
+def _superseded_by(corrections: list[Fact], person_record: PersonRecord) -> list[ExamResult]:
+    """The results that counted until these corrected them."""
+    return [
+        each
+        for each in person_record.all(ExamResult)
+        if each.state == FactState.SET_ASIDE
+        and any(correction.corrects(each) for correction in corrections)
+        and trail.of(each).filter(action="supersede", details__from=FactState.VERIFIED).exists()
     ]
 
 

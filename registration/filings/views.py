@@ -23,7 +23,7 @@ def filings(request: HttpRequest) -> HttpResponse:
     narrowing = {"undecided": Q(state__in=UNDECIDED), "u4": Q(form="U4"), "u5": Q(form="U5")}.get(show, Q())
     number = typed.number_of_receipt(request.GET.get("q", ""))
     rows = Filing.objects.filter(
-        narrowing, Q(pk=number) if number else named_like(search_words(request), "association__")
+        narrowing, Filing.with_receipt(number) if number else named_like(search_words(request), "association__")
     )
     page = page_of(request, rows.select_related("association", "person", "firm").order_by("-pk"))
     tabs = {"": "All", "undecided": "Undecided", "u4": "Forms U4", "u5": "Forms U5"}

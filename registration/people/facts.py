@@ -1,6 +1,6 @@
 """Recording, verifying and correcting facts about people: results, completions and sanctions."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from typing import TypeVar
 
@@ -14,7 +14,7 @@ from portal.refusals import Conflict, Invalid, NotFound, Refusal, raise_together
 from portal.workflow.services import require_version, service
 from portal.workflow.transitions import Move, Transition, perform_all
 from registration.people import notices, recomputing
-from registration.people.models import Association, Fact, FactState, Registration
+from registration.people.models import Association, Fact, FactState, FiledFact, Registration
 from registration.people.person_records import PersonRecord
 
 SomeFact = TypeVar("SomeFact", bound=Fact)
@@ -53,12 +53,15 @@ def record(entries: Sequence[tuple[int, SomeFact]], check: Check[SomeFact], *, b
             ]
         )
         confirmed |= {each.pk: each for each in reports}
-        if not (twin := reports[0] if reports else twin_of(fact, person_record)):
+        twin = reports[0] if reports else twin_of(fact, person_record)
+        if twin and by.firm_id and is_on_denied_filing(twin):  # staff would never see it again
+            twin = None
+        if not twin:
             new.append(person_record.add(fact))
         results.append(twin or fact)
     raise_together(refusals)
     store(new, by)
-    perform_all(moves(Fact.verify, confirmed.values(), by))
+    perform_all(verifying(confirmed.values(), person_records, by))
     if not by.firm_id:
         recomputing.recompute(
             [person_records[pk] for pk in {fact.person_id for fact in (*new, *confirmed.values())}], by=by
@@ -83,10 +86,36 @@ def store(new: Sequence[Fact], by: Actor, note: str = "") -> None:
 def twin_of(fact: SomeFact, person_record: PersonRecord) -> SomeFact | None:
     """The same fact, already on record. Another firm's report of it is none of a firm's business."""
     standing = (FactState.REPORTED, FactState.VERIFIED)
-    for each in person_record.all(type(fact)):
+    for each in () if fact.is_correction else reversed(person_record.all(type(fact))):
         if fact.firm_id in (None, each.firm_id) and each.state in standing and each.says_the_same_as(fact):
             return each
     return None
+
+
+def is_on_denied_filing(fact: Fact) -> bool:
+    """Such a report is verified only if the denial is reversed."""
+    filing = getattr(fact, "filing", None) if fact.state == FactState.REPORTED else None
+    return filing is not None and filing.state == "denied"
+
+
+def verifying(reports: Iterable[Fact], person_records: Mapping[int, PersonRecord], by: Actor) -> list[Move]:
+    """The moves that verify these, and set aside what they correct."""
+    reports = list(reports)
+    corrected = {id(old): old for each in reports for old in _corrected(each, person_records[each.person_id])}
+    return [*moves(Fact.verify, reports, by), *moves(FiledFact.supersede, corrected.values(), by)]
+
+
+def assume_verified(reports: Iterable[Fact], person_record: PersonRecord) -> None:
+    """The same in memory, for a preview."""
+    for fact in reports:
+        for old in _corrected(fact, person_record):
+            old.assume_state(FactState.SET_ASIDE)
+        fact.assume_state(FactState.VERIFIED)
+
+
+def _corrected(fact: Fact, person_record: PersonRecord) -> list[Fact]:
+    standing = (FactState.REPORTED, FactState.VERIFIED)
+    return [each for each in person_record.all(type(fact)) if each.state in standing and fact.corrects(each)]
 
 
 def known_to(by: Actor, person_record: PersonRecord | None) -> PersonRecord:
@@ -167,6 +196,7 @@ def _decide(
     current = [person_records[fact.person_id].find(fact) for fact in facts]
     for fact in current:
         require_version(fact, version)
-    perform_all(moves(transition, current, by, note))
+    is_verifying = transition is Fact.verify
+    perform_all(verifying(current, person_records, by) if is_verifying else moves(transition, current, by, note))
     recomputing.recompute(person_records.values(), by=by)
     return person_records

@@ -295,6 +295,14 @@ class Fact(Workflow):
         """What the headline leaves out, for those who may read it."""
         return ""
 
+    @property
+    def is_correction(self) -> bool:
+        return False
+
+    def corrects(self, other: "Fact") -> bool:
+        """Whether it takes the other's place, once verified."""
+        return False
+
     def says_the_same_as(self, other: "Fact") -> bool:
         return all(getattr(self, name) == getattr(other, name) for name in self.substance)
 
@@ -313,6 +321,18 @@ class FiledFact(Fact):
     )
     def rescind(self, on: date | None) -> None:
         self.counted_until = on or self.counted_until
+
+    @transition(
+        [FactState.REPORTED, FactState.VERIFIED],
+        FactState.SET_ASIDE,
+        summary="Corrected by the firm: {record.headline}",
+    )
+    def supersede(self) -> None:
+        """A report gives way to its correction at once, and a verified fact once the correction is verified."""
+
+    @transition(FactState.SET_ASIDE, FactState.VERIFIED, summary="Counts again: {record.headline}", roles=DECIDERS)
+    def reinstate(self) -> None:
+        """The approval that verified its correction was rescinded."""
 
 
 class CarriedHistory(FiledFact):

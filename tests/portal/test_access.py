@@ -78,7 +78,7 @@ def test_every_model_with_a_firms_or_a_persons_data_fails_closed(world):
         "operations.KeyInUse",
         "operations.Heartbeat",
         # These hold only keys, or the state of a background job.
-        *("operations.FailedItem", "authority.Rebuild", "crd.Fetcher"),
+        *("operations.FailedItem", "authority.Rebuild", "crd.Fetcher", "filings.ReceiptSeries"),
         # The exchange's own settings and texts, and the SEC's public list.
         *("letters.Wording", "agreements.Agreement", "dues.Fee", "sec_list.Edition", "sec_list.BrokerDealer"),
         *("waive_in.Window", "exchange.Profile", "operations.Backup"),

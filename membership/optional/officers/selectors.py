@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from datetime import date
 
 from django.db.models import Exists, OuterRef, QuerySet
 
@@ -18,9 +19,9 @@ from registration.people.models import RegistrationSpan
 WHERE = "The list is under More, as Officers and owners."
 
 
-def with_u4s(officers: QuerySet[Officer], filed_is_enough: bool = False) -> QuerySet[Officer]:
+def with_u4s(officers: QuerySet[Officer], filed_is_enough: bool = False, on: date | None = None) -> QuerySet[Officer]:
     live = RegistrationSpan.objects.filter(
-        Span.covering(clock.today()), firm=OuterRef("firm"), person__crd=OuterRef("individual_crd")
+        Span.covering(on or clock.today()), firm=OuterRef("firm"), person__crd=OuterRef("individual_crd")
     )
     live = live.exclude(state__in=ENDED)
     return officers.annotate(
@@ -28,13 +29,15 @@ def with_u4s(officers: QuerySet[Officer], filed_is_enough: bool = False) -> Quer
     )
 
 
-def missing_officers(firm_ids: set[int], states: Iterable[outcome.State], promised: int) -> dict[int, list[Reason]]:
+def missing_officers(
+    firm_ids: set[int], states: Iterable[outcome.State], promised: int, on: date | None = None
+) -> dict[int, list[Reason]]:
     book = clock.book()
     if "officers" not in book.rules or not firm_ids:
         return {}
     listed = defaultdict(list)
     for each in with_u4s(
-        Officer.objects.filter(firm__in=firm_ids, state=State.ACTIVE), outcome.State.PENDING in states
+        Officer.objects.filter(firm__in=firm_ids, state=State.ACTIVE), outcome.State.PENDING in states, on
     ):
         listed[each.firm_id].append(each)
     lacking = defaultdict(list)
@@ -59,12 +62,14 @@ def missing_officers(firm_ids: set[int], states: Iterable[outcome.State], promis
     return lacking
 
 
-def too_few_principals(firm_ids: set[int], states: Iterable[outcome.State], promised: int) -> dict[int, list[Reason]]:
+def too_few_principals(
+    firm_ids: set[int], states: Iterable[outcome.State], promised: int, on: date | None = None
+) -> dict[int, list[Reason]]:
     book = clock.book()
     if not (least := book.least_principals) or not firm_ids:
         return {}
     principals = RegistrationSpan.objects.filter(
-        Span.covering(clock.today()),
+        Span.covering(on or clock.today()),
         firm__in=firm_ids,
         state__in=states,
         registration__category__in=book.principal_categories(),

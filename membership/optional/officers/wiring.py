@@ -1,8 +1,10 @@
 from membership.extension_points import staffing_shortfalls
-from membership.optional.officers import selectors, services
+from membership.optional.officers import foreseeing, selectors, services
 from membership.standing import guards
-from registration.extension_points import is_in_good_standing, registrations_changed
+from registration.extension_points import filing_warnings, is_in_good_standing, registrations_changed
 
+filing_warnings.connect(foreseeing.of_principals)
+filing_warnings.connect(foreseeing.of_officers)
 staffing_shortfalls.connect(selectors.too_few_principals)
 staffing_shortfalls.connect(selectors.missing_officers)
 registrations_changed.connect(services.follow_registrations)

@@ -13,9 +13,9 @@ from portal.tables import faults, limits
 from portal.tables.columns import Row
 from portal.tables.options import NONE, Options
 from portal.tables.reading import Source
-from registration.batches import deficiencies, filing_rows, grouping, kinds
+from registration.batches import filing_rows, grouping, kinds
 from registration.batches.remarks import Remark
-from registration.filings import checks, fields
+from registration.filings import checks, fields, outlook
 
 
 class Command(BaseCommand):
@@ -65,7 +65,7 @@ class Report:
             for row in (filing_rows.read(reader, *each) for each in some):
                 warnings = [*row.warnings, *checks.ssn_warnings(row.values)]
                 if not row.problems:
-                    warnings += [*self._duplication(row), *deficiencies.in_row(row.values)]
+                    warnings += [*self._duplication(row), *outlook.in_row(row.values)]
                 if row.problems or warnings:
                     self.errors += [Remark.on(row, problem, reader) for problem in row.problems]
                     self.warnings += [Remark.on(row, problem, reader) for problem in warnings]

@@ -1,4 +1,4 @@
-"""Warnings of a U4 that would be filed and approved, but still lack an exam."""
+"""Warnings of what a filing that is accepted will leave wanting, for the web form, the API and batches alike."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -7,16 +7,21 @@ from typing import Any
 
 from portal import clock, rulebook
 from portal.refusals import Problem
+from portal.workflow.services import service
 from registration.exams.models import ExamResult
+from registration.extension_points import filing_warnings
 from registration.filings.models import Filing
 from registration.history import facts
 from registration.history.needs import Needs
-from registration.history.outcome import Reason
+from registration.history.outcome import Reason, State
 from registration.history.qualification import Qualifications
 from registration.people import person_records
-from registration.people.models import CarriedHistory, FactState, Registration
+from registration.people.facts import assume_verified
+from registration.people.models import Fact, FactState, Registration
+from registration.people.person_records import PersonRecord
 
 CODE = "deficient"
+PRIOR = ("last_registered_on", "last_principal_on")
 
 
 def in_row(values: Mapping[str, Any]) -> list[Problem]:
@@ -25,9 +30,37 @@ def in_row(values: Mapping[str, Any]) -> list[Problem]:
     return _warnings(lacks, "Unless the exchange has an earlier registration on record, this would be deficient")
 
 
-def in_filings(filings: Sequence[Filing]) -> dict[int, list[Problem]]:
-    """By the filing's key. The record is read only for those that do not suffice by themselves."""
+@service
+def warnings(filings: Sequence[Filing]) -> dict[int, list[Problem]]:
+    """By the filing's key, for filings of one firm that have just been stored."""
+    found = _deficiencies(filings)
+    for more in filing_warnings.send(filings) if filings else ():
+        found |= {key: [*found.get(key, ()), *problems] for key, problems in more.items()}
+    return found
+
+
+def lacks_once_verified(record: PersonRecord, firm_id: int) -> dict[int, tuple[Reason, ...]]:
+    """By key, what the firm's registrations of the person will lack once staff verify all that it has reported."""
+    record = record.scratch_copy()
+    reported = (
+        row
+        for rows in list(record.rows.values())
+        for row in rows
+        if isinstance(row, Fact) and row.state == FactState.REPORTED
+    )
+    assume_verified([fact for fact in reported if fact.firm_id == firm_id and not _is_denied(fact, record)], record)
+    return {each.pk: course.lacks_on(clock.today()) for each, course in record.courses() if each.firm_id == firm_id}
+
+
+def _is_denied(fact: Fact, record: PersonRecord) -> bool:
+    asked = [each for each in record.all(Registration) if each.filing_id == getattr(fact, "filing_id", None)]
+    return any(each.closed_as == "denied" and not each.reversed_on for each in asked)
+
+
+def _deficiencies(filings: Sequence[Filing]) -> dict[int, list[Problem]]:
+    """The record is read only for those that do not suffice by themselves."""
     short = {each: lacks for each in filings if (lacks := _by_itself(each.content))}
+    short |= dict.fromkeys(_meant_to_cure(filings), ())
     if not short:
         return {}
     people, keys = [each.person_id for each in short], [each.pk for each in short]
@@ -38,27 +71,39 @@ def in_filings(filings: Sequence[Filing]) -> dict[int, list[Problem]]:
     records = person_records.load([each.person for each in short if each.person_id in known]) if known else {}
     for filing in (each for each in short if each.person_id in known):
         short[filing] = _once_verified(filing, records[filing.person_id])
-    return {each.pk: _warnings(lacks, "Even once approved, this stays deficient") for each, lacks in short.items()}
+    return {
+        each.pk: _warnings(lacks, "Even once approved, the registration stays pending") for each, lacks in short.items()
+    }
+
+
+def _meant_to_cure(filings: Sequence[Filing]) -> list[Filing]:
+    """Amendments that give an exam or a prior registration for someone who is still pending."""
+    curing = [
+        each
+        for each in filings
+        if (each.form, each.type) == ("U4", "amendment") and "categories" not in each.content
+        if any(name in each.content for name in ("exams", *PRIOR))
+    ]
+    pending = Registration.objects.filter(person__among=[each.person_id for each in curing], state=State.PENDING)
+    waiting = set(pending.values_list("association", flat=True)) if curing else set()
+    return [each for each in curing if each.association_id in waiting]
 
 
 def _warnings(lacks: Iterable[Reason], opening: str) -> list[Problem]:
     return [Problem(CODE, f"{opening}. {each.message}", "exams", each.citation) for each in dict.fromkeys(lacks)]
 
 
-def _once_verified(filing: Filing, record: person_records.PersonRecord) -> list[Reason]:
-    """The record is changed in memory only."""
-    for fact in (*record.all(ExamResult), *record.all(CarriedHistory)):
-        if fact.state == FactState.REPORTED and fact.firm_id == filing.firm_id:
-            fact.assume_state(FactState.VERIFIED)
-    own = (course for each, course in record.courses() if each.filing_id == filing.pk)
-    return [lack for course in own for lack in course.lacks_on(clock.today()) if lack.exam]
+def _once_verified(filing: Filing, record: PersonRecord) -> list[Reason]:
+    lacks = lacks_once_verified(record, filing.firm_id)
+    own = record.made_by(filing) or [each for each in record.all(Registration) if each.state == State.PENDING]
+    return [lack for each in own for lack in lacks.get(each.pk, ()) if lack.exam]
 
 
 def _by_itself(values: Mapping[str, Any]) -> Sequence[Reason]:
     # Someone who is elevated is expected to pass later.
     if values.get("form") != "U4" or not values.get("categories") or "duties_changed_on" in values:
         return ()
-    earlier = values.get("last_registered_on"), values.get("last_principal_on")
+    earlier = values.get(PRIOR[0]), values.get(PRIOR[1])
     given = tuple(values["categories"]), tuple(values.get("exams", {}).items()), tuple(values.get("titles", ()))
     return _lacking(*given, earlier, clock.today(), id(clock.book()))
 
