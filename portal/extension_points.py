@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from portal.extending import ExtensionPoint
@@ -13,11 +13,13 @@ if TYPE_CHECKING:
 
     from portal.accounts.models import User
     from portal.accounts.roles import Actor
+    from portal.information_requests.subjects import SubjectKind
     from portal.lists.columns import Column
     from portal.menu import Entry
     from portal.notices.models import Mail
     from portal.rulebook import Rulebook
     from portal.switching.statuses import Status
+    from portal.workflow.transitions import Move
 
 # Before `seatbook sweep` applies deadlines, to finish pending work such as batches.
 sweep_starting: ExtensionPoint[[], object] = ExtensionPoint()
@@ -40,6 +42,10 @@ menu_entries: ExtensionPoint[[User], Iterable[Entry]] = ExtensionPoint()
 desk_sections: ExtensionPoint[[HttpRequest], Iterable[tuple[bool, str]]] = ExtensionPoint()
 # When a staff list is drawn. Returns its columns for assignee and age, if its records are cases.
 case_columns: ExtensionPoint[[type[Model]], dict[str, Column]] = ExtensionPoint()
+# After any transitions are stored, with their records locked. It is sent often, so a receiver must choose in memory.
+transitions_performed: ExtensionPoint[[Sequence[Move]], None] = ExtensionPoint()
+# Returns a kind of record that a request for information can be about.
+request_subjects: ExtensionPoint[[], SubjectKind] = ExtensionPoint()
 # Before a switch of rulebook. Returns the reasons why the records cannot be kept under this one.
 switch_obstacles: ExtensionPoint[[Rulebook], Iterable[str]] = ExtensionPoint()
 # Once the new rulebook is in force, to recompute records.

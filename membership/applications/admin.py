@@ -13,9 +13,11 @@ from membership.clearing.models import Guarantee
 from membership.sec_list import matching
 from portal.accounts.roles import DECIDERS, Actor
 from portal.documents.models import Document
+from portal.information_requests import selectors as requests
+from portal.information_requests.forms import AskForm
 from portal.letters import services as letters
 from portal.pages import comparing
-from portal.pages.forms import GroundsForm, ReadBy, ReasonForm, RequestForm
+from portal.pages.forms import GroundsForm, ReadBy, ReasonForm
 from portal.pages.tags import tag
 from portal.refusals import Problem
 from portal.staff.actions import When, record_action, service_action, while_open
@@ -38,7 +40,8 @@ def _obstacles(case: Application) -> list[Problem]:
 
 def _documents(submission: Submission) -> list[tuple[str, Document]]:
     labels = {row.key: row.label for row in submission.rows}
-    return [(labels[f"document.{each.pk}"], each) for each in submission.documents()]
+    replies = [("Reply", each) for each in requests.documents_sent(submission.application)]
+    return [*((labels[f"document.{each.pk}"], each) for each in submission.documents()), *replies]
 
 
 @admin.register(Application)
@@ -120,11 +123,9 @@ class ApplicationAdmin(RecordAdmin[Application]):
         left = [each for each in review.assessments(review.latest_submission(application)) if not each.finding]
         return f"The findings are recorded.{f' Still without one: {len(left)}.' if left else ''}"
 
-    @record_action(
-        "Ask for more information", DECIDERS, RequestForm, when=mine_and_open(Application.request_information)
-    )
-    def ask(self, application: Application, by: Actor, message: str, version: int) -> str:
-        review.request_information(application, message, by=by, version=version)
+    @record_action("Ask for more information", DECIDERS, AskForm, when=mine_and_open(Application.request_information))
+    def ask(self, application: Application, by: Actor, version: int, **asked: Any) -> str:
+        review.request_information(application, **asked, by=by, version=version)
         return "The applicant has been asked, and can change the application."
 
     @record_action(

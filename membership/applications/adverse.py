@@ -8,6 +8,7 @@ from membership.extension_points import application_changed
 from membership.standing import outlook, recomputing
 from membership.standing.selectors import missing_principals
 from portal.accounts.roles import Actor
+from portal.information_requests import selectors as requests
 from portal.workflow.services import lock
 from portal.workflow.transitions import perform
 
@@ -33,7 +34,8 @@ def _as_submitted(action: AdverseAction) -> RecordOnAppeal:
     submission = Submission.objects.filter(application=action.subject_id).latest("number")
     # The case serves the documents itself, since a panel cannot open a firm's own links.
     rows = [row._replace(url="") for row in submission.rows]
-    return RecordOnAppeal(rows, submission.documents())
+    asked = submission.application
+    return RecordOnAppeal([*rows, *requests.as_rows(asked)], [*submission.documents(), *requests.documents_sent(asked)])
 
 
 DENIAL = Kind(

@@ -25,7 +25,6 @@ from portal.api.fields import (
     GroundsInput,
     Input,
     LineField,
-    MessageInput,
     ReasonInput,
     TextField,
     UploadField,
@@ -34,6 +33,7 @@ from portal.api.fields import (
 from portal.api.parsing import BoundedJSONParser
 from portal.api.steps import read_answers
 from portal.api.views import ReadableResource
+from portal.information_requests.inputs import AskInput
 from portal.pages.steps import EntriesForm
 from portal.refusals import Invalid
 from registration.batches.api_options import ReadingInput, options_from
@@ -240,7 +240,7 @@ class Applications(ReadableResource):
     take = ReadableResource.transition("take", review.take)
     hand_back = ReadableResource.transition("hand_back", review.hand_back)
     findings = ReadableResource.transition("findings", review.record_findings, FindingsInput)
-    request_information = ReadableResource.transition("request_information", review.request_information, MessageInput)
+    request_information = ReadableResource.transition("request_information", review.request_information, AskInput)
     approve = ReadableResource.transition("approve", review.approve)
     deny = ReadableResource.transition("deny", review.deny, GroundsInput)
 

@@ -1,6 +1,6 @@
 """The exchange's side: taking a case, findings, and the decision."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from membership.standing.selectors import missing_principals
 from portal import clock, wording
 from portal.accounts.models import User
 from portal.accounts.roles import DECIDERS, Actor
+from portal.information_requests import asking
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, Problem
 from portal.rulebook.schema import Criterion
@@ -171,13 +172,23 @@ def record_findings(
 
 
 @service
-def request_information(application: Application, message: str, *, by: Actor, version: int | None = None) -> None:
+def request_information(
+    application: Application,
+    message: str = "",
+    items: Sequence[str] = (),
+    due_on: date | None = None,
+    *,
+    by: Actor,
+    version: int | None = None,
+) -> None:
     application = _own(application, Application.request_information, by, version)
+    message = asking.as_text(items := asking.items_of(message, items))
     perform(Application.request_information, [application], by=by, note=message, message=message)
+    request = asking.send(application, items, due_on, by=by)
     paragraphs = [
         f"The exchange needs more before it can decide on {application.reference}:",
         message,
-        "The application is open for changes. Submit it again when you have made them.",
+        f"{asking.when_due(request)} The application is open for changes, and answering submits it again.",
     ]
     _write(application, f"Please answer: membership application {application.reference}", paragraphs)
 

@@ -18,6 +18,8 @@ from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_ADMINS, FIRM_USERS
 from portal.audit import trail
 from portal.documents.services import ACCEPTED
+from portal.information_requests import asking
+from portal.information_requests import selectors as requests
 from portal.letters import services as letters
 from portal.pages import comparing
 from portal.pages.forms import Form
@@ -56,9 +58,11 @@ def report_finra(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(FIRM_USERS)
 def overview(request: HttpRequest, pk: int) -> HttpResponse:
     application = get_object_or_404(Application, pk=pk)
+    asked = requests.open_about(application)
     context = {
         "record": application,
         "progress": Progress(application),
+        "asked": asking.as_text([each.text for each in asked.items.all()]) if asked else "",
         "submissions": application.submissions.order_by("-number"),
         "adverse_actions": against(application),
         "letters": letters.about(application),

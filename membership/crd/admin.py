@@ -14,7 +14,8 @@ from membership.crd.models import UNRESOLVED, Code, CrdRecord, Discrepancy, Fetc
 from portal import wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, Actor
-from portal.pages.forms import PickForm, RequestForm
+from portal.information_requests.forms import AskForm
+from portal.pages.forms import PickForm
 from portal.pages.tags import tag
 from portal.staff.actions import Action, list_action, service_action, while_open
 from portal.staff.records import Button, Queue, RecordAdmin, choice_filter
@@ -28,7 +29,7 @@ def _suggested_request(discrepancy: Discrepancy) -> dict[str, Any]:
     """Without what is on file, which can come from another firm."""
     shown = "; ".join(discrepancy.in_crd.splitlines())
     message = f"BrokerCheck differs from the exchange's record of {discrepancy.about} ({discrepancy.label}). "
-    return {"initial": {"message": f"{message}It shows: {shown}.\n\nPlease correct the record, or explain."}}
+    return {"initial": {"message": f"{message}It shows: {shown}. Please correct the record, or explain."}}
 
 
 def _confirmed(_: object) -> dict[str, Any]:
@@ -99,7 +100,7 @@ class DiscrepancyAdmin(CrdAdmin):
     ask = service_action(
         "Send to the firm",
         DECIDERS,
-        RequestForm,
+        AskForm,
         services.request,
         "The firm has been asked.",
         when=while_open(Discrepancy.request),

@@ -27,6 +27,7 @@ from portal.api.fields import (
 )
 from portal.api.parsing import BodyAsFile
 from portal.api.views import ReadableResource, Resource
+from portal.information_requests.inputs import AskInput
 from registration.batches import api as batches
 from registration.exams.api import ResultSerializer
 from registration.exams.models import ExamResult
@@ -125,7 +126,7 @@ class Discrepancies(ReadableResource):
         return Discrepancy.objects.select_related("firm", "person", "association")
 
     resolve = ReadableResource.transition("resolve", services.resolve, ReasonInput)
-    request_information = ReadableResource.transition("request_information", services.request, MessageInput)
+    request_information = ReadableResource.transition("request_information", services.request, AskInput)
 
 
 class CrdRequestSerializer(Attributed, serializers.ModelSerializer[Discrepancy]):

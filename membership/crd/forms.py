@@ -28,11 +28,6 @@ class ResumeForm(Form):
     reason = ParagraphsField(rows=3, label="Why fetching may go on")
 
 
-class AnswerForm(Form):
-    read_by = ReadBy.FIRM
-    message = ParagraphsField(label="Your answer")
-
-
 class LookupForm(Form):
     kind = forms.ChoiceField(label="Whose record", choices=KINDS, initial=KINDS[0][0], widget=forms.RadioSelect)
     crd = CrdField(label="CRD number")

@@ -1,6 +1,7 @@
 """What staff and firms do about a discrepancy, and the verification of passes that BrokerCheck confirms."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -11,6 +12,7 @@ from membership.crd.models import UNRESOLVED, Code, CrdRecord, Discrepancy
 from portal import ssns
 from portal.accounts.roles import DECIDERS, Actor
 from portal.chunking import chunks
+from portal.information_requests import asking
 from portal.notices import outbox
 from portal.refusals import Conflict
 from portal.workflow.services import lock, service
@@ -28,13 +30,23 @@ def resolve(discrepancy: Discrepancy, reason: str, *, by: Actor, version: int | 
 
 
 @service
-def request(discrepancy: Discrepancy, message: str, *, by: Actor, version: int | None = None) -> None:
-    """The firm gets the message alone, since what is on file can come from another firm."""
+def request(
+    discrepancy: Discrepancy,
+    message: str = "",
+    items: Sequence[str] = (),
+    due_on: date | None = None,
+    *,
+    by: Actor,
+    version: int | None = None,
+) -> None:
+    """The firm gets the items alone, since what is on file can come from another firm."""
     discrepancy = lock(discrepancy, version)
-    perform(Discrepancy.request, [discrepancy], by=by, note=message, message=ssns.hidden(message))
-    paragraphs = [message, "Correct the record by a filing, or answer in the portal.", attribution.TEXT]
+    message = asking.as_text(items := asking.items_of(message, items))
+    perform(Discrepancy.request, [discrepancy], by=by, note=message, message=message)
+    asked = asking.send(discrepancy, items, due_on, by=by)
+    paragraphs = [message, f"{asking.when_due(asked)} Or correct the record by a filing.", attribution.TEXT]
     subject = f"The exchange has a question about {discrepancy.about}"
-    outbox.send([outbox.Letter(subject, paragraphs, discrepancy.firm_id, path=discrepancy.path, is_legal=False)])
+    outbox.send([outbox.Letter(subject, paragraphs, discrepancy.firm_id, path=asked.path, is_legal=False)])
 
 
 @service

@@ -3,16 +3,17 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from membership.applications.models import Application
-from membership.crd import attribution, fetching, loading, prefill, services
-from membership.crd.forms import AnswerForm, LoadForm, NumberForm
-from membership.crd.models import Discrepancy, State
+from membership.crd import attribution, fetching, loading, prefill
+from membership.crd.forms import LoadForm, NumberForm
+from membership.crd.models import Discrepancy
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import DECIDERS, FILERS
-from portal.pages.submitting import Done, finish, form_page, service_page
+from portal.information_requests import selectors as requests
+from portal.pages.submitting import Done, finish, form_page
 from portal.tables import faults
 from registration.batches.models import Mode
 from registration.filings import versions
@@ -40,21 +41,7 @@ def load(request: HttpRequest) -> HttpResponse:
 
 @allow(FILERS)
 def crd_request(request: HttpRequest, pk: int) -> HttpResponse:
-    record = get_object_or_404(Discrepancy, pk=pk)
-    return service_page(
-        request,
-        AnswerForm,
-        services.answer,
-        record,
-        title=f"A question about {record.about}",
-        button="Send the answer",
-        done="The exchange has your answer.",
-        back=reverse("home"),
-        template="crd/request.html",
-        asked=record,
-        is_waiting=record.state == State.REQUESTED,
-        **attribution.CONTEXT,
-    )
+    return redirect(get_object_or_404(requests.about(get_object_or_404(Discrepancy, pk=pk))[:1]).path)
 
 
 @allow(FILERS)

@@ -1,15 +1,13 @@
-from collections.abc import Iterator
-
 from django.db.models import Exists, OuterRef, Q
+from django.urls import reverse
 
 from membership.applications.models import Application
-from membership.crd import fetching, loading, panels, reconciling, services  # noqa: F401 (registers its kind of batch)
+from membership.crd import attribution, fetching, loading, panels, reconciling, services  # noqa: F401 (registers its kind of batch)
 from membership.crd.models import Discrepancy, Fetcher, Lookup, State
-from membership.extension_points import application_changed, firm_todos
-from membership.home import todos
+from membership.extension_points import application_changed
 from membership.standing.models import Membership
-from portal.accounts.roles import Actor
-from portal.extension_points import sweep_finished
+from portal.extension_points import request_subjects, sweep_finished
+from portal.information_requests.subjects import SubjectKind
 from portal.operations.gauges import gauge
 from portal.staff.panels import add_panels
 from registration.extension_points import filings_stored, needs_a_look, people_recomputed
@@ -22,11 +20,19 @@ def has_a_discrepancy() -> Q:
     return Q(Exists(of_person)) | Q(Exists(of_firm))
 
 
-def requests_to_answer(membership: Membership, by: Actor) -> Iterator[todos.Todo]:
-    asked = Discrepancy.objects.filter(state=State.REQUESTED).select_related("firm", "association")
-    for each in asked.order_by("pk")[: todos.MOST_OF_A_KIND]:
-        yield todos.Todo(each.about, "The exchange asks about BrokerCheck.", "Answer", each.path, is_pressing=True)
-
+DISCREPANCIES = SubjectKind(
+    Discrepancy,
+    "registration",
+    services.request,
+    about=lambda discrepancy: f"The record of {discrepancy.about}",
+    page=lambda each: reverse("person", args=[each.association_id]) if each.association_id else reverse("firm"),
+    page_label="If the record is wrong, correct it. This closes by itself once the two records agree.",
+    footnote=attribution.TEXT,
+    waiting_state=State.REQUESTED,
+    answer=lambda discrepancy, text, by: services.answer(discrepancy, text, by=by),
+    answered_by=Discrepancy.answer,
+    closed_by=[Discrepancy.resolve, Discrepancy.close],
+)
 
 # After the authority timeline is stored, which it reads.
 people_recomputed.connect(reconciling.follow_people, is_last=True)
@@ -34,7 +40,7 @@ sweep_finished.connect(lambda: reconciling.compare_due(most=None))
 needs_a_look.connect(has_a_discrepancy)
 filings_stored.connect(fetching.follow_filings)
 application_changed.connect(fetching.follow_application)
-firm_todos.connect(requests_to_answer)
+request_subjects.connect(lambda: DISCREPANCIES)
 add_panels(Filing, panels.of_filing)
 add_panels(Association, panels.of_person)
 add_panels(Application, panels.of_firm)

@@ -9,6 +9,7 @@ from typing import Any
 from membership.demo.stage import Stage, Trader, as_compliance_chief
 from portal import clock
 from portal.accounts.roles import OPERATOR, Actor, Role
+from portal.information_requests import asking
 from portal.users import services as accounts
 from registration.drafts import services as drafts
 from registration.drafts.models import Kind
@@ -117,10 +118,13 @@ def _applicants(stage: Stage, s: Script) -> None:
     details = "Personal bankruptcy after medical bills, discharged four years ago."
     s.applied("Victor Lindgren", 1, disclosures=["14K(1)"], disclosure_details=details)
     asked = s.applied("Noor Rahimi", 9)
+    wanted = ["Please confirm the date of the pass.", "Please send a copy of the signed Form U4."]
     stage.on(
         7,
         lambda: review.request_information(
-            s.latest_filing(asked), "Please confirm the date of the pass.", by=s.reviewer
+            s.latest_filing(asked),
+            items=[asking.save_wording(each, by=s.reviewer).text for each in wanted],
+            by=s.reviewer,
         ),
     )
     denied = s.applied("Carl Whitlock", 14)

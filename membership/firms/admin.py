@@ -13,7 +13,7 @@ from membership.deficiencies.forms import DeficiencyForm
 from membership.dues import arrears
 from membership.dues import services as dues
 from membership.dues.forms import InvoiceForm
-from membership.firms import claims, effects, measures, overview
+from membership.firms import claims, effects, measures, overview, requests
 from membership.firms.forms import DetailsForm, LiftForm, MessageForm, RecordedFirmForm, RestrictionForm, SuspensionForm
 from membership.firms.page import firm_context
 from membership.resignation import services as resignations
@@ -24,6 +24,7 @@ from membership.statements import services as statements
 from membership.statements.forms import StatementRequestForm
 from portal import wording
 from portal.accounts.roles import CRO, DECIDERS, Actor
+from portal.information_requests.forms import AskForm
 from portal.pages.forms import Form, GroundsForm, ReadBy, ReasonForm
 from portal.pages.tags import tag
 from portal.staff.actions import list_action, record_action, service_action, while_open
@@ -198,6 +199,14 @@ class FirmAdmin(RecordAdmin[Membership]):
         minor=True,
         when=lambda each, by: each.member_since,
         intro="While it is open, a resignation cannot take effect. The firm does not see what you write here.",
+    )
+    request_information = service_action(
+        "Ask for information",
+        DECIDERS,
+        AskForm,
+        requests.request_information,
+        "The firm has been asked.",
+        when=lambda each, by: not each.firm.released_on,
     )
     ask = service_action(
         "Ask for a statement or its traders",

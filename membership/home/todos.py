@@ -17,11 +17,12 @@ from portal import clock, wording
 from portal.accounts.roles import Actor
 from portal.audit import trail
 from portal.deadlines.models import Deadline
+from portal.information_requests.following import RULE as REQUEST
+from portal.information_requests.models import InformationRequest
 from portal.registers import declaring
 from portal.workflow.models import Span
 from registration.drafts.models import OPEN, Draft, Kind
 from registration.filings import disqualifications
-from registration.filings.models import Filing
 from registration.floor.models import FloorPass
 from registration.history.outcome import State
 from registration.history.reporting import FLOOR_CHANGE, INTERNAL_DATE
@@ -110,10 +111,9 @@ def _asked(membership: Membership, by: Actor) -> Iterator[Todo]:
             reverse(way[1] if by.is_filer else "firm"),
             is_pressing=True,
         )
-    for filing in Filing.objects.filter(state="information_requested").select_related("association")[:MOST_OF_A_KIND]:
-        yield Todo(
-            str(filing), "The exchange has a question.", "Answer", reverse("filing", args=[filing.pk]), is_pressing=True
-        )
+    for asked in InformationRequest.objects.filter(state="open").order_by("due_on", "pk")[:MOST_OF_A_KIND]:
+        when = f" by {wording.day(asked.due_on)}" if asked.due_on else ""
+        yield Todo(asked.about, f"The exchange asks for an answer{when}.", "Answer", asked.path, asked.due_on, True)
     for statement in Statement.objects.filter(state="requested") if by.is_filer else ():
         yield Todo(
             str(statement),
@@ -152,7 +152,7 @@ def _deadlines(by: Actor) -> Iterator[Todo]:
     book = clock.book()
     inactive_rule = book.education.inactive_period if book.education else ""
     # Of each rule, so that everyone's education falling on one day does not hide an appeal's last day.
-    ahead = Deadline.ahead().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES])
+    ahead = Deadline.ahead().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES, *[REQUEST] * by.is_filer])
     rules = ahead.order_by().values_list("rule", flat=True).distinct()
     nearest = [ahead.filter(rule=rule).values_list("pk", flat=True)[:MOST_OF_A_KIND] for rule in rules]
     keys = list(rules.none().union(*nearest, all=True))

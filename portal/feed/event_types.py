@@ -46,6 +46,7 @@ DECLARED = {
     "fine": "proposed",
     "floorpass": "requested",
     "guarantee": "link_sent",
+    "informationrequest": "requested",
     "insolvency": "recorded",
     "internaldate": "set",
     "invitation": "cancelled sent",

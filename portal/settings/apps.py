@@ -15,6 +15,7 @@ APPS = [
     "portal.documents",
     "portal.exchange",
     "portal.feed",
+    "portal.information_requests",
     "portal.letters",
     "portal.notices",
     "portal.operations",

@@ -13,6 +13,7 @@ from portal.accounts.roles import Actor, Roles
 from portal.audit import trail
 from portal.audit.models import Event
 from portal.db import bulk
+from portal.extension_points import transitions_performed
 from portal.refusals import Conflict
 from portal.workflow.models import Workflow
 
@@ -127,6 +128,8 @@ def perform_all(moves: Sequence[Move]) -> None:
     for (_, fields), records in changed.items():
         bulk.update(records, fields)
     trail.write(events)
+    if moves:
+        transitions_performed.send(moves)
 
 
 def _run(move: Move) -> Event:

@@ -7,7 +7,8 @@ from django.http import HttpRequest
 from portal import clock, wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, Actor
-from portal.pages.forms import GroundsForm, PickForm, ReadBy, ReasonForm, RequestForm
+from portal.information_requests.forms import AskForm
+from portal.pages.forms import GroundsForm, PickForm, ReadBy, ReasonForm
 from portal.pages.submitting import Done
 from portal.pages.tags import tag
 from portal.staff.actions import list_action, record_action, while_open
@@ -128,11 +129,11 @@ class FilingAdmin(RecordAdmin[Filing]):
     @record_action(
         "Ask for more information",
         DECIDERS,
-        RequestForm.shown_to(ReadBy.FIRM_AND_PERSON),
+        AskForm.shown_to(ReadBy.FIRM_AND_PERSON),
         when=while_open(Filing.request_information),
     )
-    def ask(self, filing: Filing, by: Actor, message: str, version: int) -> str:
-        review.request_information(filing, message, by=by, version=version)
+    def ask(self, filing: Filing, by: Actor, version: int, **asked: Any) -> str:
+        review.request_information(filing, **asked, by=by, version=version)
         return "The firm has been asked."
 
     @record_action(

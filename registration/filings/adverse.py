@@ -3,6 +3,7 @@ from datetime import date
 from appeals.actions.kinds import Kind, RecordOnAppeal
 from appeals.actions.models import AdverseAction
 from portal.accounts.roles import Actor
+from portal.information_requests import selectors as requests
 from portal.workflow.transitions import perform, perform_all
 from registration.exams.models import ExamResult
 from registration.filings import versions
@@ -44,7 +45,9 @@ def _preview(action: AdverseAction, on: date, person_record: PersonRecord) -> No
 
 
 def _as_filed(action: AdverseAction) -> RecordOnAppeal:
-    return RecordOnAppeal(versions.rows(versions.before_and_after(Filing.objects.get(pk=action.subject_id))[1]))
+    filing = Filing.objects.get(pk=action.subject_id)
+    rows = versions.rows(versions.before_and_after(filing)[1])
+    return RecordOnAppeal([*rows, *requests.as_rows(filing)], requests.documents_sent(filing))
 
 
 DENIAL = Kind(

@@ -27,6 +27,7 @@ from portal.api.fields import (
 from portal.api.schema import FieldErrorSerializer
 from portal.api.views import ReadableResource
 from portal.documents import pdf
+from portal.information_requests.inputs import AskInput
 from registration.filings import checks, copies, fields, outlook, receiving, review, undoing, versions
 from registration.filings.models import Filing, State
 from registration.people.api import CountSerializer
@@ -138,7 +139,7 @@ class Filings(ReadableResource):
 
     approve = ReadableResource.transition("approve", review.approve)
     deny = ReadableResource.transition("deny", review.deny, GroundsInput)
-    request_information = ReadableResource.transition("request_information", review.request_information, MessageInput)
+    request_information = ReadableResource.transition("request_information", review.request_information, AskInput)
     answer_request = ReadableResource.transition("answer_request", review.answer, MessageInput)
     reopen = ReadableResource.transition("reopen", undoing.reopen, RescissionInput)
     set_aside = ReadableResource.transition("set_aside", undoing.set_aside, ReasonInput)

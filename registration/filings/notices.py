@@ -23,8 +23,11 @@ def decided(filing: Filing, outcome: str, person_record: PersonRecord, history: 
     return _with_standing(filing, outcome, [f"{filing.receipt} is {outcome}."], person_record, history)
 
 
-def information_requested(filing: Filing) -> Letter:
-    paragraphs = [f"The exchange needs more before it can decide on {filing.receipt}. Its request is in the portal."]
+def information_requested(filing: Filing, when_due: str = "") -> Letter:
+    paragraphs = [
+        f"The exchange needs more before it can decide on {filing.receipt}. Its request is in the portal.",
+        when_due,
+    ]
     return Letter(f"Please answer: {filing}", paragraphs, filing.firm_id, path=path_of(filing))
 
 

@@ -1,7 +1,7 @@
 """Staff decisions on filings, and the firm's answers to their questions."""
 
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.db.models import Exists, OuterRef
 
@@ -9,6 +9,7 @@ from appeals.cases import adverse_actions
 from portal import clock
 from portal.accounts.roles import DECIDERS, TIMER, Actor
 from portal.db import bulk
+from portal.information_requests import asking
 from portal.notices import outbox
 from portal.refusals import Conflict
 from portal.workflow.services import require_version, service
@@ -119,11 +120,21 @@ def deny(filing: Filing, grounds: str, *, by: Actor, version: int | None = None)
 
 
 @service
-def request_information(filing: Filing, message: str, *, by: Actor, version: int | None = None) -> None:
+def request_information(
+    filing: Filing,
+    message: str = "",
+    items: Sequence[str] = (),
+    due_on: date | None = None,
+    *,
+    by: Actor,
+    version: int | None = None,
+) -> None:
     by.require(DECIDERS)
     _, (filing,) = _lock([filing], version)
+    message = asking.as_text(items := asking.items_of(message, items))
     perform(Filing.request_information, [filing], by=by, note=message, message=message)
-    outbox.send([notices.information_requested(filing)])
+    request = asking.send(filing, items, due_on, by=by)
+    outbox.send([notices.information_requested(filing, asking.when_due(request))])
 
 
 @service

@@ -1,12 +1,13 @@
 from django.db.models import Q
 from django.http import FileResponse, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from portal import typed
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_USERS, INDIVIDUALS
 from portal.documents import pdf
+from portal.information_requests import selectors as requests
 from portal.pages.forms import ReadBy, ReasonForm
 from portal.pages.paging import page_of, search_words
 from portal.pages.submitting import Done, form_page, version_seen
@@ -44,6 +45,8 @@ def copy(request: HttpRequest, pk: int) -> FileResponse:
 @allow(FILERS)
 def answer(request: HttpRequest, pk: int) -> HttpResponse:
     record = get_object_or_404(Filing, pk=pk)
+    if request.method != "POST" and (asked := requests.open_about(record)):
+        return redirect(asked.path)
     back, version = reverse("filing", args=[pk]), version_seen(request) or record.version
 
     def act(message: str) -> Done:

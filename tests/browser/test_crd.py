@@ -43,7 +43,7 @@ def test_staff_load_answers_and_a_firm_replies_and_prefills(chromium, demo):
     look(staff, "record")
 
     firm = visit(chromium, demo, "firm-filer@example.com", width=390)
-    firm.locator("a[href^='/crd-requests/']").first.click()
+    firm.get_by_role("link", name="The record of").first.click()
     look(firm, "request")
     firm.get_by_label("Your answer").fill("Her U5 follows today.")
     firm.get_by_role("button", name="Send the answer").click()

@@ -145,7 +145,7 @@ def test_a_firm_sees_the_request_and_nothing_else(world):
     assert world.rival.list("crd-requests/") == []
     assert [each for each in world.events(by=world.acme) if each["subject_type"] == "discrepancy"] == []
     assert "BrokerCheck" not in world.user("firm_viewer", ACME).open("/").text
-    world.acme.open("/").follow("Answer").submit(message="We are asking.")
+    world.acme.open("/").follow("Answer").submit(reply_1="We are asking.")
     assert world.acme.list("crd-requests/")[0]["state"] == "answered"
     after = world.reviewer.get(f"discrepancies/{found['id']}/")
     assert (after["state"], after["reply"]) == ("open", "We are asking.")

@@ -12,7 +12,7 @@ from tests.lists import rows_of, table_of
 
 # The exchange's own settings and records, which are no one firm's.
 OF_NO_FIRM = {"Agreement", "CrdRecord", "DeclaredDay", "Edition", "Fee", "Heartbeat", "OptionClass", "Outsider"}
-OF_NO_FIRM |= {"Solicitation", "Window", "Wording"}
+OF_NO_FIRM |= {"SavedWording", "Solicitation", "Window", "Wording"}
 
 
 @pytest.mark.slow

@@ -110,7 +110,7 @@ def test_a_request_for_information_goes_to_the_firm_and_back(world):
     page = f"/filings/{world.apply()['id']}/"
     world.reviewer.open(f"/admin{page}").follow("Ask for more").submit(message="Which test center?")
     assert "Pat Example" not in world.reviewer.open("/admin/filings/?show=queue").text
-    world.acme.open("/").follow("Initial U4 for Pat").follow("Answer the exchange").submit(message="In Albany.")
+    world.acme.open("/").follow("Initial U4 for Pat").submit(reply_1="In Albany.")
     assert "In Albany." in world.reviewer.open("/admin/filings/?show=queue").follow("Pat Example").text
 
 
