@@ -124,8 +124,10 @@ class ApplicationAdmin(RecordAdmin[Application]):
         return f"The findings are recorded.{f' Still without one: {len(left)}.' if left else ''}"
 
     @record_action("Ask for more information", DECIDERS, AskForm, when=mine_and_open(Application.request_information))
-    def ask(self, application: Application, by: Actor, version: int, **asked: Any) -> str:
-        review.request_information(application, **asked, by=by, version=version)
+    def ask(
+        self, application: Application, by: Actor, message: str = "", version: int | None = None, **asked: Any
+    ) -> str:
+        review.request_information(application, message, **asked, by=by, version=version)
         return "The applicant has been asked, and can change the application."
 
     @record_action(

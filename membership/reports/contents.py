@@ -74,6 +74,8 @@ APPLICATIONS = Table(
     omitted=["answers"],
 )
 SUBMISSIONS = Table("application-submissions", "applications.Submission", ("application", APPLICATIONS))
+REQUESTS = Table("requests-for-information", "information_requests.InformationRequest", ongoing=Q(closed_on=None))
+REQUEST_ITEMS = Table("requested-items", "information_requests.RequestItem", ("request", REQUESTS), omitted=["draft"])
 REGISTRATIONS = Table("registrations", "people.Registration")
 INVOICES = Table("invoices", "dues.Invoice")
 LETTERS = Table("letters", "letters.IssuedLetter")
@@ -100,6 +102,14 @@ TABLES = (
     Table("principal-waivers", "officers.PrincipalWaiver", ongoing=Q(state__in=["requested", "granted"])),
     Table("deficiencies", "deficiencies.Deficiency"),
     Table("statements", "statements.Statement", ongoing=Q(filed_at=None)),
+    REQUESTS,
+    REQUEST_ITEMS,
+    Table(
+        "reply-documents",
+        "information_requests.ReplyDocument",
+        ("item", REQUEST_ITEMS),
+        only=Q(item__request__answered_on__isnull=False),
+    ),
     Table("form-bd-amendments", "late_filing.BdAmendment", ongoing=Q(state="open")),
     Table("investigations-and-examinations", "resignation.Matter"),
     Table("resignations", "resignation.Resignation"),
@@ -194,6 +204,7 @@ LEFT_OUT = {
         *("sec_list.Edition", "sec_list.BrokerDealer", "waive_in.Window", "access.Outsider"),
         *("market_makers.OptionClass", "lead_makers.Solicitation"),
         *("exchange.Profile", "going_live.SetupChoice", "going_live.MailTest", "operations.Backup"),
+        "information_requests.SavedWording",
     ],
 }
 # These have no table, since their content is elsewhere in the record.

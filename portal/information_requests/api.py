@@ -38,7 +38,7 @@ class RequestItemSerializer(serializers.ModelSerializer[RequestItem]):
         fields = ["number", "text", "reply", "documents"]
 
     def get_reply(self, item: RequestItem) -> str:
-        return item.reply if self._is_shown(item) else ""
+        return (item.reply or item.draft) if self._is_shown(item) else ""
 
     def get_documents(self, item: RequestItem) -> list[int]:
         return [each.document_id for each in item.attachments.all() if self._is_shown(item)]

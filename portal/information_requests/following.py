@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, F, OuterRef
 
 from portal import clock, rulebook, ssns, wording
 from portal.accounts.roles import TIMER, Actor
@@ -59,7 +59,8 @@ def _report_overdue(request: InformationRequest, count: rulebook.DueDate) -> Non
 def mark_answered(request: InformationRequest, text: str, by: Actor) -> None:
     """`text` is an answer to the whole request, which is its item's reply if it has only one."""
     text, items = ssns.hidden(text), list(request.items.all())
-    if len(items) == 1 and text and not items[0].reply:
+    request.items.update(reply=F("draft"), draft="")
+    if len(items) == 1 and text and not items[0].draft:
         request.items.update(reply=text)
         text = ""
     perform(InformationRequest.answer, [request], by=by, text=text)

@@ -66,7 +66,7 @@ class ReplyForm(Form):
         self.read_by = kind.read_by
         for item in self.items:
             number = item.number
-            reply = ParagraphsField(rows=3, label="Your answer", required=False, initial=item.reply)
+            reply = ParagraphsField(rows=3, label="Your answer", required=False, initial=item.draft)
             files = FilesField(label="Attach files", required=False, help_text=f"{ACCEPTED}, up to 25 MB each.")
             self.fields[f"reply_{number}"] = sometimes(listed_as(f"Item {number}", reply))
             self.fields[f"files_{number}"] = listed_as(f"Files for item {number}", files)

@@ -91,8 +91,9 @@ class RequestItem(models.Model):
     request = models.ForeignKey(InformationRequest, models.PROTECT, related_name="items")
     number = models.PositiveSmallIntegerField()
     text = models.TextField()
-    # The firm's draft, until the request is answered.
     reply = models.TextField(blank=True)
+    # What the firm has saved. It becomes the reply when the request is answered.
+    draft = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["RequestItem"]] = _records("request__firm")
 

@@ -54,7 +54,7 @@ def answer(
     if (current := lock(request)).version > request.version + 1:  # more than this answer has happened to it
         require_version(current, request.version)
     InformationRequest.objects.filter(pk=request.pk).update(note="")  # the replies are kept item by item
-    _store(request, items, replies, by)
+    _store(current, items, replies, by)
     return current.state == State.ANSWERED
 
 
@@ -75,7 +75,7 @@ def _file_names(item: RequestItem, reply: Reply) -> list[str]:
 
 def _whole_reply(item: RequestItem, reply: Reply) -> str:
     names = ", ".join(_file_names(item, reply))
-    return f"{item.reply if reply.text is None else reply.text}{f' (Attached: {names})' if names else ''}".strip()
+    return f"{item.draft if reply.text is None else reply.text}{f' (Attached: {names})' if names else ''}".strip()
 
 
 def _store(request: InformationRequest, items: Sequence[RequestItem], replies: Mapping[int, Reply], by: Actor) -> None:
@@ -83,8 +83,9 @@ def _store(request: InformationRequest, items: Sequence[RequestItem], replies: M
         reply, field = replies.get(item.number, Reply()), f"files_{item.number}"
         if len(_file_names(item, reply)) > MOST_DOCUMENTS:
             raise Invalid.because("too_many", f"Attach at most {MOST_DOCUMENTS} files to an item.", field)
-        item.reply = item.reply if reply.text is None else ssns.hidden(reply.text)
-        item.save(update_fields=["reply"])
+        text = item.draft if reply.text is None else ssns.hidden(reply.text)
+        item.reply, item.draft = (text, "") if request.answered_on else ("", text)
+        item.save(update_fields=["reply", "draft"])
         item.attachments.filter(document__in=reply.removed).delete()
         for file in reply.files:
             ReplyDocument.objects.create(item=item, document=documents.store(file, request.parties, by=by, field=field))

@@ -132,8 +132,8 @@ class FilingAdmin(RecordAdmin[Filing]):
         AskForm.shown_to(ReadBy.FIRM_AND_PERSON),
         when=while_open(Filing.request_information),
     )
-    def ask(self, filing: Filing, by: Actor, version: int, **asked: Any) -> str:
-        review.request_information(filing, **asked, by=by, version=version)
+    def ask(self, filing: Filing, by: Actor, message: str = "", version: int | None = None, **asked: Any) -> str:
+        review.request_information(filing, message, **asked, by=by, version=version)
         return "The firm has been asked."
 
     @record_action(

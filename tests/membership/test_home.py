@@ -19,7 +19,7 @@ def test_the_home_page_lists_what_needs_the_firm_by_urgency_each_one_click_from_
     world.reviewer.post(f"filings/{world.apply(crd=5, last_name='Denied')['id']}/deny/", grounds="No.")
 
     home = world.acme.open("/")
-    words = ["Needs you now", "Asked", "Acting", "5 days left", "Needs you soon", "Denied", "Learner", "Invoice INV"]
+    words = ["Needs you now", "Acting", "5 days left", "Asked", "Needs you soon", "Denied", "Learner", "Invoice INV"]
     assert sorted(words, key=home.text.index) == words
     assert (
         'name="taken_on"' in home.follow("Report a pass").html

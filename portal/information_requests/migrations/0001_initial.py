@@ -64,6 +64,7 @@ class Migration(migrations.Migration):
                 ("number", models.PositiveSmallIntegerField()),
                 ("text", models.TextField()),
                 ("reply", models.TextField(blank=True)),
+                ("draft", models.TextField(blank=True)),
                 (
                     "request",
                     models.ForeignKey(
