@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from portal import typed
+
 
 class Row(NamedTuple):
     key: str
@@ -33,11 +35,21 @@ def side_by_side(before: Sequence[Row], after: Sequence[Row]) -> list[Pair]:
                 row.label,
                 was.value if was else row.if_absent,
                 now.value if now else row.if_absent,
-                was != now,
+                _substance(was) != _substance(now),
             )
         )
     sections = list(dict.fromkeys(pair.section for pair in pairs))
     return sorted(pairs, key=lambda pair: sections.index(pair.section))
+
+
+def _substance(row: Row | None) -> object:
+    """A version that an earlier release stored has that release's labels and style of date, which are no change."""
+    if row is None:
+        return None
+    try:
+        return typed.typed_date(row.value), row.url
+    except ValueError:
+        return row.value, row.url
 
 
 def differences(before: Sequence[Row], after: Sequence[Row]) -> list[Pair]:

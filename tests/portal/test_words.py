@@ -15,6 +15,7 @@ from django.template import Context, Template
 from django.urls import get_resolver
 
 from portal import clock, rulebook, wording
+from portal.pages.comparing import Row, differences
 from portal.pages.forms import BirthDateField, DateField, Form, ParagraphsField, ReadBy, ReasonForm, TimeField
 from portal.registers.declaring import REGISTERS
 from portal.rulebook import describing, keeping
@@ -145,6 +146,20 @@ def test_a_form_is_prefilled_the_american_way():
         "soon",
     ]
     assert TimeField().prepare_value(time(16, 30)) == "4:30 PM"
+
+
+def test_an_earlier_releases_labels_and_dates_are_no_change_to_an_answer():
+    then = [
+        Row("mail", "", "E-mail", "a@example.com"),
+        Row("a", "", "A", "4 March 2020"),
+        Row("b", "", "B", "4 May 2020"),
+    ]
+    now = [
+        Row("mail", "", "Email", "a@example.com"),
+        Row("a", "", "A", "Mar 4, 2020"),
+        Row("b", "", "B", "May 5, 2020"),
+    ]
+    assert [each.label for each in differences(then, now)] == ["B"]
 
 
 def every_form(base=Form):
