@@ -135,7 +135,7 @@ def typed_date(value: str) -> date:
             month = int(match["m"]) if match["m"].isdigit() else _MONTHS[match["m"]]
             if month > 12 and not words[:4].isdigit():
                 raise ValueError("Put the month first, as in 3/24/2027, or spell it out.")
-            return _real_date(int(match["y"]), month, int(match["d"]))
+            return _real_date(int(match["y"]), month, int(match["d"]), is_year_first=words[:4].isdigit())
     raise ValueError("Enter a date with a four-digit year, such as 3/4/2027 or Mar 4, 2027.")
 
 
@@ -166,10 +166,11 @@ def time_of_day(value: str) -> time:
     return time(hour, int(match["m"] or 0))
 
 
-def _real_date(year: int, month: int, day: int) -> date:
+def _real_date(year: int, month: int, day: int, is_year_first: bool = True) -> date:
     if not FIRST_YEAR <= year <= LAST_YEAR:
         raise ValueError(f"Check the year: it must be from {FIRST_YEAR} to {LAST_YEAR}.")
     try:
         return date(year, month, day)
     except ValueError:
-        raise ValueError(f"There is no such date as {year}-{month:02}-{day:02}.") from None
+        shown = f"{year}-{month:02}-{day:02}" if is_year_first else f"{month}/{day}/{year}"
+        raise ValueError(f"There is no such date as {shown}.") from None
