@@ -184,7 +184,7 @@ def test_a_reworded_letter_is_used_from_then_on_and_goes_as_mail_with_a_pdf(worl
     applicant.staff("approve")
 
     (message,) = world.mail(applicant.user.account.email)
-    assert (message.subject, message.body[:46]) == (
+    assert (message.subject, message.body[:43]) == (
         "Welcome, Newco Markets LLC",
         "Newco Markets LLC is in from Jan 4, 2027.\n\n",
     )
