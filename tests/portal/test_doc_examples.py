@@ -12,7 +12,8 @@ from tests.processes import ROOT, environment, serving, succeed
 # In the order of the examples, what each one's output holds.
 EXPECTED = {
     "api.md": ['"receipt":"U4-000001"', "U4-000001 9100417", '"scopes":["read","file"]'],
-    "batches.md": ['"dry_run":true', "1 of 2 filed\nRow 3 signed_on", '"kind":"move-in-members"'],
+    "batches.md": ['"dry_run":true', "1 of 2 filed\nRow 3 signed_on"],
+    "imports.md": ['"kind":"move-in-members"'],
     "feed.md": ["filing.filed 9100501 submitted", "Verified test msg_"],
 }
 
