@@ -106,7 +106,9 @@ class User(Person):
 def test_an_empty_install_goes_live_and_produces_the_four_reports(chromium, scratch, inbox):
     data, book, today = scratch / "data", scratch / "ours.toml", clock.today()
     succeed(data, "new-rulebook", book)
-    book.write_text(re.sub(r"^# (?=\S+ = )", "", book.read_text(), flags=re.MULTILINE).replace("Rule 2.6(d)", "Rule 210"))
+    book.write_text(
+        re.sub(r"^# (?=\S+ = )", "", book.read_text(), flags=re.MULTILINE).replace("Rule 2.6(d)", "Rule 210")
+    )
     settings = {"SEATBOOK_RULEBOOK": str(book), "EMAIL_URL": inbox.url, "SEATBOOK_FROM_EMAIL": "members@example.com"}
     first_link = succeed(data, "first-administrator", "administrator@example.com", **settings)
 
@@ -138,7 +140,7 @@ def test_an_empty_install_goes_live_and_produces_the_four_reports(chromium, scra
         staff = {}
         for role, name in (("reviewer", "Ruth Reviewer"), ("cro", "Carl Chief")):
             admin.start("staff", "Invite staff")
-            admin.fill({"Email": (address := f"{role}@example.com")})
+            admin.fill({"Their email": (address := f"{role}@example.com")})
             admin.page.locator(f"input[value={role}]").check()
             admin.press("Invite")
             staff[role] = join_staff(address, text_of(inbox.to(address, "Join Example Exchange")), name)
@@ -181,16 +183,21 @@ def test_an_empty_install_goes_live_and_produces_the_four_reports(chromium, scra
         reviewer.click("Newhire")
         reviewer.click("Deny")
         reviewer.fill({"Grounds": "The employment history is false."})
-        reviewer.press("Deny")
-        reviewer.sees("Example Exchange")  # in the letter's preview
-        reviewer.press("Deny")
+        reviewer.send_letter("Deny", "Rule 210")
         (attached,) = inbox.to("ann@example.com", "denied").iter_attachments()
         (letter,) = PdfReader(BytesIO(attached.get_content())).pages
         assert ("1 Example Plaza" in letter.extract_text(), len(letter.images)) == (True, 1)
 
         exhibit_m = ("Name", "Date admitted", "Address", "Phone", "Type of activity", "Class of membership")
         old = ["Old Example LLC", "2005-05-13", "1 Main St, Newark, NJ 07102", "973-555-0142", "Market maker", "Full"]
-        gone = ["Gone Example LP", "2006-02-17", "9 Elm St, Chicago, IL 60604", "312-555-0100", "Agency broker", "Limited"]
+        gone = [
+            "Gone Example LP",
+            "2006-02-17",
+            "9 Elm St, Chicago, IL 60604",
+            "312-555-0100",
+            "Agency broker",
+            "Limited",
+        ]
         for day, expected in (("06/29/2015", [gone, old]), ("06/30/2015", [old])):
             assert [[row[name] for name in exhibit_m] for row in reviewer.report("members", f"on={day}")] == expected
         reviewer.sees("1 member on Jun 30, 2015")
