@@ -218,7 +218,7 @@ def _import() -> Item:
         "A reviewer or the CRO",
         bool(firms["members"] and people),
         f"On record: {wording.listed(counts)}.",
-        ["Import the files in this order. Only the first two are needed, and each has a template."],
+        ["Members come first, then their people, then any history. Each file has a template."],
         actions=actions,
         choice=Choice("Start with nothing more to import", "Firms will apply, and file for their people, here."),
     )

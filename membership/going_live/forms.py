@@ -5,7 +5,7 @@ from django import forms
 from portal import typed
 from portal.exchange import logos
 from portal.exchange.models import Profile
-from portal.pages.forms import EmailField, FileField, Form, LineField, ParagraphsField
+from portal.pages.forms import EmailField, FileField, Form, LineField, ParagraphsField, sometimes
 
 
 class MailTestForm(Form):
@@ -15,13 +15,13 @@ class MailTestForm(Form):
 class ProfileForm(Form):
     name = LineField(label="Name of the exchange")
     address = ParagraphsField(rows=3, read_by="Anyone can read this: it is on every page, email, letter and invoice.")
-    remittance = ParagraphsField(
+    remittance = sometimes(ParagraphsField(
         rows=5,
         label="Remittance instructions",
         required=False,
         help_text="How firms pay: the bank, the routing and account numbers, or where to send a check.",
         read_by="Every firm can read this, on its invoices and past-due notices.",
-    )
+    ))
     logo = FileField(
         required=False,
         help_text=f"A PNG or JPEG of up to {logos.MOST_MEGABYTES} MB. It is shown on white.",

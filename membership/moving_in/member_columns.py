@@ -39,7 +39,7 @@ GUIDE = {
 }
 _ASKED = "Invite each firm's administrator?"
 CONTENTS = {
-    "later": Contents("Not yet: invite them all later, in one step", {}, question=_ASKED),
+    "later": Contents("Not yet: invite them all later, in one step", {"invite": "no"}, ["invite"], question=_ASKED),
     "invite": Contents("Yes: email each invitation as the firm is imported", {"invite": "yes"}, question=_ASKED),
 }
 # "Terminated" does not say who ended it.

@@ -95,6 +95,10 @@ def test_every_record_is_there_as_it_was(opened):
     assert not faults, "\n".join([*faults[:40], "If an upgrade is meant to change a field, name it in REWRITTEN."])
 
 
+def test_an_exchange_that_was_running_is_not_shown_the_setup_checklist(opened):
+    assert [each["item"] for each in opened.after["records"]["going_live.setupchoice"].values()] == ["finished"]
+
+
 def test_every_document_is_there(opened):
     assert opened.before["documents"] and opened.before["documents"].items() <= opened.after["documents"].items()
 

@@ -3,7 +3,7 @@
 import pytest
 
 from registration.batches import running
-from tests.batches import faults, table
+from tests.batches import answer, faults, table
 from tests.membership.test_moving_in import MEMBERS, OLD, OTHER, employment, load
 from tests.membership.test_own_files import file
 from tests.world import ACME, PAT, link_in
@@ -128,6 +128,17 @@ def test_administrators_are_invited_at_import_but_not_by_its_check(world):
         (["two@example.com"], True),
     ]
     assert "Firm 31" in world.user("").open(link_in(sent[0])).text
+
+
+def test_not_yet_overrules_a_column_that_says_to_invite(world):
+    world.mail()
+    rows = table(member(admin_email="one@example.com", invite="yes"))
+    page = world.reviewer.open("/batches/new/move-in-members/").submit(file=file(rows), contents="later")
+    page = answer(page) if "Match the columns" in page.text else page
+    running.run_waiting()
+    world.reviewer.open(page.path).submit(to=f"{page.path}submit/", mode="all_or_nothing")
+    running.run_waiting()
+    assert (world.standing(OLD), world.mail()) == ("member", [])
 
 
 def test_administrators_are_invited_later_as_previewed_and_once(world):
