@@ -182,6 +182,7 @@ TABLES = (
 
 # By the reason, which the record's index gives too.
 LEFT_OUT = {
+    "A firm's own notes of branch, desk and supervisor, which the exchange does not see": ["roster.Workplace"],
     "Deliberation: the notes of a panel or of staff": ["cases.Note", "desk.StaffNote"],
     "Drafts that were never filed, and working copies": [
         *("drafts.Draft", "applications.Attachment", "waive_in.Listed", "batches.Upload"),

@@ -18,6 +18,10 @@ from membership.authority.timeline import GIVING_STATES, NOTHING
 from membership.standing.models import Standing, StandingSpan
 from portal import clock
 from portal.workflow.models import Span
+from registration.history import fingerprints
+from registration.history.military import ON_DUTY
+from registration.history.outcome import State
+from registration.history.replay import EDUCATION_OVERDUE
 from registration.people.models import Association
 
 FURTHEST = timedelta(days=366)
@@ -31,6 +35,9 @@ class Loss(NamedTuple):
     authorities: list[Permission]
     why: str
     citation: str
+    # A key of `forecast_table.FUTURE`, and the exam that would prevent it.
+    cause: str = ""
+    exam: str = ""
 
 
 Cause = tuple[date, int, str, str]
@@ -41,6 +48,12 @@ Key = tuple[date, int]
 def between(first: date, last: date, firm_crd: int | None = None) -> list[Loss]:
     """In the caller's scope, by day. `first` and `last` are first days without the authority."""
     return explained(keys_between(first, last, firm_crd))
+
+
+def keys_ahead(since: date | None, until: date | None, firm_crd: int | None) -> list[Key]:
+    """Within the days that the forecast covers."""
+    today = clock.today()
+    return keys_between(max(since or today, today + DAY), until or today + FURTHEST, firm_crd or None)
 
 
 def keys_between(first: date, last: date, firm_crd: int | None = None) -> list[Key]:
@@ -75,14 +88,24 @@ def _by_person(spans: QuerySet[AuthoritySpan], first: date, last: date) -> Itera
         yield Loss(on, key, lost, *_cause(span["detail"], lost[0], on))
 
 
-def _cause(detail: dict[str, Any], permission: Permission, on: date) -> tuple[str, str]:
+def _cause(detail: dict[str, Any], permission: Permission, on: date) -> tuple[str, str, str, str]:
     categories = clock.book().categories_giving(permission)
     for code, each in detail["registrations"].items():
         if code in categories and each["state"] not in GIVING_STATES[permission] and each["since"] == on.isoformat():
-            return each["why"], each["citation"]
+            exam = next((lack[3] for lack in each.get("lacks", ()) if lack[3]), "") * (each["state"] == State.LAPSED)
+            return each["why"], each["citation"], "exam" if exam else _kind(each), exam
     reason = Answer(on, NOTHING, None, detail).reasons[0]
     is_bar = reason.code in ("access_barred", "directed_suspension", "participant_barred")
-    return "The SEC's stay ends." if is_bar else reason.message, reason.citation
+    why, cause = ("The SEC's stay ends.", "stay") if is_bar else (reason.message, reason.code)
+    return why, reason.citation, cause, ""
+
+
+def _kind(registration: dict[str, Any]) -> str:
+    if registration["state"] != State.INACTIVE:
+        return str(registration["state"])
+    return {EDUCATION_OVERDUE: "ce", ON_DUTY: "military", fingerprints.NOT_ON_FILE: "fingerprints"}.get(
+        registration["why"], ""
+    )
 
 
 def _by_firm(spans: QuerySet[AuthoritySpan], first: date, last: date) -> Iterator[Loss]:
@@ -93,9 +116,10 @@ def _by_firm(spans: QuerySet[AuthoritySpan], first: date, last: date) -> Iterato
         if standing.state == Standing.MEMBER:
             continue
         why = f"The firm's standing becomes “{standing.get_state_display()}”."
+        cause = "firm_suspended" if standing.state == Standing.SUSPENDED else "firm"
         people = spans.filter(Q(may_trade=True) | Q(may_supervise=True), Span.covering(on - DAY), firm=firm_id)
         for key, *may in people.values_list("association", "may_trade", "may_supervise"):
-            yield Loss(on, key, list(compress(PERMISSIONS, may)), why, standing.citation)
+            yield Loss(on, key, list(compress(PERMISSIONS, may)), why, standing.citation, cause)
 
 
 def with_people(losses: Sequence[Loss]) -> list[tuple[Loss, Association]]:

@@ -1,41 +1,34 @@
 import collections
 from collections.abc import Sequence
-from datetime import date
 from urllib.parse import urlencode
 
 from dateutil.relativedelta import relativedelta
-from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.http import HttpRequest, HttpResponseBase
 from django.urls import reverse
 
 from membership.roster import forecast as losses
-from portal import clock, wording
-from portal.accounts.access import allow
+from membership.roster.forecast_table import Forecast, WithinReach
+from portal import clock
+from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FIRM_USERS, OVERSEERS
+from portal.lists import exporting
 from portal.pages.charts import Bar, Chart
-from portal.pages.forms import CrdField, DateField, Form
+from portal.pages.forms import CrdField, DateField
 from portal.tables.writing import csv_response
 
 HEADINGS = ("on", "firm_crd", "individual_crd", "first_name", "last_name", "loses", "why", "rule")
 
 
-class ForecastForm(Form):
+class ForecastForm(WithinReach):
     since = DateField(label="From", required=False)
     until = DateField(label="Through", required=False)
     firm_crd = CrdField(label="Firm's CRD number", required=False)
-
-    def clean(self) -> None:
-        if (self.cleaned_data.get("until") or date.min) > (furthest := clock.today() + losses.FURTHEST):
-            self.add_error("until", f"The forecast runs through {wording.day(furthest)}.")
 
     def found(self) -> list[losses.Loss]:
         return losses.explained(self.found_keys())
 
     def found_keys(self) -> list[losses.Key]:
-        data, today = self.cleaned_data, clock.today()
-        first, last = max(data["since"] or today, today + losses.DAY), data["until"] or today + losses.FURTHEST
-        return losses.keys_between(first, last, data["firm_crd"] or None)
+        return losses.keys_ahead(*(self.cleaned_data[name] for name in ("since", "until", "firm_crd")))
 
 
 def by_month(found: Sequence[losses.Loss | losses.Key], firm_crd: int | None) -> Chart:
@@ -48,31 +41,22 @@ def by_month(found: Sequence[losses.Loss | losses.Key], firm_crd: int | None) ->
         bars.append(
             Bar(f"{month:%b}", sizes[month], f"{reverse('forecast')}?{urlencode(query)}", is_bad=month == months[0])
         )
-    return Chart("People who lose an authority, by month", bars)
+    return Chart("People who will lose the right to trade or supervise, by month", bars)
 
 
 @allow(FIRM_USERS | OVERSEERS)
-def forecast(request: HttpRequest) -> HttpResponse:
-    form = ForecastForm(request.GET)
-    if not form.is_valid():
-        return render(request, "forecast/forecast.html", {"form": form}, status=400)
-    found = form.found_keys()
-    page = Paginator(found, 50).get_page(request.GET.get("page"))
-    context = {
-        "form": form,
-        "page": page,
-        "lines": losses.with_people(losses.explained(list(page))),
-        "chart": by_month(found, form.cleaned_data["firm_crd"]),
-    }
-    return render(request, "forecast/forecast.html", context | {"is_narrowed": any(form.cleaned_data.values())})
+def forecast(request: HttpRequest) -> HttpResponseBase:
+    listing = Forecast(request)
+    chart = by_month(listing.source, listing.asked.get("firm_crd")) if listing.form.is_valid() else None
+    return listing.response("forecast/forecast.html", {"chart": chart})
 
 
 @allow(FIRM_USERS | OVERSEERS)
-def export(request: HttpRequest) -> HttpResponse:
+def export(request: HttpRequest) -> HttpResponseBase:
     form = ForecastForm(request.GET)
     if not form.is_valid():
         return forecast(request)
-    rows = (
+    rows = [
         (
             loss.on.isoformat(),
             who.firm.crd,
@@ -84,5 +68,6 @@ def export(request: HttpRequest) -> HttpResponse:
             loss.citation,
         )
         for loss, who in losses.with_people(form.found())
-    )
+    ]
+    exporting.log("Forecast", "csv", len(rows), request.GET.urlencode(), by=actor_of(request))
     return csv_response(f"forecast-{clock.today()}.csv", HEADINGS, rows)

@@ -3,7 +3,7 @@ from django import forms
 from membership.roster.listing import SHOW, Question
 from membership.roster.people import ORDERS
 from portal import clock
-from portal.pages.forms import CrdField, DateField, Form
+from portal.pages.forms import CrdField, DateField, Form, LineField
 from registration.people.models import STATES
 
 
@@ -30,3 +30,15 @@ class PeopleForm(Form):
     order = forms.ChoiceField(
         label="Sort by", required=False, choices=lambda: [(key, each[0]) for key, each in ORDERS.items()]
     )
+
+
+class WorkplaceForm(Form):
+    branch = LineField(label="Branch", required=False)
+    desk = LineField(label="Desk", required=False)
+    supervisor = LineField(label="Supervisor", required=False)
+
+
+class SelectedWorkplaceForm(WorkplaceForm):
+    def clean(self) -> None:
+        if not (self.errors or any(self.cleaned_data.values())):
+            self.add_error(None, "Fill in at least one of the three.")

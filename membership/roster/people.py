@@ -1,14 +1,15 @@
-"""A firm's list of its people: searched, filtered, sorted and exported."""
+"""The CSV file of a firm's people at people/export/, whose columns are fixed. The page is in `table`."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest
 
 from membership.authority import answers
-from membership.roster.selectors import gives, spans_of_association
+from membership.roster import filters
+from membership.roster.selectors import gives
 from portal import clock
 from portal.chunking import chunks
 from portal.deadlines.models import Deadline
@@ -80,12 +81,8 @@ def chosen(request: HttpRequest, form: Form) -> QuerySet[Any]:
         request.GET.get("show", ""), Q()
     )
     rows = Association.objects.filter(shown, named_like(search_words(request)))
-    if held := {
-        field: value
-        for name, field in (("category", "registration__category"), ("state", "state"))
-        if (value := asked.get(name))
-    }:
-        rows = rows.filter(Exists(spans_of_association(today).filter(**held)))
+    if asked.get("category") or asked.get("state"):
+        rows = rows.filter(filters.registered(today, asked.get("category", ""), asked.get("state", "")))
     return (
         rows.alias(next_due=_next_due())
         .order_by(*ORDERS[asked.get("order") or "name"][1], "pk")

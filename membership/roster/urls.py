@@ -10,5 +10,6 @@ urlpatterns = [
     path("people/", views.people_page, name="people"),
     path("people/export/", views.people_export, name="people-export"),
     path("people/<int:pk>/", views.person, name="person"),
+    path("people/<int:pk>/branch/", views.workplace, name="workplace"),
     path("people/at/<int:firm_id>/<int:person_id>/", views.person_at, name="person-at"),
 ]

@@ -1,13 +1,18 @@
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 
-from membership.roster import listing, people
-from membership.roster.forms import PeopleForm, RosterForm
+from membership.roster import listing, people, workplaces
+from membership.roster.forms import PeopleForm, RosterForm, WorkplaceForm
+from membership.roster.models import Workplace
 from membership.roster.page import person_context
+from membership.roster.table import People
 from portal import clock
 from portal.accounts.access import actor_of, allow
-from portal.accounts.roles import FIRM_USERS, INDIVIDUALS, OVERSEERS
+from portal.accounts.roles import FILERS, FIRM_USERS, INDIVIDUALS, OVERSEERS
+from portal.lists import exporting
 from portal.pages.paging import page_of, search_words
+from portal.pages.submitting import Done, form_page
 from portal.pages.tags import staff_url
 from portal.tables.writing import csv_response
 from registration.people.models import Association
@@ -15,17 +20,37 @@ from registration.people.selectors import named_like
 
 
 @allow(FIRM_USERS)
-def people_page(request: HttpRequest) -> HttpResponse:
-    form = PeopleForm(request.GET)
-    page = page_of(request, people.chosen(request, form))
-    context = {"page": page, "lines": list(people.lines(list(page))), "form": form, "tabs": people.TABS}
-    return render(request, "roster/people.html", context | {"show": request.GET.get("show", "")})
+def people_page(request: HttpRequest) -> HttpResponseBase:
+    return People(request).response("roster/people.html")
 
 
 @allow(FIRM_USERS)
 def people_export(request: HttpRequest) -> HttpResponse:
+    """Release 1's address, whose columns scripts rely on. It includes former people."""
     keys = list(people.chosen(request, PeopleForm(request.GET)))
+    exporting.log("People", "csv", len(keys), request.GET.urlencode(), by=actor_of(request))
     return csv_response(f"people-{clock.today()}.csv", people.HEADINGS, (each.cells for each in people.lines(keys)))
+
+
+@allow(FILERS)
+def workplace(request: HttpRequest, pk: int) -> HttpResponse:
+    association, back = get_object_or_404(Association, pk=pk), reverse("person", args=[pk])
+
+    def act(**given: str) -> Done:
+        workplaces.change([(association, given)], by=actor_of(request))
+        return Done(back, "Saved.")
+
+    return form_page(
+        request,
+        WorkplaceForm,
+        act,
+        form_options={"initial": Workplace.objects.filter(association=pk).values(*workplaces.FIELDS).first()},
+        title="Branch, desk and supervisor",
+        caption=association.label,
+        intro="Only your firm sees these. They are not part of the U4.",
+        button="Save",
+        back=back,
+    )
 
 
 @allow(FIRM_USERS | INDIVIDUALS)

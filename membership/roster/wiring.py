@@ -1,3 +1,4 @@
+from membership.roster import workplaces  # noqa: F401  (a kind of batch)
 from portal import menu
 from portal.accounts.roles import FIRM_USERS, OVERSEERS
 

@@ -23,7 +23,7 @@ DECLARED = {
     "appeal": "counsel_named downloaded extended filed joined left paper_added recused",
     "application": "attached detached finra_reported listed signed started unlisted waived_in",
     "appointment": "submitted",
-    "association": "claimed link_sent record_exported ssn_revealed trader_added trader_removed",
+    "association": "claimed link_sent reminded record_exported ssn_revealed trader_added trader_removed",
     "authority": "changed",
     "batch": "received rows_downloaded",
     "bdamendment": "awaited",
@@ -85,6 +85,7 @@ DECLARED = {
     "webhook": "added",
     "window": "set",
     "wording": "reworded",
+    "workplace": "changed",
 }
 
 

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from operator import attrgetter, itemgetter
@@ -102,11 +102,15 @@ def for_export(value: Any) -> Any:
         return ""
     if isinstance(value, SafeData):  # what users typed is escaped in it, so every bracket is ours
         lines = (_TAG.sub("", line) for line in _LINE_BREAK.split(_UNSEEN.sub("", str(value))))
-        return html.unescape("; ".join(" ".join(line.split()) for line in lines if line.strip()))
+        return html.unescape(_joined(" ".join(line.split()) for line in lines if line.strip()))
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, list):
-        return "; ".join(str(for_export(each)) for each in value)
+        return _joined(str(for_export(each)) for each in value)
     if isinstance(value, datetime):
         return clock.local(value).replace(tzinfo=None, microsecond=0)
     return value if isinstance(value, date | int | float | Decimal) else str(value)
+
+
+def _joined(lines: Iterable[str]) -> str:
+    return "".join(line + (" " if line.endswith(".") else "; ") for line in lines).removesuffix("; ").rstrip()

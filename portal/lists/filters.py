@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 from django import forms
 from django.db.models import DateTimeField, Q
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 
 from portal import clock
-from portal.pages.forms import DateField, Form
+from portal.pages.forms import DateField, Form, LineField
 
 
 class Filter(NamedTuple):
@@ -42,6 +44,22 @@ class FilterForm(Form):
 
 def choice(label: str, choices: Iterable[tuple[Any, Any]], narrow: str | Callable[[Any, Any], Any] | None) -> Filter:
     return Filter(forms.ChoiceField(label=label, choices=[("", "Any"), *choices], required=False), narrow)
+
+
+class SuggestingInput(forms.TextInput):
+    def __init__(self, suggestions: Iterable[str]) -> None:
+        super().__init__({"autocomplete": "off"})
+        self.suggestions = sorted(set(suggestions) - {""})
+
+    def render(self, name: str, value: Any, attrs: dict[str, Any] | None = None, renderer: Any = None) -> SafeString:
+        box = super().render(name, value, {**(attrs or {}), "list": f"{name}-suggestions"}, renderer)
+        options = format_html_join("", '<option value="{}"></option>', ([each] for each in self.suggestions))
+        return format_html('{}<datalist id="{}-suggestions">{}</datalist>', box, name, options)
+
+
+def suggested(label: str, suggestions: Iterable[str], narrow: Callable[[Any, Any], Any]) -> Filter:
+    """Free text, for values that may be too many to offer them all."""
+    return Filter(LineField(label=label, required=False, widget=SuggestingInput(suggestions)), narrow)
 
 
 def date_range(label: str, field: str) -> dict[str, Filter]:

@@ -25,7 +25,6 @@ from portal.lists.filters import Filter, FilterForm, Tab
 from portal.lists.rows import Rows
 from portal.pages.submitting import Done, form_page
 from portal.refusals import Conflict, Invalid, TooLarge
-from portal.staff import counting
 
 # What asks for something to be done once, and so is no part of a view.
 PASSING = ("page", "p", "export", "action", "selected", "remember")
@@ -37,7 +36,7 @@ A_YEAR = 365 * 24 * 3600
 class Page:
     number: int
     records: Sequence[Any]
-    # No more than `counting.MOST_COUNTED` past the page's start.
+    # No more than `Listing.most_counted` past the page's start.
     total: int
     has_more_than_counted: bool
     has_next: bool
@@ -51,6 +50,11 @@ class Listing:
     search_hint = ""
     empty_text = "Nothing here yet."
     per_page = 50
+    # It counts no further, so that a page costs the same at any size.
+    most_counted = 1000
+    form_class: type[FilterForm] = FilterForm
+    # Checkboxes also for a role that has no action, to export the selected rows.
+    always_selects = False
     tab_parameter = "show"
     # The column that the rows are in the order of, unless the user picks another.
     sorted_by = ""
@@ -123,7 +127,7 @@ class Listing:
 
     @cached_property
     def form(self) -> FilterForm:
-        form = FilterForm(self.query)
+        form = self.form_class(self.query)
         form.fields.update({name: copy.deepcopy(each.field) for name, each in self.all_filters.items()})
         return form
 
@@ -181,7 +185,7 @@ class Listing:
     def page(self) -> Page:
         asked = self.request.GET.get("page") or self.request.GET.get("p") or ""
         number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 7 else 1
-        most = max(counting.MOST_COUNTED, self.per_page) + 1
+        most = max(self.most_counted, self.per_page) + 1
         keys = self.table.data.keys((number - 1) * self.per_page, most)
         if number > 1 and not keys:
             number, keys = 1, self.table.data.keys(0, most)

@@ -21,7 +21,7 @@ from portal.lists.filters import Filter, FilterForm, Tab, choice, date_range
 from portal.lists.listing import Listing
 from portal.pages.forms import LineField
 from portal.pages.tags import staff_url
-from portal.staff import searching
+from portal.staff import counting, searching
 
 # The day of a record's first event, for one that has no date of its own.
 FIRST_EVENT = "first_recorded"
@@ -32,7 +32,7 @@ class ScreenListing(Listing):
     def __init__(self, request: HttpRequest, screen: Any) -> None:
         super().__init__(request)
         self.screen, self.title, self.empty_text = screen, screen.title, screen.empty_text
-        self.per_page = screen.list_per_page
+        self.per_page, self.most_counted = screen.list_per_page, counting.MOST_COUNTED
         self.search_hint = (screen.search_help_text or "A name or a number") if screen.search_fields else ""
         self.fields = {field.name: field for field in screen.opts.fields}
         self.chooser = next((each for each in screen.list_filter if not isinstance(each, str)), None)

@@ -5,6 +5,7 @@ from django_scopes import scopes_disabled
 from appeals.actions.models import AdverseAction
 from membership.standing.models import Membership
 from registration.people.models import Registration
+from tests.lists import exported
 from tests.membership.applicant import CHIEF
 from tests.world import ACME, RIVAL, errors
 
@@ -80,7 +81,11 @@ def test_a_firm_sees_its_own_as_a_chart_a_list_and_a_file_and_acting_takes_a_los
     world.register(crd=7000002, by=world.rival, last_name="Other")
     world.terminate("2027-02-01", crd=7000002, by=world.rival)
     page = world.acme.open("/forecast/")
-    assert "Apr 1 May 0" in page.text and "Pat Example CRD 7000001 Apr 5, 2027 Supervise" in page.text
+    assert "Apr 1 May 0" in page.text and "Pat Example 7000001 Apr 5, 2027 Supervise" in page.text
+    assert "The registration will lapse unless they pass Series 24 by Apr 4, 2027." in page.text
+    assert page.follow("Report a pass").path == f"/people/{world.association().pk}/exams/report/"
+    assert "The registration will end." in world.rival.open("/forecast/").text
+    assert [row["Firm"] for row in exported(world.reviewer, f"/forecast/?firm_crd={RIVAL}")] == ["Rival Example LP"]
     assert "Other" not in page.text and "Pat Example" in page.follow("Apr").text
     assert b"2027-04-05" in world.acme.browser.get("/forecast/export/").getvalue()
     assert world.acme.list(f"forecast/?firm_crd={RIVAL}") == world.acme.list("forecast/?until=2027-04-04") == []
