@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from datetime import timedelta
 from decimal import Decimal
-from itertools import count
+from itertools import count, cycle
 from typing import Any
 
 from membership.demo.stage import Stage, Trader, as_compliance_chief
+from membership.roster import workplaces
 from portal import clock
 from portal.accounts.roles import OPERATOR, Actor, Role
 from portal.information_requests import asking
@@ -18,6 +19,7 @@ from registration.exams import services as exams
 from registration.filings import review
 from registration.filings.models import Filing
 from registration.people import records, revoking
+from registration.people.models import Association
 from registration.sanctions import services as sanctions
 
 TWO_YEARS = 731
@@ -85,6 +87,18 @@ def write(stage: Stage, cast: dict[str, Actor]) -> None:
         part(stage, script)
     if not clock.book().has("education.yearly"):  # which has scenes of its own
         _education(stage, script)
+    stage.on(1, lambda: _workplaces(script.firm))
+
+
+def _workplaces(by: Actor) -> None:
+    places = [
+        ("New York", "Equities", "M. Alder"),
+        ("New York", "ETFs", "J. Brandt"),
+        ("Chicago", "Equities", "P. Cole"),
+    ]
+    people = Association._base_manager.filter(firm=by.firm_id).order_by("pk")
+    given = (dict(zip(workplaces.FIELDS, each, strict=True)) for each in cycle(places))
+    workplaces.change(list(zip(people, given, strict=False)), by=by)
 
 
 def _principals(stage: Stage, s: Script) -> None:

@@ -1,19 +1,19 @@
 from typing import Any
 
-from django.db.models import F, QuerySet
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.db.models import QuerySet
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
 from membership.dues import fees, printing, services
 from membership.dues.forms import DisputeForm
 from membership.dues.models import Invoice, State
+from membership.dues.table import Invoices
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_USERS, OVERSEERS
 from portal.audit import trail
 from portal.deadlines import owning
 from portal.documents import pdf
-from portal.pages.paging import page_of
 from portal.pages.submitting import service_page
 
 
@@ -22,9 +22,8 @@ def invoices_in_scope() -> QuerySet[Invoice]:
 
 
 @allow(FIRM_USERS)
-def invoices(request: HttpRequest) -> HttpResponse:
-    page = page_of(request, invoices_in_scope().order_by(F("settled_on").desc(nulls_first=True), "payable_on"), 25)
-    return render(request, "dues/list.html", {"page": page, "fees": fees.schedule()})
+def invoices(request: HttpRequest) -> HttpResponseBase:
+    return Invoices(request).response("dues/list.html", {"fees": fees.schedule()})
 
 
 def invoice_context(invoice: Invoice) -> dict[str, Any]:

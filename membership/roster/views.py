@@ -7,7 +7,7 @@ from membership.roster.forms import PeopleForm, RosterForm, WorkplaceForm
 from membership.roster.models import Workplace
 from membership.roster.page import person_context
 from membership.roster.table import People
-from portal import clock
+from portal import clock, wording
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_USERS, INDIVIDUALS, OVERSEERS
 from portal.lists import exporting
@@ -83,4 +83,8 @@ def roster(request: HttpRequest) -> HttpResponse:
 @allow(FIRM_USERS | OVERSEERS)
 def export(request: HttpRequest) -> HttpResponseBase:
     form = RosterForm(request.GET)
-    return listing.as_csv(form.question(), actor_of(request)) if form.is_valid() else roster(request)
+    if not form.is_valid():
+        return roster(request)
+    question, by = form.question(), actor_of(request)
+    exporting.log(f"the roster of {wording.day(question.day)}", "csv", None, request.GET.urlencode(), by=by)
+    return listing.as_csv(question, by)

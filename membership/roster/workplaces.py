@@ -59,14 +59,17 @@ def _load(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
 
     sound = [row.values for row in rows if not problems(row)]
     changes = [(people[each["individual_crd"]], {name: each.get(name, "") for name in fields}) for each in sound]
-    replaced = iter(change(changes, by=by))
+    replaced, seen = iter(change(changes, by=by)), set()
 
     def outcome(row: Row) -> Outcome:
         if errors := problems(row):
             return Outcome(errors)
-        cleared = [name for name in next(replaced) if name not in row.values]
+        crd, changed = row.values["individual_crd"], next(replaced)
+        cleared = [name for name in changed if name not in row.values]
         warnings = [Problem("cleared", f"The {name} is empty here, so it is cleared.", name) for name in cleared]
-        crd = row.values["individual_crd"]
+        if changed and crd in seen:
+            warnings.append(Problem("duplicate", "An earlier row is about the same person. This one replaces it."))
+        seen.add(crd)
         return Outcome((), warnings, {"id": people[crd].pk, "state": "saved", "individual_crd": crd})
 
     return [outcome(row) for row in rows]
@@ -89,7 +92,6 @@ IMPORT = kinds.register(
         "One row for each person. A column that you leave out stays as it is, and an empty cell clears the value. "
         "Only your firm sees these. An export of People can be edited and sent back.",
         {"individual_crd": "The person's CRD number."} | dict.fromkeys(FIELDS, "Optional, in your firm's own words."),
-        keys_of=lambda values: [values.get("individual_crd")],
         notifies=False,
     )
 )

@@ -13,6 +13,7 @@ from django_scopes import scopes_disabled
 
 from portal import queues
 from portal.audit.models import Event
+from portal.chunking import chunks
 from portal.db import bulk, locks
 from portal.db.locks import Lock
 
@@ -90,6 +91,16 @@ def links(first: int = 1, last: int | None = None) -> Iterator[dict[str, Any]]:
             yield row | _as_text(row["recorded_at"], row["effective_on"]) | {"previous": previous}
             previous = row["digest"]
         first = rows[-1]["position"] + 1
+
+
+def links_at(positions: Sequence[int]) -> Iterator[dict[str, Any]]:
+    """The same for some places only, which are in order."""
+    events = Event._base_manager.order_by("position")
+    for some in map(list, chunks(positions, CHUNK)):
+        before = dict(events.filter(position__among=[each - 1 for each in some]).values_list("position", "digest"))
+        for row in events.filter(position__among=some).values("recorded_at", *SEALED_FIELDS, "digest"):
+            previous = before.get(row["position"] - 1, "")
+            yield row | _as_text(row["recorded_at"], row["effective_on"]) | {"previous": previous}
 
 
 def head_position() -> int:

@@ -12,6 +12,7 @@ from portal.auditing import export
 from portal.pages.forms import DateField, Form
 from portal.refusals import Refusal
 from portal.staff.actions import Action
+from portal.staff.listing import ScreenListing
 from portal.staff.records import Button, RecordAdmin
 
 EXPORT = Action("Export the trail", export.EXPORTERS, Form, on_record=False, main=True)
@@ -51,20 +52,35 @@ class EventAdmin(RecordAdmin[Event]):
 
     def list_context(self, request: HttpRequest) -> dict[str, list[Button]]:
         offered = EXPORT.is_offered(None, actor_of(request))
-        return {"buttons": [Button(EXPORT, reverse("admin:export-audit"))] if offered else []}
+        url = f"{reverse('admin:export-audit')}?{ScreenListing(request, self).query.urlencode()}".removesuffix("?")
+        return {"buttons": [Button(EXPORT, url)] if offered else []}
 
     def export_view(self, request: HttpRequest) -> HttpResponseBase:
-        form = ExportForm(request.POST if request.method == "POST" else None)
+        """The address carries the list's search and filters."""
+        listing = ScreenListing(request, self)
+        if not listing.form.is_valid():
+            return self.list_view(request)
+        form, selection = ExportForm(request.POST if request.method == "POST" else None, initial=listing.asked), None
+        asked = {"Search": listing.text, "Firm": listing.asked["firm"]}
+        if any(asked.values()):
+            events = listing.all_filters["firm"].apply(listing.source, asked["Firm"])
+            narrowed_by = "; ".join(f"{label}: {value}" for label, value in asked.items() if value)
+            selection = export.Selection(listing.search(events, listing.text) if listing.text else events, narrowed_by)
         if form.is_valid():
             try:
-                return export.response(**form.cleaned_data, by=actor_of(request))
+                return export.response(**form.cleaned_data, by=actor_of(request), selection=selection)
             except Refusal as refusal:
                 form.add_refusal(refusal)
+        scope = (
+            f"Only the events that match. {selection.description}."
+            if selection
+            else "With no days given you get all of it."
+        )
         context = {
             "form": form,
             "title": EXPORT.label,
-            "intro": "With no days given you get all of it. The export is itself recorded.",
+            "intro": f"{scope} The export is itself recorded.",
             "button": "Download",
-            "back": self.list_url,
+            "back": f"{self.list_url}?{listing.query.urlencode()}",
         }
         return render(request, "pages/form.html", context, status=400 if form.errors else 200)

@@ -1,4 +1,5 @@
 from typing import Any
+from urllib.parse import urlencode
 
 import django_filters
 from django.db.models import QuerySet
@@ -9,7 +10,7 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 
-from portal.api.fields import FirmCrdField, IndividualCrdField, PartyFilters, WholeNumberFilter, sees_details
+from portal.api.fields import CrdField, FirmCrdField, IndividualCrdField, PartyFilters, WholeNumberFilter, sees_details
 from portal.api.views import ReadableResource
 from portal.audit.models import Event
 from portal.auditing import export as exporting
@@ -40,6 +41,8 @@ class ExportQuery(serializers.Serializer[Any]):
     kind = serializers.ChoiceField(list(exporting.FORMATS), default="jsonl")
     since = serializers.DateField(default=None)
     until = serializers.DateField(default=None)
+    firm_crd = CrdField(required=False, help_text="Only this firm's events.")
+    individual_crd = CrdField(required=False, help_text="Only this person's events.")
 
 
 class Events(ReadableResource):
@@ -58,7 +61,11 @@ class Events(ReadableResource):
         """The sealed trail, as JSON Lines or CSV."""
         query = ExportQuery(data=request.query_params)
         query.is_valid(raise_exception=True)
-        return exporting.response(**query.validated_data, by=self.actor)
+        asked, paths = query.validated_data, {"firm_crd": "firm__crd", "individual_crd": "person__crd"}
+        parties = {name: asked.pop(name) for name in paths if name in asked}
+        events = Event.objects.filter(**{paths[name]: crd for name, crd in parties.items()})
+        selection = exporting.Selection(events, urlencode(parties)) if parties else None
+        return exporting.response(**asked, by=self.actor, selection=selection)
 
 
 ROUTES = {"events": Events}

@@ -1,13 +1,14 @@
 """The trail as a file: JSON Lines, whose seals can be checked, or CSV, for reading."""
 
 import json
+from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from itertools import chain as joined
 from itertools import islice
 from typing import Any, NamedTuple
 
-from django.db.models import Max, Min
+from django.db.models import Max, Min, QuerySet
 from django.http import StreamingHttpResponse
 
 from portal import clock, downloads
@@ -17,6 +18,7 @@ from portal.audit import chain, trail
 from portal.audit.heads import Head
 from portal.audit.models import Event
 from portal.chunking import chunks
+from portal.lists.filters import on_days
 from portal.refusals import Invalid
 from portal.tables.writing import CSV, csv_blocks
 from portal.workflow.services import service
@@ -29,26 +31,43 @@ COLUMNS = [
 ]
 # The first and last places that the whole export holds.
 EXTENT = ("export_first", "export_last")
+# Only in an export of some events, which is no unbroken stretch: how many it holds.
+SELECTED = "export_selected"
 
 
-def response(kind: str, since: date | None, until: date | None, *, by: Actor) -> StreamingHttpResponse:
+class Selection(NamedTuple):
+    events: QuerySet[Event]
+    description: str
+
+
+def response(
+    kind: str, since: date | None, until: date | None, *, by: Actor, selection: Selection | None = None
+) -> StreamingHttpResponse:
     by.require(EXPORTERS)
     if since and until and until < since:
         raise Invalid.because("range", "The last day is before the first.", "until")
-    _log(since, until, by)
+    _log(since, until, selection.description if selection else "", by)
     chain.seal(most_chunks=5)
-    first, last = _places(since, until)
     # On every line, so that whatever part of the file survives says what is missing. A trailer would trip old readers.
-    extent = dict(zip(EXTENT, (first, last), strict=True))
-    links = (link | extent for link in chain.links(first, last))
-    blocks = csv_blocks([*COLUMNS, *EXTENT], _rows(links)) if kind == "csv" else _json_blocks(links)
+    if selection:
+        sealed = on_days(selection.events, "recorded_at", since, until).exclude(position=None).order_by("position")
+        positions = array("q", sealed.values_list("position", flat=True).iterator(chain.CHUNK))
+        if not positions:
+            raise Invalid.because("empty", "No event matches.")
+        extent = dict(zip((*EXTENT, SELECTED), (positions[0], positions[-1], len(positions)), strict=True))
+        links = (link | extent for link in chain.links_at(positions))
+    else:
+        extent = dict(zip(EXTENT, _places(since, until), strict=True))
+        links = (link | extent for link in chain.links(*extent.values()))
+    columns = [*COLUMNS, *extent]
+    blocks = csv_blocks(columns, _rows(links, columns)) if kind == "csv" else _json_blocks(links)
     return downloads.streamed(f"audit-trail-{clock.today()}.{kind}", blocks, FORMATS[kind])
 
 
 @service
-def _log(since: date | None, until: date | None, by: Actor) -> None:
+def _log(since: date | None, until: date | None, narrowed_by: str, by: Actor) -> None:
     summary = f"The audit trail was exported, from {since or 'its start'} to {until or 'its end'}"
-    trail.record(User.objects.get(pk=by.user_id or 0), "exported", summary, by=by, internal=True)
+    trail.record(User.objects.get(pk=by.user_id or 0), "exported", summary, by=by, note=narrowed_by, internal=True)
 
 
 def _places(since: date | None, until: date | None) -> tuple[int, int]:
@@ -67,13 +86,13 @@ def _json_blocks(links: Iterator[dict[str, Any]]) -> Iterator[str]:
         yield block
 
 
-def _rows(links: Iterator[dict[str, Any]]) -> Iterator[list[object]]:
+def _rows(links: Iterator[dict[str, Any]], columns: Sequence[str]) -> Iterator[list[object]]:
     firms = dict(Firm._base_manager.values_list("pk", "crd"))
     for chunk in chunks(links, chain.CHUNK):
         people = dict(Person._base_manager.filter(pk__in=[e["person_id"] for e in chunk]).values_list("pk", "crd"))
         for link in chunk:
             link |= {"firm_crd": firms.get(link["firm_id"]), "individual_crd": people.get(link["person_id"])}
-            yield [link[name] for name in (*COLUMNS, *EXTENT)]
+            yield [link[name] for name in columns]
 
 
 def check(lines: Iterable[str], saved: Sequence[Head]) -> tuple[int, Head, list[str]]:
@@ -93,6 +112,8 @@ def inspect(lines: Iterable[str], saved: Sequence[Head]) -> Inspection:
     links = (json.loads(line) for line in lines if line.strip())
     if (first := next(links, None)) is None:
         raise ValueError("empty")
+    if SELECTED in first:
+        return _inspect_selection(first, links, saved)
     last = before = Head(first["position"] - 1, first["previous"])
     unseen, extents = set(saved) - {before}, set()
 
@@ -114,3 +135,22 @@ def inspect(lines: Iterable[str], saved: Sequence[Head]) -> Inspection:
         faults.insert(0, f"It is cut short: it ends at place {last.position}, and should at {end}.")
     faults += [f"It does not hold the saved head {head}." for head in sorted(unseen)]
     return Inspection(first["position"], last, faults, bool(extents))
+
+
+def _inspect_selection(first: dict[str, Any], others: Iterator[dict[str, Any]], saved: Sequence[Head]) -> Inspection:
+    """Each event is checked against its own seal, and against the one before it where the file has that too."""
+    faults = ["It holds only selected events, so a saved head cannot vouch for it."] if saved else []
+    last, count = Head(-1, ""), 0
+    for link in joined([first], others):
+        previous = last.digest if link["position"] == last.position + 1 else link["previous"]
+        faults += chain.faults_in([link], link["position"] - 1, previous)
+        if link["position"] <= last.position:
+            faults.append(f"Place {link['position']} is repeated or out of order.")
+        last, count = Head(link["position"], link["digest"]), count + 1
+    if count != first[SELECTED]:
+        faults.insert(0, f"It holds {count} of the {first[SELECTED]} events that were selected.")
+    return Inspection(first["position"], last, faults, True)
+
+
+def is_selection(line: str) -> bool:
+    return SELECTED in json.loads(line)

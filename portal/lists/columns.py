@@ -11,6 +11,7 @@ from typing import Any
 import django_tables2 as tables
 from django.db.models import F, Model
 from django.db.models.expressions import OrderBy
+from django.template.loader import render_to_string
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeData
 
@@ -77,6 +78,11 @@ class Column(tables.Column):
         keyed = [(found.casefold() if isinstance(found := key(row), str) else found, row) for row in rows]
         known = sorted((each for each in keyed if each[0] not in (None, "")), key=itemgetter(0), reverse=is_descending)
         return [row for _, row in known] + [row for found, row in keyed if found in (None, "")]
+
+
+def rendered(template: str, name: str) -> Getter:
+    """A cell drawn by a template that other pages share, which knows the row by this name."""
+    return lambda row: render_to_string(template, {name: row})
 
 
 def with_note(text: Any, note: Any) -> str:

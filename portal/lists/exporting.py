@@ -28,9 +28,10 @@ def response(title: str, kind: str, columns: Sequence[Column], records: Iterable
 
 
 @service
-def log(title: str, kind: str, size: int, narrowed_by: str = "", *, by: Actor) -> None:
+def log(title: str, kind: str, size: int | None, narrowed_by: str = "", *, by: Actor) -> None:
     """The search goes into the event's note, where anything like an SSN is masked."""
-    summary = f"Exported {wording.counted(size, 'row')} of {title} as {FORMATS[kind]}"
+    what = title if size is None else f"{wording.counted(size, 'row')} of {title}"
+    summary = f"Exported {what} as {FORMATS[kind]}"
     details = {"list": title, "format": kind, "rows": size}
     user = User.objects.get(pk=by.user_id or 0)
     trail.record(user, "exported", summary, by=by, note=narrowed_by, details=details, internal=True)

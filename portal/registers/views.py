@@ -3,19 +3,19 @@
 from typing import Any
 
 from django.db.models import Model
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FIRM_USERS, INDIVIDUALS
 from portal.audit import trail
 from portal.pages.forms import CrdField
-from portal.pages.paging import page_of
 from portal.pages.submitting import Done, form_page, version_seen
 from portal.pages.tags import staff_url
 from portal.refusals import NotFound
 from portal.registers import declaring, showing
 from portal.registers.declaring import Action, OptionalModule
+from portal.registers.table import Records
 
 
 @allow(FIRM_USERS | INDIVIDUALS)
@@ -30,24 +30,13 @@ def overview(request: HttpRequest) -> HttpResponse:
     )
 
 
-def listing(register: OptionalModule, request: HttpRequest) -> HttpResponse:
+def listing(register: OptionalModule, request: HttpRequest) -> HttpResponseBase:
     declaring.require_entry(register.entry)
     actor = actor_of(request)
     if actor.is_staff:
         return redirect(register.list_url(actor))
-    page = page_of(request, register.records(actor).order_by("-pk"))
-    context = {
-        "register": register,
-        "page": page,
-        "headings": [showing.label_of(register, name) for name in register.columns],
-        "has_state": register.has_field("state"),
-        "lines": [
-            (each, [(showing.label_of(register, name), showing.text_of(each, name)) for name in register.columns])
-            for each in page
-        ],
-        "links": showing.links(register, register.starts, None, actor),
-    }
-    return render(request, "registers/list.html", context)
+    context = {"register": register, "links": showing.links(register, register.starts, None, actor)}
+    return Records(request, register).response("registers/list.html", context)
 
 
 def detail(register: OptionalModule, request: HttpRequest, pk: int) -> HttpResponse:

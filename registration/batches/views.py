@@ -3,7 +3,7 @@
 from pathlib import PurePath
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
@@ -12,7 +12,6 @@ from portal import clock, wording
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import DECIDERS, FILERS, OVERSEERS, SETTERS
 from portal.pages.forms import Form
-from portal.pages.paging import page_of
 from portal.pages.submitting import Done, finish, form_page
 from portal.refusals import Invalid, NotFound
 from portal.tables import faults
@@ -22,6 +21,7 @@ from registration.batches.forms import FileForm, MappingForm
 from registration.batches.importers import File
 from registration.batches.kinds import Kind
 from registration.batches.models import Batch, Mode, Upload
+from registration.batches.table import Batches
 from registration.filings import review
 from registration.filings.models import Filing
 
@@ -30,11 +30,8 @@ REMARKS_SHOWN, ROWS_SHOWN = 100, 10
 
 
 @allow(READERS)
-def batches(request: HttpRequest) -> HttpResponse:
-    by = actor_of(request)
-    page = page_of(request, reports.visible_to(by).order_by("-pk"), 25)
-    context = {"page": page, "rows": [(each, kinds.of(each)) for each in page], "kinds": kinds.open_to(by)}
-    return render(request, "batches/list.html", context)
+def batches(request: HttpRequest) -> HttpResponseBase:
+    return Batches(request).response("batches/list.html", {"kinds": kinds.open_to(actor_of(request))})
 
 
 @allow(SENDERS)

@@ -1,7 +1,7 @@
 from typing import Any
 
-from django.db.models import Count, Q, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_list_or_404, get_object_or_404, render
 
 from portal import clock
@@ -9,7 +9,7 @@ from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_USERS, INDIVIDUALS, OVERSEERS
 from portal.audit import trail
 from portal.audit.models import Event
-from portal.deadlines.models import RUNNING, Deadline
+from portal.lists import exporting
 from portal.pages import paging
 from portal.pages.submitting import Done, form_page
 from portal.tables.writing import csv_response
@@ -17,6 +17,7 @@ from registration.education import selectors, services
 from registration.education.forms import CompletionForm, ExtensionForm
 from registration.education.models import CeCycle
 from registration.education.selectors import STAGES
+from registration.education.table import Owing
 from registration.people.deciding import PETITIONERS
 from registration.people.models import Association
 from registration.people.selectors import shared
@@ -24,14 +25,8 @@ from registration.people.views import frame, page_of
 
 
 @allow(FIRM_USERS)
-def education(request: HttpRequest) -> HttpResponse:
-    running = Deadline.objects.filter(state__in=RUNNING)
-    sizes = running.aggregate(**{stage: Count("pk", filter=selectors.at_stage(stage)) for stage in STAGES})
-    tabs = {"": "All that is owed"} | {stage: f"{label} ({sizes[stage]})" for stage, label in STAGES.items()}
-    page = paging.page_of(request, _chosen(request))
-    lines = [(deadline, selectors.stage_of(deadline)) for deadline in page]
-    context = {"page": page, "lines": lines, "tabs": tabs, "show": request.GET.get("show", "")}
-    return render(request, "education/list.html", context)
+def education(request: HttpRequest) -> HttpResponseBase:
+    return Owing(request).response("education/list.html")
 
 
 @allow(FIRM_USERS | INDIVIDUALS | OVERSEERS)
@@ -64,7 +59,9 @@ def export(request: HttpRequest) -> HttpResponse:
         *("individual_crd", "first_name", "last_name", "status", "opens_on", "due_on", "inactive_since"),
         *("registration_ends_on", "completion_awaits_verification", "rule"),
     ]
-    return csv_response(f"education-{clock.today()}.csv", headings, map(line, _chosen(request)))
+    rows = [line(each) for each in _chosen(request)]
+    exporting.log("CE owed", "csv", len(rows), request.GET.urlencode(), by=actor_of(request))
+    return csv_response(f"education-{clock.today()}.csv", headings, rows)
 
 
 def _chosen(request: HttpRequest) -> QuerySet[Any]:

@@ -1,34 +1,23 @@
-from django.db.models import Q
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
-from portal import typed
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_USERS, INDIVIDUALS
 from portal.documents import pdf
 from portal.information_requests import selectors as requests
 from portal.pages.forms import ReadBy, ReasonForm
-from portal.pages.paging import page_of, search_words
 from portal.pages.submitting import Done, form_page, version_seen
 from registration.filings import copies, review, undoing
 from registration.filings.forms import AnswerForm
-from registration.filings.models import UNDECIDED, Filing
+from registration.filings.models import Filing
 from registration.filings.page import filing_context
-from registration.people.selectors import named_like
+from registration.filings.table import Filings
 
 
 @allow(FIRM_USERS | INDIVIDUALS)
-def filings(request: HttpRequest) -> HttpResponse:
-    show = request.GET.get("show", "")
-    narrowing = {"undecided": Q(state__in=UNDECIDED), "u4": Q(form="U4"), "u5": Q(form="U5")}.get(show, Q())
-    number = typed.number_of_receipt(request.GET.get("q", ""))
-    rows = Filing.objects.filter(
-        narrowing, Filing.with_receipt(number) if number else named_like(search_words(request), "association__")
-    )
-    page = page_of(request, rows.select_related("association", "person", "firm").order_by("-pk"))
-    tabs = {"": "All", "undecided": "Undecided", "u4": "Forms U4", "u5": "Forms U5"}
-    return render(request, "filings/list.html", {"page": page, "tabs": tabs, "show": show})
+def filings(request: HttpRequest) -> HttpResponseBase:
+    return Filings(request).response("filings/list.html")
 
 
 @allow(FIRM_USERS | INDIVIDUALS)

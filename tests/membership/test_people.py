@@ -161,7 +161,7 @@ def test_they_are_imported_from_a_spreadsheet_and_from_an_edited_export(world):
         return world.acme.get(f"batches/{batch.pk}/"), stored
 
     rows = [["CRD #", "Office", "Trading Desk", "Manager"], [PAT, "007", "=ETFs", "Roe, Sam"], [PAT + 1, 12, "", "N/A"]]
-    batch, stored = load(xlsx([*rows, [PAT + 2, "Elsewhere", "", ""]]))
+    batch, stored = load(xlsx([*rows, [PAT + 2, "Elsewhere", "", ""]], strings_to_formulas=False))
     assert stored == [("007", "=ETFs", "Roe, Sam"), ("12", "", "")]
     assert [(each["row"], each["code"]) for each in batch["errors"]] == [(4, "not_at_firm")]
 

@@ -10,6 +10,8 @@ from django.core.management import CommandError, call_command
 from django.db import DatabaseError, connection, transaction
 
 from portal.audit import chain, heads, tasks
+from tests import lists
+from tests.world import ACME, PAT
 
 
 @pytest.fixture(autouse=True)
@@ -175,6 +177,40 @@ def test_a_timeline_says_who_did_what_when_and_under_which_rule(world):
         "Reviewer (Reviewer) · Jan 6, 2027, 12:00 PM ET · Rule 2.6(b)"
         in world.acme.open(f"/filings/{filing['id']}/").text
     )
+
+
+def test_an_export_keeps_the_lists_search_and_firm_and_each_event_can_be_checked(world, tmp_path):
+    world.register()
+    world.register(crd=PAT + 1, by=world.rival)
+    world.elevate()
+    auditor = world.user("auditor")
+
+    def download(query):
+        page = auditor.open(f"/admin/audit-events/?{query}").follow("Export the trail")
+        address = f"{page.path}?{page.response.request['QUERY_STRING']}"
+        return auditor.browser.post(address, {"kind": "jsonl"}).getvalue().decode().splitlines(keepends=True)
+
+    def check(lines, *more):
+        (tmp_path / "trail").write_text("".join(lines))
+        return verify("--export", tmp_path / "trail", *more)
+
+    for query in ("firm=acme", f"q={PAT + 1}", f"q=approved&firm={ACME}"):
+        summaries = [row["Summary"] for row in lists.exported(auditor, f"/admin/audit-events/?{query}")]
+        assert summaries and [json.loads(line)["summary"] for line in download(query)] == summaries[::-1]
+    lines = download("firm=acme")
+    assert {json.loads(line)["firm_id"] for line in lines} == {world.firms[ACME].pk}
+    assert exported(auditor, f"firm_crd={ACME}") == "".join(lines)
+    assert "Each selected event matches its seal" in check(lines)
+    last = json.loads(lines[-1])
+    faulty = {
+        "of the": [lines[:2] + lines[3:]],
+        "does not match": [[*lines[:-1], json.dumps(last | {"summary": "Altered"})]],
+        "repeated": [[*lines[:-1], lines[0]]],
+        "cannot vouch": [lines, "--head", f"{last['position']}-{last['digest']}"],
+    }
+    for fault, arguments in faulty.items():
+        with pytest.raises(CommandError, match=fault):
+            check(*arguments)
 
 
 def test_an_export_that_is_cut_at_either_end_says_so_by_itself(world, tmp_path):

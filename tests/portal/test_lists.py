@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 from portal.audit.models import Event
 from portal.lists import exporting
 from portal.staff.records import RecordAdmin
+from tests.batches import send
 from tests.lists import exported, shown
 from tests.world import ACME, PAT, RIVAL
 
@@ -99,3 +100,18 @@ def test_a_list_of_cases_gives_assignee_age_and_crd_number(filed):
     filed.reviewer.open("/admin/").submit(to=f"/admin/desk/filing/{second}/take/")
     found = [(row["Assignee"], row["Age"], row["Individual CRD"]) for row in shown(filed.reviewer, FILINGS)]
     assert found == [("Unassigned", "Today", f"{PAT + 2}"), ("Reviewer", "2 days", f"{PAT + 1}"), ("", "", f"{PAT}")]
+
+
+def test_the_firms_lists_sort_by_every_column_and_export_their_own_rows(filed):
+    filed.go("2029-02-01", sweep=False)
+    filed.reviewer.post("invoices/", firm_crd=ACME, amount="100.00", description="Dues", issued_on="2029-02-01")
+    send(filed.acme, f"CRD,Date\n{PAT},1/31/2029".encode(), "ce-completion-batches/")
+    sizes = {"/filings/": 2, "/education/": 1, "/dues/": 1, "/batches/": 1, "/forecast/": 1, "/people/": 2}
+    for address, size in (sizes | {"/deadlines/?q=young": 1}).items():
+        listing = filed.acme.open(address).response.context["list"]
+        assert len(exported(filed.acme, address)) == size, address
+        assert "Young" not in str(exported(filed.rival, address)), address
+        with scopes_disabled():
+            for column in (each for each in listing.all_columns.values() if each.orderable and address != "/forecast/"):
+                assert listing.source.order_by(*column.ordering(listing.source.model, True)).values("pk")
+    assert [len(exported(filed.reviewer, f"/admin/batches/?firm={crd}&state=done")) for crd in (ACME, RIVAL)] == [1, 0]

@@ -6,6 +6,7 @@ import pytest
 from portal.deadlines import sweep as sweeping
 from registration.filings import receiving, review
 from tests.batches import send
+from tests.lists import shown
 from tests.world import ACME, PAT, RIVAL, errors
 
 OPENS, LAST_DAY, FIRST_INACTIVE, ENDS = "2029-01-04", "2029-05-04", "2029-05-05", "2031-05-05"
@@ -315,15 +316,14 @@ def test_the_firms_page_sorts_people_by_stage_and_exports_them(world):
     world.go("2029-05-20", sweep=False)
     send(world.acme, f"CRD,Date\n{PAT + 2},5/19/2029".encode(), "ce-completion-batches/")
     for show, name in (("inactive", "Inactive"), ("soon", "=Soon"), ("open", "Open"), ("later", "Later")):
-        text = world.acme.open(f"/education/?show={show}").text
-        assert (text.count(" Example CRD"), f"{name} Example" in text) == (1, True)
+        assert [row["Name"] for row in shown(world.acme, f"/education/?show={show}")] == [f"{name} Example"]
     rows = csv.DictReader(StringIO(world.acme.browser.get("/education/export/").content.decode("utf-8-sig")))
     assert {(row["first_name"], row["status"], row["completion_awaits_verification"]) for row in rows} == {
         ("Inactive", "Overdue and inactive", "no"),
         ("'=Soon", "Due soon", "no"),
         ("Open", "Open", "yes"),
     }
-    assert "Example CRD" not in world.rival.open("/education/").text
+    assert shown(world.rival, "/education/") == []
 
 
 def test_a_persons_page_draws_the_cycle_past_and_future(trader):

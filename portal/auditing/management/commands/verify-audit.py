@@ -48,12 +48,20 @@ class Command(BaseCommand):
         try:
             with file.open(encoding="utf-8-sig") as lines:
                 first, last, faults, states_its_extent = export.inspect(lines, saved)
+                lines.seek(0)
+                is_selection = export.is_selection(next(filter(str.strip, lines)))
         except OSError as error:
             raise CommandError(f"Cannot read {file}: {error.strerror}.") from None
         except (KeyError, TypeError, ValueError):
             raise CommandError(f"{file} is not an export of the audit trail in JSON Lines, or is cut short.") from None
         if faults:
             raise CommandError("\n".join(["The export has been altered, or is incomplete.", *faults[:MOST_SHOWN]]))
+        if is_selection:
+            self.stdout.write(f"Each selected event matches its seal: places {first} to {last.position}, with gaps.")
+            self.stdout.write(
+                "To show that none was sealed again or left out, compare it with an export of those days."
+            )
+            return
         self.stdout.write(f"The export is intact: places {first} to {last.position}, head {last}")
         if not (states_its_extent or last in saved):
             self.stdout.write("It does not say where it should end, so one that was cut short would pass. Use --head.")
