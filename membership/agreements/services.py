@@ -113,7 +113,10 @@ def sign(agreement: Agreement, signer_name: str, signer_title: str, *, by: Actor
 
 
 def as_pdf(signature: Signature) -> FileResponse:
+    return pdf.attachment(signed_copy(signature), slugify(str(signature.agreement)))
+
+
+def signed_copy(signature: Signature) -> bytes:
     agreement = signature.agreement
     notes = [f"{signature.firm} (CRD {signature.firm.crd}). {signature}.", f"SHA-256 of the text: {signature.sha256}"]
-    content = pdf.render(str(agreement), notes, [], str(agreement), prose=agreement.text.split("\n\n"))
-    return pdf.attachment(content, slugify(str(agreement)))
+    return pdf.render(str(agreement), notes, [], str(agreement), prose=agreement.text.split("\n\n"))

@@ -1,18 +1,31 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from membership.reports.models import KEPT_FOR, RecordExport
+from portal import clock
 from portal.pages.tags import tag
-from portal.staff.records import RecordAdmin
+from portal.staff.records import RecordAdmin, choice_filter
+
+
+def _ready() -> Q:
+    return Q(size__isnull=False, is_erased=False, finished_at__gt=clock.after(-KEPT_FOR))
 
 
 @admin.register(RecordExport)
 class RecordExportAdmin(RecordAdmin[RecordExport]):
     group = "Oversight"
     list_display = ["__str__", "period", "requested_by", "requested_at", "status"]
+    list_filter = [
+        choice_filter(
+            "show",
+            building=("Being built", lambda rows, by: rows.filter(finished_at=None)),
+            ready=("Ready", lambda rows, by: rows.filter(_ready())),
+            gone=("Expired or failed", lambda rows, by: rows.exclude(finished_at=None).exclude(_ready())),
+        )
+    ]
     search_fields = ["firm__name"]
     number_search_fields = ["firm__crd"]
     body_template = "reports/export.html"

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import QuerySet, Sum
 
+from membership.agreements import services as agreements
+from membership.applications.models import Submission
 from membership.authority import answers, gathering, timeline
 from membership.dues import printing
 from membership.dues.models import Invoice
@@ -50,7 +52,15 @@ def _invoice_pdf(invoice: Invoice) -> bytes:
     return printing.as_pdf(invoice)
 
 
+def _application_pdf(submission: Submission) -> bytes:
+    title = f"{submission.application}, submission {submission.number}"
+    notes = [f"Submitted {wording.moment(clock.local(submission.submitted_at))}.", ssns.hidden(submission.cover_note)]
+    return pdf.render(title, notes, [Row(*row) for row in ssns.hidden_in(submission.shown)], str(submission))
+
+
 PRINTED = [
+    Printed(contents.SUBMISSIONS, _application_pdf, "id", "submitted_at"),
+    Printed(contents.SIGNATURES, agreements.signed_copy, "id", "signed_at"),
     Printed(contents.FILINGS, lambda filing: copies.of_filing(filing, hides_ssns=True), "receipt", "filed_at"),
     Printed(contents.LETTERS, letters.as_pdf, "reference", "issued_at"),
     Printed(contents.INVOICES, _invoice_pdf, "reference", "issued_on"),
@@ -96,7 +106,7 @@ class Builder:
         rows = table.rows(self.subject).values_list(*paths.values()).iterator(CHUNK)
         writers = [ssns.masked if heading == "ssn" else _cell for heading in paths]
         cells = ([write(value) for write, value in zip(writers, row, strict=True)] for row in rows)
-        if not (printed := next((each for each in PRINTED if each.table is table), None)):
+        if not (printed := next((each for each in PRINTED if each.table is table and each.reference != "id"), None)):
             return list(paths), cells
         return [printed.reference, *paths], _with_references(printed, cells)
 

@@ -41,9 +41,9 @@ def _filed_or_registered(subject: Subject) -> Q:
     return Q(pk__in=filings) | Q(pk__in=registrations)
 
 
-def _tasks(subject: Subject) -> Q:
-    """A task names a firm or none, and the record that it is about."""
-    personal = [each for each in TABLES if each.whose is not _tasks and not each.is_background]
+def _by_subject(subject: Subject) -> Q:
+    """For a row that names no person, but a firm or none, and the record that it is about."""
+    personal = [each for each in TABLES if each.root.whose is not _by_subject and not each.is_background]
     about = Q(pk=None)
     for table in (each for each in personal if hasattr(each.model, "parties")):
         about |= Q(subject_type=trail.type_of(table.model), subject_id__in=table.all_rows(subject).values("pk"))
@@ -74,9 +74,10 @@ APPLICATIONS = Table(
     omitted=["answers"],
 )
 SUBMISSIONS = Table("application-submissions", "applications.Submission", ("application", APPLICATIONS))
-REQUESTS = Table("requests-for-information", "information_requests.InformationRequest", ongoing=Q(closed_on=None))
+REQUESTS = Table("requests-for-information", "information_requests.InformationRequest", whose=_by_subject)
 REQUEST_ITEMS = Table("requested-items", "information_requests.RequestItem", ("request", REQUESTS), omitted=["draft"])
 REGISTRATIONS = Table("registrations", "people.Registration")
+SIGNATURES = Table("signed-agreements", "agreements.Signature", ongoing=ALWAYS)
 INVOICES = Table("invoices", "dues.Invoice")
 LETTERS = Table("letters", "letters.IssuedLetter")
 AUTHORITY = Table("who-may-trade", "authority.AuthoritySpan")
@@ -96,7 +97,7 @@ TABLES = (
     Table("waive-in-lists", "waive_in.SubmittedList", ("submission", SUBMISSIONS)),
     Table("times-to-decide", "conditions.Consideration"),
     Table("conditions-of-acceptance", "conditions.Condition"),
-    Table("signed-agreements", "agreements.Signature", ongoing=ALWAYS),
+    SIGNATURES,
     Table("clearing-guarantees", "clearing.Guarantee", omitted=["key_digest"]),
     Table("officers-and-owners", "officers.Officer", whose=_officers),
     Table("principal-waivers", "officers.PrincipalWaiver", ongoing=Q(state__in=["requested", "granted"])),
@@ -173,7 +174,7 @@ TABLES = (
     LETTERS,
     Table("notices", "notices.Notice", omitted=["path", "awaits_digest"]),
     Table("deadlines", "deadlines.Deadline", omitted=["contact_email", "wake_at", "failure", "reminded_through"]),
-    Table("staff-tasks", "worklist.Task", whose=_tasks, only=_not_about_drafts, omitted=["path"]),
+    Table("staff-tasks", "worklist.Task", whose=_by_subject, only=_not_about_drafts, omitted=["path"]),
     Table("accounts", "accounts.User", also_in_period=_always, omitted=["password", "vouching_firms"]),
     Table("imported-administrators", "moving_in.NamedAdministrator"),
     Table("invitations", "accounts.Invitation", omitted=["key_digest"]),
@@ -199,6 +200,7 @@ LEFT_OUT = {
         *("desk.Assignment", "desk.SavedFilter", "batches.SavedMapping", "notices.Inbox", "notices.DigestLine"),
         *("tokens.Allowance", "crd.Lookup", "crd.Fetcher", "authority.Rebuild", "authority.Authority"),
         *("operations.KeyInUse", "operations.Heartbeat", "operations.FailedItem", "reports.RecordExport"),
+        "filings.ReceiptSeries",
     ],
     "The exchange's own settings, texts and lists, and non-members' records": [
         *("deadlines.DeclaredDay", "letters.Wording", "switching.Adoption", "agreements.Agreement", "dues.Fee"),

@@ -54,6 +54,10 @@ class Table:
     def model(self) -> Any:
         return apps.get_model(self.label)
 
+    @property
+    def root(self) -> "Table":
+        return self.parent[1].root if self.parent else self
+
     def rows(self, subject: Subject) -> QuerySet[Any]:
         return self.all_rows(subject).filter(self._in_period(subject)).order_by("pk")
 

@@ -17,8 +17,9 @@ from portal.accounts.models import Firm, User
 from portal.desk import services as desk
 from portal.documents import services as documents
 from portal.documents.models import Document
-from registration.drafts.models import Kind
+from registration.drafts.models import Draft, Kind
 from registration.filings.models import Filing
+from tests import lists
 from tests.appeals.case import Case
 from tests.isolation.routes import readable
 from tests.world import ACME, PAT, PDF, RIVAL, errors, pdf
@@ -66,6 +67,8 @@ def test_no_column_is_a_secret_and_no_encrypted_one_is_dropped_unnoticed():
         for field in table.model._meta.concrete_fields:
             if type(field).__name__ == "EncryptedTextField":
                 assert field.name in (*table.decrypted, *table.omitted), field
+        if hasattr(table.model, "subject_type") and not hasattr(table.model, "person"):
+            assert table.whose, f"A person's record would lack the rows of {table.name} that are about them."
         assert not table.model._meta.many_to_many, "Give its through model a table."
 
 
@@ -146,6 +149,14 @@ def test_a_period_holds_what_happened_in_it_and_what_still_held(world, cro):
     assert errors(world.reviewer.get(f"{FIRM}?since=June", 400)) == {("since", "invalid")}
 
 
+def test_a_persons_record_holds_the_requests_about_their_filings_alone(world):
+    for crd, message in ((PAT, "Explain the gap."), (PAT + 1, "Send the transcript.")):
+        world.reviewer.post(f"filings/{world.apply(crd=crd)['id']}/request-information/", message=message)
+    assert [each for each in fetch(world, PERSON).rows("tables/requested-items.csv") if "gap" in str(each)]
+    assert len(fetch(world, FIRM).rows("tables/requested-items.csv")) == 2
+    assert "transcript" not in fetch(world, PERSON).text
+
+
 def test_only_overseers_get_it_and_each_export_is_logged_out_of_the_firms_sight(world):
     world.register()
     for user in (world.acme, world.user("committee"), world.user("administrator")):
@@ -179,6 +190,7 @@ def test_a_large_one_is_built_in_the_background_kept_encrypted_and_erased(world,
     # Once fetched, it is no answer to a new request.
     assert world.reviewer.get(FIRM, 202)["id"] != export["id"]
 
+    assert len(lists.shown(world.reviewer, "/admin/record-downloads/?show=ready")) == 1
     exports.erase_old()
     assert fetch(world, f"{address}content/").content == record.content
     world.go("2027-01-12")
@@ -217,7 +229,8 @@ def test_the_page_builds_it_and_tells_of_a_lost_document_and_of_a_lost_file(worl
 
 @pytest.mark.slow
 @pytest.mark.parametrize("book", ["edga-2010", "options", "us-2026"])
-def test_each_row_of_the_demo_is_in_its_own_firms_record_and_in_no_others(load_demo, book):
+def test_each_row_of_the_demo_is_in_its_own_firms_record_and_in_no_others(load_demo, book, monkeypatch):
+    monkeypatch.setattr(building, "MOST_PDFS", 3)
     load_demo(book)
     with scopes_disabled():
         firms, by = list(Firm.objects.all()), User.objects.filter(role="auditor").first().actor
@@ -227,9 +240,16 @@ def test_each_row_of_the_demo_is_in_its_own_firms_record_and_in_no_others(load_d
                 owner = row.parties.firm_id if hasattr(row, "parties") else getattr(row, "firm_id", None)
                 if owner and getattr(row, "firm_id", owner):
                     assert [firm.pk for firm in firms if row in found[firm]] == [owner], (table.name, row)
-        for firm in firms:
-            for person in [None, *contents.Subject(firm).people[:1]]:
+        files = set()
+        for firm in Firm.objects.filter(membership__state="member"):
+            for person in [None, *contents.Subject(firm).people[2:3]]:
                 export = exports.request(firm, person, None, None, by=by)
                 exports.build_waiting()
                 export.refresh_from_db()
-                assert Record(exports.download(export, by=by)).column("firm", "crd") == [str(firm.crd)]
+                record = Record(exports.download(export, by=by))
+                assert record.column("firm", "crd") == [str(firm.crd)]
+                files |= record.files.keys()
+        assert {"application-submissions", "signed-agreements"} <= {name.partition("/")[0] for name in files}
+        held = {int(name.split("/")[1].partition("-")[0]) for name in files if name.startswith("documents/")}
+        of_members = Document.objects.filter(firm__membership__state="member").values_list("pk", flat=True)
+        assert set(of_members) - held - set(Draft.objects.values_list("signed_copy", flat=True)) == set()
