@@ -27,7 +27,7 @@ from portal.exchange import profiles
 from portal.letters import services as letters
 from portal.pages.comparing import Row
 from portal.spooling import Spool
-from registration.filings import copies
+from registration.filings import copies, disclosures
 from registration.people.models import Association
 
 # Of each kind. Past it, the table alone gives them: it holds all that their PDFs would.
@@ -98,6 +98,9 @@ class Builder:
         for table in (each for each in contents.TABLES if self.sizes[each.name]):
             for key in (each.name for each in table.model._meta.concrete_fields if each.related_model is Document):
                 yield from table.rows(self.subject).exclude(**{key: None}).values_list(key, flat=True)
+        disclosing = contents.FILINGS.rows(self.subject).filter(has_disclosures=True)
+        for content in disclosing.values_list("content", flat=True).iterator(CHUNK):
+            yield from disclosures.document_ids(content)
         for submission in contents.SUBMISSIONS.rows(self.subject):
             yield from (each.pk for each in submission.documents())
 

@@ -132,6 +132,7 @@ TABLES = (
     Table("capital-reports", "lead_makers.CapitalReport", ongoing=Q(state="open")),
     PEOPLE,
     FILINGS,
+    Table("error-reports", "error_reports.ErrorReport", ongoing=Q(state="open")),
     Table("batches", "batches.Batch", only=Q(dry_run=False)),
     REGISTRATIONS,
     Table("registration-history", "people.RegistrationSpan"),

@@ -22,6 +22,8 @@ class Pair(NamedTuple):
     before: str
     after: str
     changed: bool
+    # Of the value after.
+    url: str = ""
 
 
 def side_by_side(before: Sequence[Row], after: Sequence[Row]) -> list[Pair]:
@@ -36,6 +38,7 @@ def side_by_side(before: Sequence[Row], after: Sequence[Row]) -> list[Pair]:
                 was.value if was else row.if_absent,
                 now.value if now else row.if_absent,
                 _substance(was) != _substance(now),
+                now.url if now else "",
             )
         )
     sections = list(dict.fromkeys(pair.section for pair in pairs))

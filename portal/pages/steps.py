@@ -38,7 +38,7 @@ class StepForm(Form):
     is_autosaved = False
 
     def warnings(self) -> list[str]:
-        """What the answers will lead to that the user may not expect. It is said as soon as they are saved."""
+        """What the answers will lead to that the user may not expect. The step shows it as soon as they are saved."""
         return []
 
     def typed(self) -> Typed:
@@ -146,12 +146,14 @@ def step_page(
     back: str,
     template: str = "pages/step.html",
     autosaves: bool = True,
+    exits: Mapping[str, str] | None = None,
     **context: Any,
 ) -> HttpResponse:
     """`save` stores the form's typed answers, given the fingerprint of the step as it was opened.
 
     `initial` fills a step that was never saved, and `chosen` is shown over whatever was.
     Turn `autosaves` off where saving does more than keep the answers, as when it signs or voids a signature.
+    `exits` gives, by a button's value of `go`, where it leads once the step is saved, complete or not.
     """
     if request.method == "POST" and keeping.background_job(request):
         return _autosave(request, step, save if autosaves else None, reload)
@@ -170,14 +172,12 @@ def step_page(
             step, go = reload(), request.POST.get("go")
             # A file that was refused is not in the draft, so the user must hear of it before going on.
             if not any(each.errors for each in form if isinstance(each.field, forms.FileField)):
-                if go == "more":
-                    return redirect(request.path)
                 if go == "later":
                     messages.success(request, "Saved. You can finish it later.")
-                if go == "later" or not form.errors:
-                    for warning in step.form.warnings():
-                        messages.warning(request, warning)
-                    return redirect(back if go == "later" else onward())
+                if address := {"more": request.path, "later": back, **(exits or {})}.get(go or ""):
+                    return redirect(address)
+                if not form.errors:
+                    return redirect(onward())
             form, status, was_saved = _as_now_saved(form, step), 400, True
     elif "check" in request.GET and not form.is_restored:
         form = step.form

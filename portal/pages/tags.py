@@ -24,7 +24,7 @@ register = template.Library()
 _STATES_BY_TONE = {
     "good": """accepted active admitted approved certified complete completed confirmed cured done filed granted
         lifted member met paid resolved reversed signed verified""",
-    "waiting": """acting applicant decided hearing_set held information_requested issued modified open paused
+    "waiting": """acting applicant decided hearing_set held information_requested invited issued modified open paused
         pending queued received reported requested running sent started stayed submitted under_review""",
     "bad": """denied excluded expired in_force inactive lapsed late not_met overdue passed refused rejected revoked
         suspended""",

@@ -32,6 +32,7 @@ APPS = [
     "registration.clearances",
     "registration.drafts",
     "registration.education",
+    "registration.error_reports",
     "registration.exams",
     "registration.filings",
     "registration.floor",

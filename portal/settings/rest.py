@@ -26,7 +26,7 @@ except ValueError as error:
 
 # The scope that a token needs to change anything in these collections. All others need `act`.
 TOKEN_SCOPES = {
-    **dict.fromkeys(["filings", "drafts", "exam-results", "ce-completions", "exemptions"], "file"),
+    **dict.fromkeys(["filings", "filing-documents", "drafts", "exam-results", "ce-completions", "exemptions"], "file"),
     **dict.fromkeys(["batches", "exam-result-batches", "ce-completion-batches"], "file"),
     **dict.fromkeys(["move-ins", "fingerprints", "fingerprint-batches"], "file"),
     **dict.fromkeys(["accounts", "invitations", "tokens", "webhooks"], "manage"),

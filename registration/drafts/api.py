@@ -24,10 +24,11 @@ from portal.api.steps import read_answers
 from portal.api.views import ReadableResource, Resource
 from portal.pages.steps import Status, Step, Typed
 from portal.workflow.transitions import check
-from registration.drafts import checking, services, signing
+from registration.drafts import checking, own_part, services, signing
 from registration.drafts.models import Draft, Kind, State
 from registration.drafts.plan import Plan
 from registration.drafts.views import draft_pdf
+from registration.filings.disclosures import DOCUMENTS
 from registration.people import claiming
 from registration.people.selectors import association_by_numbers
 
@@ -51,7 +52,7 @@ class DraftStepSerializer(serializers.Serializer[Step]):
     faults = serializers.SerializerMethodField(help_text="By field; `__all__` is the step as a whole.")
 
     def get_field_names(self, step: Step) -> list[str]:
-        return [name for name in step.form.fields if name not in ("signed_copy", "drop_copy")]
+        return [name for name in step.form.fields if name not in ("signed_copy", "drop_copy", "attachments")]
 
     def get_answers(self, step: Step) -> dict[str, Any]:
         saved = dict(step.saved or {})
@@ -100,6 +101,11 @@ class SignedCopyInput(Input):
     file = fields.UploadField(required=False, help_text="Leave it out to remove the copy.")
 
 
+class DraftAttachmentInput(Input):
+    step = fields.LineField(help_text="The key of a step for the details of a disclosure.")
+    file = fields.UploadField()
+
+
 class DraftFilters(django_filters.FilterSet):
     state = django_filters.ChoiceFilter(choices=State.choices)
     individual_crd = fields.WholeNumberFilter("association__person__crd")
@@ -112,7 +118,7 @@ class Drafts(ReadableResource):
     filterset_class = DraftFilters
     access = dict.fromkeys(
         ["list", "retrieve", "create", "save_step", "signed_copy", "check", "pdf", "send", "file", "discard"], FILERS
-    )
+    ) | dict.fromkeys(["attach", "invite", "cancel_invitation"], FILERS)
 
     def get_serializer_class(self) -> type[serializers.BaseSerializer[Any]]:
         return DraftSummarySerializer if self.action == "list" else DraftSerializer
@@ -144,6 +150,14 @@ class Drafts(ReadableResource):
         services.set_signed_copy(draft, self.read(SignedCopyInput).get("file"), by=self.actor)
         return self.answer(draft)
 
+    @extend_schema(request=DraftAttachmentInput)
+    @action(detail=True, methods=["post"], parser_classes=[MultiPartParser])
+    def attach(self, request: Request, pk: str) -> Response:
+        """Attach a document to a disclosure. To take it out, save the step with its id in `drop_documents`."""
+        draft = self.get_object()
+        services.attach(draft, **self.read(DraftAttachmentInput), by=self.actor)
+        return self.answer(draft)
+
     @extend_schema(responses=DraftCheckSerializer)
     @action(detail=True)
     def check(self, request: Request, pk: str) -> Response:
@@ -161,6 +175,8 @@ class Drafts(ReadableResource):
         """The form, to print and sign."""
         return draft_pdf(self._open())
 
+    invite = ReadableResource.transition("invite", own_part.invite)
+    cancel_invitation = ReadableResource.transition("cancel_invitation", own_part.cancel_invitation)
     send = ReadableResource.transition("send", signing.send)
     file = ReadableResource.transition("file", services.file)
     discard = ReadableResource.transition("discard", services.discard)
@@ -174,6 +190,8 @@ class Drafts(ReadableResource):
 def _typed(step: Step, answers: Any) -> Typed:
     if isinstance(answers, dict) and str(answers.get("ssn")).startswith("***"):  # sent back as it was read
         del answers["ssn"]
+    if isinstance(answers, dict) and (step.saved or {}).get(DOCUMENTS) == answers.get(DOCUMENTS):  # likewise
+        answers.pop(DOCUMENTS, None)
     return read_answers(step, answers)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
+from portal.pages.forms import ReadBy
 from portal.pages.steps import StepForm, Typed
 from registration.filings import checks
 
@@ -22,6 +23,8 @@ class Setting:
     saved_ssn: str = ""
     # The name of the signed copy that has been uploaded.
     saved_copy: str = ""
+    # By id, the names of the documents attached to this step.
+    attached: Mapping[int, str] = field(default_factory=dict)
 
     @property
     def is_amendment(self) -> bool:
@@ -31,6 +34,7 @@ class Setting:
 class FilingStep(StepForm):
     # Filing fields that this step answers for although it has no field of that name.
     answers_for: tuple[str, ...] = ()
+    read_by = ReadBy.FIRM_AND_PERSON
 
     def __init__(self, *args: Any, setting: Setting, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -50,10 +54,14 @@ class FilingStep(StepForm):
         name = self.field_for.get(name or "", name)
         return name if name in self.fields else "" if name in self.answers_for else None
 
+    def reading(self) -> checks.Reading:
+        return checks.read(
+            {"form": self.setting.form, "type": self.setting.type, **self.setting.known, **self.values()}
+        )
+
     def _post_clean(self) -> None:
-        filing = {"form": self.setting.form, "type": self.setting.type, **self.setting.known, **self.values()}
         flagged = set(self.errors)
-        for problem in checks.read(filing).problems:
+        for problem in self.reading().problems:
             place = self.place_of(problem.field)
             # Whether these are needed depends on later steps and on the person, so the review page asks.
             awaited = problem.code == "required" and problem.field in ("signed_on", "individual_crd")

@@ -1,11 +1,13 @@
 """The completeness check: everything that stands between a draft and its filing, each with a link."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from django.db import transaction
 from django.urls import reverse
 
+from portal import clock
 from portal.accounts.roles import Actor
 from portal.refusals import Problem, Refusal
 from portal.ssns import masked
@@ -47,7 +49,17 @@ def check(plan: Plan, by: Actor) -> Check:
         except Refusal as refusal:
             result.faults = [fault_for(plan, each) for each in refusal.problems]
             result.awaits_person = [(each.field, each.code) for each in refusal.problems] == [("signed_on", "required")]
+    if result.awaits_person:
+        result.warnings += [fault_for(plan, each) for each in _once_signed(plan, by)]
     return result
+
+
+def _once_signed(plan: Plan, by: Actor) -> Sequence[Problem]:
+    """What the firm should know before it troubles the person for a signature."""
+    try:
+        return _rehearse(plan, by, signed_on=clock.today().isoformat())[1]
+    except Refusal as refusal:
+        return refusal.problems
 
 
 def fault_for(plan: Plan, problem: Problem) -> Fault:
@@ -83,9 +95,9 @@ def _link(plan: Plan, key: str, name: str) -> str:
 
 
 @service
-def _rehearse(plan: Plan, by: Actor) -> tuple[list[str], list[Problem]]:
+def _rehearse(plan: Plan, by: Actor, **assumed: str) -> tuple[list[str], list[Problem]]:
     """File it under the real rules, note the result, and take it all back."""
-    (filing,) = receiving.file_all([plan.filing], by=by, is_trial=True)
+    (filing,) = receiving.file_all([plan.filing | assumed], by=by, is_trial=True)
     person_record = person_records.load([filing.person])[filing.person_id]
     outcome = [
         filing.lateness,

@@ -1,4 +1,5 @@
 import json
+from datetime import date
 from typing import Any, ClassVar
 
 from django.db import models
@@ -31,13 +32,14 @@ REVIEWABLE = {*INITIAL, Kind.AMENDMENT}
 
 class State(models.TextChoices):
     EDITING = "editing", "Draft"
+    INVITED = "invited", "With the person to fill in"
     SENT = "sent", "With the person"
     SIGNED = "signed", "Ready to file"
     FILED = "filed"
     DISCARDED = "discarded"
 
 
-OPEN = [State.EDITING, State.SENT, State.SIGNED]
+OPEN = [State.EDITING, State.INVITED, State.SENT, State.SIGNED]
 
 
 class Draft(Workflow):
@@ -51,7 +53,8 @@ class Draft(Workflow):
     started_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     started_on = models.DateField(default=clock.today)
     # JSON, encrypted because it can hold an SSN. Its parts are the `answers` by step, what was `suggested` for
-    # them, the `baseline` of an amendment, the person's `consent` or `objection`, and what the signed `copy` was of.
+    # them, the `baseline` of an amendment, the person's `invitation`, `consent` or `objection`, and
+    # what the signed `copy` was of.
     content = EncryptedTextField(blank=True)
     signed_copy = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+")
     filing = models.ForeignKey(Filing, models.PROTECT, null=True, related_name="+")
@@ -64,7 +67,24 @@ class Draft(Workflow):
         return f"{self.get_kind_display()} for {self.about or 'a new person'}"
 
     @transition(
-        [State.EDITING, State.SENT],
+        [State.EDITING, State.INVITED],
+        State.INVITED,
+        summary="{record.about} was invited to fill in their part of the draft",
+        roles=FILERS,
+    )
+    def invite(self, invitation: dict[str, str]) -> None:
+        self.keep(invitation=invitation)
+
+    @transition(State.INVITED, State.EDITING, summary="{record.about} filled in their part of the draft")
+    def hand_in(self) -> None:
+        self.keep(invitation={"returned_on": clock.today().isoformat()})
+
+    @transition(State.INVITED, State.EDITING, summary="The link by which {record.about} fills in the draft was closed")
+    def cancel_invitation(self) -> None:
+        self.keep(invitation={})
+
+    @transition(
+        [State.EDITING, State.INVITED, State.SENT],
         State.SENT,
         summary="Draft sent to {record.about} to review",
         rule="signature",
@@ -107,6 +127,14 @@ class Draft(Workflow):
     @property
     def is_open(self) -> bool:
         return self.state in OPEN
+
+    @property
+    def invitation_days(self) -> dict[str, date]:
+        return {name: date.fromisoformat(day) for name, day in self.part("invitation").items() if name.endswith("_on")}
+
+    @property
+    def can_invite(self) -> bool:
+        return self.kind in REVIEWABLE and self.state in (State.EDITING, State.INVITED)
 
     def part(self, name: str) -> dict[str, Any]:
         return dict(json.loads(self.content or "{}").get(name, {}))

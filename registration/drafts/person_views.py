@@ -1,8 +1,8 @@
-"""The pages on which a person reviews a draft about them. The link and their birth date are the only keys."""
+"""The pages on which a person fills in or reviews a draft about them. The link and their birth date are the keys."""
 
 from collections.abc import Callable
 from datetime import date
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 from django.http import HttpRequest, HttpResponseBase
@@ -11,27 +11,35 @@ from django.urls import reverse
 from django_scopes import scopes_disabled
 
 from portal.accounts.access import public
+from portal.documents import services as documents
+from portal.documents.views import response_for
+from portal.pages.forms import Form
+from portal.pages.steps import Status, StepForm, step_page
 from portal.pages.submitting import Done, form_page
 from portal.refusals import NotFound
-from registration.drafts import checking, signing
+from registration.drafts import checking, own_part, signing
 from registration.drafts.forms import ConsentForm, ObjectionForm
 from registration.drafts.models import Draft
 from registration.drafts.plan import Plan
-from registration.drafts.views import draft_pdf
-from registration.filings import versions
+from registration.drafts.views import draft_pdf, next_step
+from registration.filings import attachments, disclosures, versions
 from registration.people import claiming
 from registration.people.forms import ProveIdentityForm
 
 # In the session: the link whose birth date was given, and the link that was answered.
 UNLOCKED, ANSWERED = "unlocked_draft", "answered_draft"
+# What the signing page shows without being opened.
+SUMMARY = ("categories", "titles", "employed_on", "exams")
 
 
-def by_link(view: Callable[[HttpRequest, str, Draft], HttpResponseBase]) -> Callable[..., HttpResponseBase]:
+def by_link(
+    view: Callable[..., HttpResponseBase], find: Callable[[str], Draft] = signing.find
+) -> Callable[..., HttpResponseBase]:
     @public
     @wraps(view)
-    def unlock(request: HttpRequest, key: str) -> HttpResponseBase:
+    def unlock(request: HttpRequest, key: str, **more: Any) -> HttpResponseBase:
         try:
-            draft = signing.find(key)
+            draft = find(key)
         except NotFound:
             if request.session.get(ANSWERED) != key:
                 raise
@@ -45,13 +53,13 @@ def by_link(view: Callable[[HttpRequest, str, Draft], HttpResponseBase]) -> Call
         # The visitor has no scope of their own, and the views read nothing but this draft's records.
         with scopes_disabled():
             if request.session.get(UNLOCKED) == key:
-                return view(request, key, draft)
+                return view(request, key, draft, **more)
             intro = "The form is confidential, so first show that it is yours."
             return form_page(
                 request,
                 ProveIdentityForm,
                 act,
-                title="Review your Form U4",
+                title="Open your Form U4",
                 intro=intro,
                 button="Continue",
                 guard_repeats=False,
@@ -69,6 +77,11 @@ def review(request: HttpRequest, key: str, draft: Draft) -> HttpResponseBase:
 
     plan = Plan(draft)
     before, after = checking.before_and_after(plan)
+
+    def link(pk: int) -> str:
+        return reverse("review-draft-document", args=[key, pk])
+
+    rows = versions.rows(after, every_question=True, link=link)
     return form_page(
         request,
         ConsentForm,
@@ -76,11 +89,14 @@ def review(request: HttpRequest, key: str, draft: Draft) -> HttpResponseBase:
         form_options={"needs_ink": signing.needs_ink(draft)},
         template="drafts/consent.html",
         title="Review your Form U4",
-        intro=f"{draft.firm} has prepared this, and has not filed it yet.",
+        record=draft,
         button="Confirm",
         key=key,
-        rows=versions.rows(after, every_question=True),
-        changes=versions.changes(before, after) if plan.type == "amendment" else None,
+        rows=rows,
+        summary=[row for row in rows if row.key in SUMMARY],
+        name=" ".join(after[part] for part in ("first_name", "middle_name", "last_name", "suffix") if part in after),
+        yes=[(each, disclosures.type_of(each).title) for each in after.get("disclosures", ())],
+        changes=versions.changes(before, after, link) if plan.type == "amendment" else None,
     )
 
 
@@ -98,3 +114,58 @@ def object_to(request: HttpRequest, key: str, draft: Draft) -> HttpResponseBase:
 
     back = reverse("review-draft", args=[key])
     return form_page(request, ObjectionForm, act, title="Say what is wrong", button="Send to the firm", back=back)
+
+
+@by_link
+def document(request: HttpRequest, key: str, draft: Draft, pk: int) -> HttpResponseBase:
+    if not (found := attachments.of(checking.before_and_after(Plan(draft))[1]).get(pk)):
+        raise NotFound.because("not_found", "This form has no such attachment.")
+    return response_for(found, documents.content_of(found, by=own_part.person_of(draft)))
+
+
+@partial(by_link, find=own_part.find)
+def own_steps(request: HttpRequest, key: str, draft: Draft) -> HttpResponseBase:
+    def act() -> Done:
+        own_part.hand_in(key)
+        request.session[ANSWERED] = key
+        return Done(reverse("home"), f"Thank you. {draft.firm} finishes the form next, and may ask you to sign it.")
+
+    steps = own_part.steps(Plan(draft)).values()
+    return form_page(
+        request,
+        Form,
+        act,
+        template="drafts/own_part.html",
+        title="Your part of the Form U4",
+        record=draft,
+        key=key,
+        steps=steps,
+        is_complete=all(each.status == Status.COMPLETE for each in steps),
+    )
+
+
+@partial(by_link, find=own_part.find)
+def own_step(request: HttpRequest, key: str, draft: Draft, name: str) -> HttpResponseBase:
+    plan, back = Plan(draft), reverse("own-part", args=[key])
+
+    def save(form: StepForm, seen: str | None) -> None:
+        own_part.save_step(key, name, form.typed(), seen=seen)
+        for file in form.cleaned_data.get("attachments", ()):
+            with form.showing_refusals():
+                own_part.attach(key, name, file)
+
+    def onward() -> str:
+        steps = own_part.steps(Plan(Draft.objects.get(pk=draft.pk))).values()
+        ahead = next_step(steps, name, is_amendment=plan.type == "amendment")
+        return reverse("own-part-step", args=[key, ahead.key]) if ahead else back
+
+    return step_page(
+        request,
+        own_part.step(plan, name),
+        save,
+        reload=lambda: own_part.step(Plan(Draft.objects.get(pk=draft.pk)), name),
+        onward=onward,
+        back=back,
+        back_label="Your part of the Form U4",
+        caption=f"For {draft.firm}. “The person” is you.",
+    )

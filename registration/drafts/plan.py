@@ -12,23 +12,23 @@ from registration.drafts import question_steps, u4_steps, u5_steps
 from registration.drafts.base import FilingStep, Setting
 from registration.drafts.models import INITIAL, Draft, Kind
 from registration.drafts.question_steps import name_of
-from registration.filings import endings, fields, versions
+from registration.filings import attachments, disclosures, endings, fields, versions
 from registration.filings.models import State as FilingState
 from registration.filings.versions import Values
 from registration.history.outcome import ENDED
 from registration.people.selectors import states_today
 
-QUESTIONS = "questions"
+QUESTIONS, DETAIL = "questions", "detail-"
 Outline = list[tuple[str, str, type[FilingStep] | None]]
 
 _WHOLE_U4: Outline = [
     ("identity", "The person", u4_steps.Identity),
-    ("background", "Other names and other business", u4_steps.Background),
+    ("role", "Categories and titles", u4_steps.Role),
+    ("exams", "Prior registration and exams", u4_steps.Exams),
+    ("background", "Other names and outside business activities", u4_steps.Background),
     ("addresses", "Address history", u4_steps.Addresses),
     ("employment", "Employment history", u4_steps.Employment),
     (QUESTIONS, "", None),
-    ("role", "Categories and titles", u4_steps.Role),
-    ("exams", "Exams and earlier registration", u4_steps.Exams),
     ("signature", "Signature", u4_steps.Signature),
 ]
 OUTLINES: dict[str, tuple[str, str, Outline]] = {
@@ -82,16 +82,28 @@ class Plan:
         held = tuple(code for code, state in states.items() if state not in ENDED)
         if self.draft.kind == Kind.U5_AMENDMENT and "reason" in self.on_file:
             known["reason"] = self.on_file["reason"]
-        steps = {}
+        steps, copy = {}, str(self.draft.signed_copy or "")
         for key, title, form in self._outline():
             saved = self.answers.get(key)
-            setting = Setting(
-                self.form, self.type, dict(known), held, (saved or {}).get("ssn", ""), str(self.draft.signed_copy or "")
-            )
+            if saved is None and key.startswith(DETAIL) and self._one_text:
+                saved = {"description": self._one_text}
+            ids = (saved or {}).get(disclosures.DOCUMENTS, ())
+            found = attachments.among(ids, self.draft.firm.crd)
+            attached = {pk: found[pk].name for pk in ids if pk in found}
+            setting = Setting(self.form, self.type, dict(known), held, (saved or {}).get("ssn", ""), copy, attached)
             steps[key] = step = Step(key, title, partial(form, setting=setting), saved)
             if key == "identity" and (born := step.form.cleaned_data.get("date_of_birth")):
                 known["date_of_birth"] = born.isoformat()
+            if key == "role":  # the exams step warns of what these will lack
+                known |= {
+                    name: value for name in ("categories", "titles") if (value := step.form.cleaned_data.get(name))
+                }
         return steps
+
+    @property
+    def _one_text(self) -> str:
+        """A short form can hold one text for every yes. It stands for each details page until that is saved."""
+        return str(self.answers.get("form", {}).get("disclosure_details", ""))
 
     def step(self, key: str) -> Step:
         if key not in self.steps:
@@ -99,12 +111,13 @@ class Plan:
         return self.steps[key]
 
     def _outline(self) -> Iterator[tuple[str, str, Any]]:
-        book = clock.book()
-        texts = book.questions(self.form)
         for key, title, form in self.outline:
             if form:
                 yield key, title, form
-            for name, group in book.disclosures.items() if key == QUESTIONS else ():
+            if form is u4_steps.ShortForm:
+                checked = self.answers.get(key, {}).get("disclosures")
+                yield from self._details(checked if isinstance(checked, list) else [])
+            for name, group in clock.book().disclosures.items() if key == QUESTIONS else ():
                 if group.form == self.form:
                     yield (
                         f"questions-{name}",
@@ -112,24 +125,27 @@ class Plan:
                         partial(question_steps.Questions, group=group),
                     )
                     said = self.answers.get(f"questions-{name}", {})
-                    for each in (each for each in group.questions if said.get(name_of(each)) == "yes"):
-                        yield (
-                            f"detail-{name_of(each)}",
-                            f"Details of {each}",
-                            partial(question_steps.Detail, question=each, text=texts[each]),
-                        )
+                    yield from self._details([each for each in group.questions if said.get(name_of(each)) == "yes"])
+
+    def _details(self, yes: list[str]) -> Iterator[tuple[str, str, Any]]:
+        for each, text in clock.book().questions(self.form).items() if yes else ():
+            if each in yes:
+                title = f"Details of {each}: {disclosures.type_of(each).title.lower()}"
+                yield DETAIL + name_of(each), title, partial(question_steps.Detail, question=each, text=text)
 
     def starting_answers(self) -> dict[str, Typed]:
         """The form on file as if it had been typed, for an amendment to start from."""
         answers = {key: form.typed_from(self.on_file) for key, _, form in self.outline if form}
         for name, group in clock.book().disclosures.items():
             if group.form == self.form:
-                yes = [each for each in group.questions if each in self.on_file.get("disclosures", ())]
                 answers[f"questions-{name}"] = {
-                    name_of(each): "yes" if each in yes else "no" for each in group.questions
+                    name_of(each): "yes" if each in self.on_file.get("disclosures", ()) else "no"
+                    for each in group.questions
                 }
-                answers |= {f"detail-{name_of(each)}": self.on_file["disclosure_details"][each] for each in yes}
-        return answers
+        return answers | self.details_on_file()
+
+    def details_on_file(self) -> dict[str, Typed]:
+        return {DETAIL + name_of(each): detail for each, detail in self.on_file.get("disclosure_details", {}).items()}
 
     @cached_property
     def given(self) -> Values:
@@ -139,6 +155,9 @@ class Plan:
                 if name == "disclosures":
                     value = list(dict.fromkeys([*values.get(name, ()), *value]))
                 values[name] = values.get(name, {}) | value if isinstance(value, dict) else value
+        if self._one_text and not any(key.startswith(DETAIL) for key in self.answers):
+            # As it was typed, since a link or a signature may already rest on this form of it.
+            values["disclosure_details"] = self.steps["form"].form.cleaned_data.get("disclosure_details", "")
         return values
 
     @cached_property
@@ -153,6 +172,12 @@ class Plan:
     def substance(self) -> str:
         """A fingerprint of what the person is asked to sign."""
         return fingerprint({name: value for name, value in self.filing.items() if name not in SIGNING_FIELDS})
+
+    @property
+    def contact(self) -> tuple[str, str]:
+        """The person's email address and birth date, which are the keys to their links."""
+        on_file = "" if self.draft.kind in INITIAL else self.on_file.get("email", "")
+        return self.filing.get("email", on_file), self.filing.get("date_of_birth", "")
 
     @property
     def unfinished(self) -> list[Step]:

@@ -4,12 +4,13 @@ from typing import Any
 
 from django import forms
 
-from portal import typed
-from portal.pages.forms import DateField, ParagraphsField, TypedField, YesNoField
+from portal import clock, typed, wording
+from portal.documents.services import ACCEPTED
+from portal.pages.forms import DateField, FilesField, LineField, MoneyField, ParagraphsField, Section, YesNoField
 from portal.pages.steps import Typed
 from portal.rulebook.schema import QuestionGroup
 from registration.drafts.base import FilingStep
-from registration.filings.fields import DETAIL_STATUSES
+from registration.filings import disclosures
 
 
 def name_of(question: str) -> str:
@@ -39,22 +40,61 @@ class Questions(FilingStep):
         return {"disclosures": [each for each in self.group.questions if self.cleaned_data.get(name_of(each)) == "yes"]}
 
 
+def _fact_field(name: str, label: str) -> forms.Field:
+    if name in disclosures.CHOICES:
+        choices = {"": "Choose one"} | disclosures.CHOICES[name]
+        return forms.ChoiceField(label=label, choices=choices, required=False)
+    if name.endswith("_amount"):
+        return MoneyField(label=label, required=False, help_text="In dollars.")
+    return (DateField if name.endswith("_on") else LineField)(label=label, required=False)
+
+
 class Detail(FilingStep):
-    description = ParagraphsField(rows=7, label="What happened, and how it ended")
-    occurred_on = DateField(label="Date of the event", required=False)
-    party = TypedField(typed.line, label="Court, regulator or other party", required=False)
-    status = forms.ChoiceField(
-        label="Status, if it has one", choices=DETAIL_STATUSES, required=False, widget=forms.RadioSelect
+    """The facts that its type of matter has, and its attachments."""
+
+    description = ParagraphsField(rows=6, label="What happened, and how it ended")
+    attachments = FilesField(label="Attach documents", required=False, help_text=f"{ACCEPTED}, up to 25 MB each.")
+    drop_documents = forms.TypedMultipleChoiceField(
+        label="Already attached", coerce=int, required=False, widget=forms.CheckboxSelectMultiple
     )
 
-    field_for = {"disclosure_details": "description"}
+    field_for = {"disclosure_details": "description", "file": "attachments"}
 
     def __init__(self, *args: Any, question: str, text: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.question, self.intro = question, f"You answered yes: {text}"
+        self.question, self.intro, self.type = question, f"You answered yes: {text}", disclosures.type_of(question)
+        self.fields |= {name: _fact_field(name, label) for name, label in self.type.labels.items()}
+        attached = {str(pk): f"Remove {name}" for pk, name in self.setting.attached.items()}
+        self.fields["drop_documents"].choices = attached  # type: ignore[attr-defined]
+        if not attached:
+            del self.fields["drop_documents"]
+        self.sections = [
+            Section("", ["description"]),
+            Section("The matter", list(self.type.matter)),
+            Section("Its status", [name for name in self.type.labels if name not in self.type.matter]),
+            Section(
+                "Documents", ["drop_documents", "attachments"], "Such as the complaint, order, settlement or release."
+            ),
+        ]
+
+    def clean(self) -> None:
+        began, ended = self.cleaned_data.get("occurred_on"), self.cleaned_data.get("resolved_on")
+        for name, day in (("occurred_on", began), ("resolved_on", ended)):
+            if day and day > clock.today():
+                self.add_error(name, f"{wording.day(day)} is in the future.")
+        if began and ended and ended < began <= clock.today():
+            self.add_error("resolved_on", f"This is before {wording.day(began)}, when the matter began.")
+
+    def typed(self) -> Typed:
+        given = super().typed()
+        dropped = given.pop("drop_documents", ())
+        kept = [pk for pk in self.setting.attached if str(pk) not in dropped]
+        return given | ({disclosures.DOCUMENTS: kept} if kept else {})
 
     def values(self) -> dict[str, Any]:
-        given = {name: str(value) for name, value in self.cleaned_data.items() if value}
+        facts = {name: self.cleaned_data.get(name) for name in ("description", *self.type.labels)}
+        given: dict[str, Any] = {name: str(value) for name, value in facts.items() if value not in (None, "")}
+        given |= {disclosures.DOCUMENTS: list(self.setting.attached)} if self.setting.attached else {}
         return (
             {"disclosures": [self.question], "disclosure_details": {self.question: given}}
             if "description" in given

@@ -12,8 +12,9 @@ from portal.refusals import Conflict, Invalid
 from portal.workflow.services import lock, service
 from portal.workflow.transitions import check, is_open, perform
 from registration.drafts.models import INITIAL, OPEN, Draft, Kind
-from registration.drafts.plan import Plan
+from registration.drafts.plan import DETAIL, Plan
 from registration.filings import receiving
+from registration.filings.disclosures import DOCUMENTS, MOST_DOCUMENTS
 from registration.filings.models import Filing
 from registration.filings.versions import Values
 from registration.people.models import Association
@@ -41,6 +42,8 @@ def start(
         draft.keep(answers=plan.starting_answers(), baseline=plan.starting_answers())
     elif kind in INITIAL:
         draft.keep(suggested=(_already_known(association, plan.on_file) if association else {}) | (preset or {}))
+        # The new form must give each earlier yes again, and its page starts from what is on file.
+        draft.keep(answers=plan.details_on_file())
     draft.save()
     return draft
 
@@ -52,8 +55,7 @@ def _already_known(association: Association, on_file: Values) -> Typed:
         "individual_crd": str(association.person.crd)
     }
     if details := on_file.get("disclosure_details"):
-        text = "\n\n".join(f"{question}: {each['description']}" for question, each in details.items())
-        known |= {"any_yes": "yes", "disclosures": list(details), "disclosure_details": text}
+        known |= {"any_yes": "yes", "disclosures": list(details)}
     return known
 
 
@@ -64,16 +66,43 @@ def save_step(
     by.require(FILERS, draft.parties)
     draft = lock(draft, version)
     check(Draft.file, draft, by)
+    require_unchanged(Plan(draft).step(key).saved, seen, typed)
+    store_step(draft, key, typed, by)
+
+
+def store_step(draft: Draft, key: str, typed: Typed, by: Actor) -> None:
+    """The caller has locked the draft, and decided that `by` may change this step."""
     before = Plan(draft)
-    require_unchanged(before.step(key).saved, seen, typed)
-    signed_for = before.substance
+    signed_for, contact = before.substance, before.contact
     draft.keep(answers={**before.answers, key: typed})
     if names := [typed[name] for name in ("first_name", "last_name") if name in typed]:
         draft.about = " ".join(" ".join(names).split())[:200]
     draft.version += 1
-    if Plan(draft).substance != signed_for and is_open(Draft.reopen, draft):
+    after = Plan(draft)
+    if is_open(Draft.reopen, draft) and after.substance != signed_for:
         perform(Draft.reopen, [draft], by=by)
+    if is_open(Draft.cancel_invitation, draft) and after.contact != contact:  # it may have gone to someone else
+        perform(Draft.cancel_invitation, [draft], by=by)
     draft.save(update_fields=["content", "about", "version"])
+
+
+@service
+def attach(draft: Draft, step: str, file: "File[bytes]", *, by: Actor) -> None:
+    by.require(FILERS, draft.parties)
+    draft = lock(draft)
+    check(Draft.file, draft, by)
+    store_attachment(draft, step, file, by)
+
+
+def store_attachment(draft: Draft, key: str, file: "File[bytes]", by: Actor) -> None:
+    saved = Plan(draft).step(key).saved or {}
+    if not key.startswith(DETAIL):
+        raise Invalid.because("not_applicable", "Only the details of a disclosure take attachments.", "step")
+    if len(ids := saved.get(DOCUMENTS, [])) >= MOST_DOCUMENTS:
+        message = f"{file.name} was not attached: a disclosure can have at most {MOST_DOCUMENTS} attachments."
+        raise Invalid.because("too_many", message, "file")
+    document = documents.store(file, draft.parties, by=by)
+    store_step(draft, key, saved | {DOCUMENTS: [*ids, document.pk]}, by)
 
 
 @service
@@ -87,8 +116,8 @@ def set_signed_copy(draft: Draft, file: "File[bytes] | None", *, by: Actor) -> N
 
 
 @service
-def file(draft: Draft, *, by: Actor, version: int | None = None) -> Filing:
-    """If the filing is refused, the draft stays as it was."""
+def file(draft: Draft, *, by: Actor, version: int | None = None, attestation: str = "") -> Filing:
+    """If the filing is refused, the draft stays as it was. `attestation` is what the filer confirmed, if anything."""
     by.require(FILERS, draft.parties)
     draft = lock(draft, version)
     check(Draft.file, draft, by)
@@ -101,6 +130,9 @@ def file(draft: Draft, *, by: Actor, version: int | None = None) -> Filing:
         trail.record(
             filing, "consented", summary, by=by, note=consent["record"], citation=clock.book().cite("signature")
         )
+    if attestation:
+        citation = clock.book().cite(f"form_{plan.form.lower()}")
+        trail.record(filing, "attested", f"{by.name} attested to this form", by=by, note=attestation, citation=citation)
     perform(Draft.file, [draft], by=by, filing=filing)
     return filing
 

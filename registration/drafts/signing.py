@@ -24,7 +24,7 @@ def needs_ink(draft: Draft) -> bool:
 
 
 def birth_date(draft: Draft) -> date:
-    return date.fromisoformat(Plan(draft).filing["date_of_birth"])
+    return date.fromisoformat(Plan(draft).contact[1])
 
 
 @service

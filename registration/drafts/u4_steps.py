@@ -22,7 +22,7 @@ from portal.pages.forms import (
 from portal.pages.steps import EntriesForm, Typed
 from portal.ssns import masked
 from registration.drafts.base import FilingStep
-from registration.filings import fields, gaps
+from registration.filings import fields, gaps, outlook
 from registration.people.models import Title
 
 
@@ -54,7 +54,7 @@ class Identity(FilingStep):
     suffix = _line(required=False, widget=short_input())
     date_of_birth = BirthDateField()
     email = EmailField(
-        label="E-mail address", help_text="Their copies and reminders go here, so a personal address is best."
+        label="Email address", help_text="Their copies and reminders go here, so a personal address is best."
     )
     ssn = TypedField(
         fields.ssn, label="Social Security number", required=False, widget=short_input(inputmode="numeric")
@@ -88,8 +88,9 @@ class Identity(FilingStep):
 class Background(FilingStep):
     other_names = ParagraphsField(rows=3, required=False, label="Other names used", help_text="One on each line.")
     other_business = ParagraphsField(
+        label="Outside business activities",
         required=False,
-        help_text="Any other business or job: its name and nature, the person's role, and the hours spent.",
+        help_text="Each outside business or job: its name and nature, the person's role, and the hours spent.",
     )
 
     @classmethod
@@ -166,7 +167,7 @@ class Role(FilingStep):
     titles = forms.MultipleChoiceField(
         label="Titles at the firm, if any", choices=Title.choices, required=False, widget=forms.CheckboxSelectMultiple
     )
-    employed_on = DateField(label="Employed from")
+    employed_on = DateField(label="Hire date")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -212,30 +213,49 @@ class Passes(FilingStep):
 
 
 class Exams(Passes):
-    last_registered_on = DateField(
-        label="Last registered elsewhere on", required=False, help_text="Today, if they still are."
+    was_registered = sometimes(
+        YesNoField(
+            label="Has the person been registered before, at any firm?",
+            required=False,
+            help_text="An older exam pass counts only if they were registered recently.",
+        )
     )
-    last_principal_on = DateField(label="Last registered elsewhere as Principal on", required=False)
-    base_date = DateField(
-        label="First registered anywhere on", required=False, help_text="The base date of their education cycle."
+    last_registered_on = sometimes(
+        DateField(label="Prior registration ended", required=False, help_text="Today, if they are still registered.")
     )
-    ce_completed_on = DateField(label="Continuing education last completed on", required=False)
+    last_principal_on = DateField(label="Prior Principal registration ended", required=False)
+    base_date = DateField(label="First registered anywhere on", required=False, help_text="Their CE base date.")
+    ce_completed_on = DateField(label="CE last completed on", required=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        given = self.data if self.is_bound else self.initial
+        if self.setting.is_amendment:
+            del self.fields["was_registered"]
+        elif any(given.get(name) for name in fields.HISTORY):
+            self.initial = {"was_registered": "yes", **self.initial}
+        else:
+            for name in fields.HISTORY:
+                self.fields[name].widget.attrs["data-if"] = "yes"
         self.sections = self.exam_sections()
 
     def exam_sections(self) -> list[Section]:
-        hint = (
-            "Give only what is new."
-            if self.setting.is_amendment
-            else "Leave an exam empty if it is still to be passed."
-        )
-        elsewhere = "For a transfer. An older pass counts only if the person has been registered recently."
-        return [
-            Section("Exams", list(self.exam_fields), hint),
-            Section("They have been registered elsewhere", list(fields.HISTORY), elsewhere, folded=True),
-        ]
+        is_amendment = self.setting.is_amendment
+        hint = "Give only what is new." if is_amendment else "Leave an exam empty if it is still to be passed."
+        prior = ["was_registered", "last_registered_on", "last_principal_on", "base_date", "ce_completed_on"]
+        return [Section("Prior registration", prior), Section("Exams", list(self.exam_fields), hint)]
+
+    def clean(self) -> None:
+        answer = self.cleaned_data.get("was_registered")
+        if answer == "yes":
+            self.require("last_registered_on")
+        elif answer == "no" and any(self.cleaned_data.get(name) for name in fields.HISTORY):
+            self.add_error("was_registered", "Choose yes, or empty the dates below.")
+
+    def warnings(self) -> list[str]:
+        if self.setting.is_amendment or not self.values().get("exams"):
+            return []
+        return [str(each) for each in outlook.in_row(self.reading().values)]
 
     @classmethod
     def typed_from(cls, values: Mapping[str, Any]) -> Typed:
@@ -282,12 +302,13 @@ class Signature(FilingStep):
 class ShortForm(Identity, Role, Exams, Signature):
     any_yes = YesNoField(
         label="Does any disclosure question call for a yes?",
-        help_text="They cover criminal, regulatory and civil matters, customer complaints, dismissals and finances.",
+        help_text="They cover criminal, regulatory and civil matters, customer complaints, terminations and finances.",
     )
     disclosures = forms.MultipleChoiceField(
-        label="Tick each that is answered yes", required=False, widget=forms.CheckboxSelectMultiple
+        label="Check each that is answered yes", required=False, widget=forms.CheckboxSelectMultiple
     )
-    disclosure_details = sometimes(ParagraphsField(label="The details of each yes", required=False))
+    # The page offers it only in a draft that already has it.
+    disclosure_details = ParagraphsField(label="The details of each yes whose own page is not saved", required=False)
 
     crd_is_required = True
 
@@ -301,19 +322,28 @@ class ShortForm(Identity, Role, Exams, Signature):
             *self.exam_sections(),
             Section("Disclosures", ["any_yes"]),
             Section(
-                f"Read the {len(questions)} questions, and give details",
-                ["disclosures", "disclosure_details"],
+                f"Read the {len(questions)} questions",
+                ["disclosures", *(["disclosure_details"] if self["disclosure_details"].value() else [])],
+                "Each yes gets a page for its details next.",
                 folded=True,
             ),
             Section("Signature", list(Signature.base_fields)),
         ]
         self.order_fields([name for section in self.sections for name in section.names])
 
+    def values(self) -> dict[str, Any]:
+        return {name: value for name, value in super().values().items() if name != "disclosure_details"}
+
+    def place_of(self, name: str | None) -> str | None:
+        return None if name == "disclosure_details" else super().place_of(name)
+
     def clean(self) -> None:
-        if self.cleaned_data.get("any_yes") == "yes" and not self.cleaned_data.get("disclosures"):
-            self.add_error("disclosures", "Tick the questions that are answered yes.")
+        super().clean()
+        has_yes = self.cleaned_data.get("any_yes") == "yes" or self.cleaned_data.get("disclosure_details")
+        if has_yes and not self.cleaned_data.get("disclosures"):
+            self.add_error("disclosures", "Check the questions that are answered yes.")
         elif self.cleaned_data.get("any_yes") == "no" and self.cleaned_data.get("disclosures"):
-            self.add_error("any_yes", "A question below is ticked, so the answer here is yes.")
+            self.add_error("any_yes", "A question below is checked, so the answer here is yes.")
 
 
 class Elevation(Passes):

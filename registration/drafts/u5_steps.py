@@ -17,7 +17,7 @@ class Ending(FilingStep):
         ParagraphsField(rows=3, required=False, help_text="Needed unless they left voluntarily or died.")
     )
     email = EmailField(
-        label="Their personal e-mail address", required=False, help_text="If the one on file will stop working."
+        label="Their personal email address", required=False, help_text="If the one on file will stop working."
     )
     reference = TypedField(fields.reference, label="Your own reference", required=False, widget=short_input())
 
@@ -44,7 +44,7 @@ class Termination(Ending):
         self.fields["categories"].choices = names  # type: ignore[attr-defined]
 
     def values(self) -> dict[str, Any]:
-        # A radio button cannot be unticked, so what does not go with the type is left out.
+        # A radio button cannot be cleared, so what does not go with the type is left out.
         given = super().values()
         given.pop("reason" if given.get("type") == "partial" else "categories", None)
         return given

@@ -9,12 +9,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal import typed
+from portal.accounts.roles import INDIVIDUALS
 from portal.api.fields import CrdField, DateField, IndividualCrdField, Input, ReadAs, ReasonInput, WholeNumberFilter
 from portal.api.views import ReadableResource
 from registration.education import selectors, services
 from registration.education.models import CeCycle, Completion, CycleState, Extension
 from registration.education.owing_api import Owing
 from registration.people import api, codes
+from registration.people.facts import REPORTERS
 from registration.people.selectors import association_by_numbers
 
 
@@ -55,13 +57,15 @@ class Completions(api.ReportedResource):
     """Completions of continuing education. A reviewer's count at once; a firm's await verification."""
 
     model, serializer_class = Completion, CompletionSerializer
+    access = api.ReportedResource.access | {"create": REPORTERS | INDIVIDUALS}
 
     def complete(self, records: Sequence[Any]) -> None:
         selectors.explained(records)
 
     @extend_schema(request=CompletionInput, responses={201: CompletionSerializer})
     def create(self, request: Request) -> Response:
-        return self.answer(services.record([self.read(CompletionInput)], by=self.actor)[0], status=201)
+        body = self.read(CompletionInput)
+        return self.answer(services.record([body], by=self.reporter(body["individual_crd"]))[0], status=201)
 
     correct = api.ReportedResource.transition("correct", services.correct, CompletionCorrectionInput)
 

@@ -19,6 +19,7 @@ from registration.education.models import CeCycle
 from registration.education.selectors import STAGES
 from registration.education.table import Owing
 from registration.people.deciding import PETITIONERS
+from registration.people.facts import reporter
 from registration.people.models import Association
 from registration.people.selectors import shared
 from registration.people.views import frame, page_of
@@ -69,13 +70,14 @@ def _chosen(request: HttpRequest) -> QuerySet[Any]:
     return rows.filter(*(Q(about__icontains=word) for word in paging.search_words(request)))
 
 
-@allow(FILERS)
+@allow(FILERS | INDIVIDUALS)
 def report(request: HttpRequest, pk: int) -> HttpResponse:
     association = get_object_or_404(Association, pk=pk)
 
     def act(**fields: Any) -> Done:
         entry = {"individual_crd": association.person.crd, **fields}
-        return Done(page_of(association), services.receipt(services.record([entry], by=actor_of(request))[0]))
+        (completion,) = services.record([entry], by=reporter(actor_of(request), association))
+        return Done(page_of(association), services.receipt(completion))
 
     title, intro = (
         "Report CE",

@@ -7,11 +7,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.accounts.roles import FILERS
+from portal.accounts.roles import FILERS, INDIVIDUALS
 from portal.api.fields import CrdField, DateField, Input, ReadAs, ReasonInput, TextField
 from registration.exams import services
 from registration.exams.models import ExamResult, Ground, Waiver
 from registration.people import api, codes
+from registration.people.facts import REPORTERS
 from registration.people.selectors import association_by_numbers
 
 
@@ -44,14 +45,15 @@ class RightDateInput(Input):
 
 
 class ExamResults(api.ReportedResource):
-    """Passes and failures. A reviewer's count at once; a firm's await verification."""
+    """Passes and failures. A reviewer's count at once; a firm's or an individual's await verification."""
 
     model, serializer_class = ExamResult, ResultSerializer
-    access = api.ReportedResource.access | {"correct_date": FILERS}
+    access = api.ReportedResource.access | {"create": REPORTERS | INDIVIDUALS, "correct_date": FILERS}
 
     @extend_schema(request=ResultInput, responses={201: ResultSerializer})
     def create(self, request: Request) -> Response:
-        return self.answer(services.record([self.read(ResultInput)], by=self.actor)[0], status=201)
+        body = self.read(ResultInput)
+        return self.answer(services.record([body], by=self.reporter(body["individual_crd"]))[0], status=201)
 
     @extend_schema(request=RightDateInput, responses={201: ResultSerializer})
     @action(detail=True, methods=["post"], url_path="correct-date")

@@ -4,22 +4,25 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from portal.accounts.access import actor_of, allow
-from portal.accounts.roles import FILERS
+from portal.accounts.roles import FILERS, INDIVIDUALS
 from portal.pages.submitting import Done, form_page, service_page
 from registration.exams import services
 from registration.exams.forms import ResultForm, RightDateForm, WaiverForm
 from registration.exams.models import ExamResult
 from registration.people.deciding import PETITIONERS
+from registration.people.facts import reporter
 from registration.people.models import Association
 from registration.people.views import frame, page_of
 
 
-@allow(FILERS)
+@allow(FILERS | INDIVIDUALS)
 def report(request: HttpRequest, pk: int) -> HttpResponse:
     association = get_object_or_404(Association, pk=pk)
 
     def act(**fields: Any) -> Done:
-        services.record([{"individual_crd": association.person.crd, **fields}], by=actor_of(request))
+        services.record(
+            [{"individual_crd": association.person.crd, **fields}], by=reporter(actor_of(request), association)
+        )
         return Done(page_of(association), "Reported. The exchange verifies it next.")
 
     intro = "Once the exchange has verified it, it counts from the day of the exam."

@@ -6,7 +6,7 @@ from portal.accounts.roles import Actor
 from portal.information_requests import selectors as requests
 from portal.workflow.transitions import perform, perform_all
 from registration.exams.models import ExamResult
-from registration.filings import versions
+from registration.filings import attachments, versions
 from registration.filings.models import Filing
 from registration.people import facts, recomputing, restoring
 from registration.people.models import CarriedHistory, Fact, FactState, Registration
@@ -46,8 +46,9 @@ def _preview(action: AdverseAction, on: date, person_record: PersonRecord) -> No
 
 def _as_filed(action: AdverseAction) -> RecordOnAppeal:
     filing = Filing.objects.get(pk=action.subject_id)
-    rows = versions.rows(versions.before_and_after(filing)[1])
-    return RecordOnAppeal([*rows, *requests.as_rows(filing)], requests.documents_sent(filing))
+    form = versions.before_and_after(filing)[1]
+    documents = [*attachments.of(form).values(), *requests.documents_sent(filing)]
+    return RecordOnAppeal([*versions.rows(form), *requests.as_rows(filing)], documents)
 
 
 DENIAL = Kind(

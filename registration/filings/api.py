@@ -8,6 +8,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field, inline_serializer
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -18,17 +19,22 @@ from portal.api.fields import (
     GroundsInput,
     IdsInput,
     IndividualCrdField,
+    Input,
     MessageInput,
     PartyFilters,
     ReasonInput,
+    UploadField,
     WholeNumberFilter,
     sees_details,
 )
 from portal.api.schema import FieldErrorSerializer
-from portal.api.views import ReadableResource
+from portal.api.views import ReadableResource, Resource
 from portal.documents import pdf
+from portal.documents.api import DocumentSerializer
+from portal.documents.models import Document
+from portal.documents.views import response_for
 from portal.information_requests.inputs import AskInput
-from registration.filings import checks, copies, fields, outlook, receiving, review, undoing, versions
+from registration.filings import attachments, checks, copies, fields, outlook, receiving, review, undoing, versions
 from registration.filings.models import Filing, State
 from registration.people.api import CountSerializer
 
@@ -65,12 +71,14 @@ class FilingSerializer(serializers.ModelSerializer[Filing]):
     warnings = serializers.SerializerMethodField(
         help_text="The answer to filing also says what stays pending, and where the firm will fall short."
     )
+    signed_copy = serializers.SerializerMethodField(help_text="Its id in `filing-documents/`.")
 
     class Meta:
         model = Filing
         fields = [
             *("id", "receipt", "state", "form", "type", "number", "firm_crd", "individual_crd", "reference"),
             *("filed_at", "days_late", "lateness", "decided_on", "message", "content", "warnings", "batch"),
+            "signed_copy",
         ]
 
     def get_reference(self, filing: Filing) -> str | None:
@@ -78,6 +86,9 @@ class FilingSerializer(serializers.ModelSerializer[Filing]):
 
     def get_content(self, filing: Filing) -> dict[str, Any]:
         return versions.visible(versions.as_filed(filing), sees_details(self))
+
+    def get_signed_copy(self, filing: Filing) -> int | None:
+        return filing.signed_copy_id if sees_details(self) else None
 
     def get_message(self, filing: Filing) -> str:
         return filing.message if sees_details(self) else ""
@@ -145,4 +156,29 @@ class Filings(ReadableResource):
     set_aside = ReadableResource.transition("set_aside", undoing.set_aside, ReasonInput)
 
 
-ROUTES = {"filings": Filings}
+class FilingDocumentInput(Input):
+    file = UploadField()
+
+
+class FilingDocuments(Resource):
+    """Signed copies, and the attachments of disclosures. The person opens those of the filings about them."""
+
+    serializer_class = DocumentSerializer
+    parser_classes = [MultiPartParser]
+    access = {"create": FILERS, "content": copies.COPY_HOLDERS}
+
+    def collection(self) -> QuerySet[Any]:
+        return Document.objects.select_related("firm", "person")
+
+    @extend_schema(request=FilingDocumentInput, responses={201: DocumentSerializer})
+    def create(self, request: Request) -> Response:
+        """Upload an attachment. A filing then gives its `id` among the `documents` of a disclosure's details."""
+        return self.answer(attachments.upload(self.read(FilingDocumentInput)["file"], by=self.actor), status=201)
+
+    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def content(self, request: Request, pk: str) -> FileResponse:
+        return response_for(*attachments.read(int(pk), by=self.actor))
+
+
+ROUTES = {"filing-documents": FilingDocuments, "filings": Filings}

@@ -98,8 +98,9 @@ def _texts(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield value
     elif isinstance(value, dict):
-        # A ZIP+4 code without its hyphen has nine digits too.
-        yield from (text for key, each in value.items() if key != "postal_code" for text in _texts(each))
+        # An amount, or a ZIP+4 code without its hyphen, can have nine digits too.
+        free = (each for key, each in value.items() if not key.endswith(("postal_code", "_amount")))
+        yield from (text for each in free for text in _texts(each))
     elif isinstance(value, list):
         yield from (text for each in value for text in _texts(each))
 
@@ -145,7 +146,9 @@ def _dates(reading: Reading) -> Iterator[Problem]:
     dated = [(name, reading.values[name]) for name in DATES if name in reading.values and name != "date_of_birth"]
     dated += [("exams", passed_on) for passed_on in reading.values.get("exams", {}).values()]
     if isinstance(details := reading.values.get("disclosure_details"), dict):
-        dated += [("disclosure_details", each["occurred_on"]) for each in details.values() if "occurred_on" in each]
+        dated += [
+            ("disclosure_details", on) for each in details.values() for name, on in each.items() if name[-3:] == "_on"
+        ]
     for name, text in dated:
         day = date.fromisoformat(text)
         if name in MAY_LIE_AHEAD and day > today and day > today + FURTHEST_AHEAD:
@@ -169,6 +172,9 @@ def _disclosures(reading: Reading) -> Iterator[Problem]:
     if details and (strays := reading.lacks("disclosures") or (answered and set(details) - set(answered))):
         which = wording.listed(sorted(strays)) if isinstance(strays, set) else "a question"
         yield Problem("required", f"There are details for {which}, which is not answered yes.", "disclosures")
+    for each, detail in details.items() if isinstance(details, dict) else ():
+        if "resolved_on" in detail and detail["resolved_on"] < detail.get("occurred_on", ""):
+            yield Problem("impossible_date", f"{each} cannot be resolved before it happened.", "disclosure_details")
     unexplained = [each for each in answered if each not in (details or ())]
     if unexplained and (details or reading.lacks("disclosure_details")):
         message = f"A yes needs its details: {wording.listed(unexplained)}."

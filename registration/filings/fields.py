@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from portal import clock, typed, wording
+from registration.filings import disclosures
 from registration.people.codes import Reader, category, exam, one_of
 from registration.people.models import Title
 
@@ -27,7 +28,7 @@ _REASON_WORDS = {
 }
 _TYPE_WORDS = {"initial": ["new hire", "rehire"], "amendment": ["amend", "amended"]}
 SELF_EXPLANATORY_REASONS = {"voluntary", "deceased"}
-DETAIL_STATUSES = {"pending": "Still open", "on_appeal": "On appeal", "final": "Final"}
+DETAIL_STATUSES = disclosures.STATUSES
 # What an amendment can empty with `clear`, besides the answer to a question.
 CLEARABLE = ("middle_name", "suffix", "titles", "other_names", "other_business", "explanation")
 MOST_ITEMS = 100
@@ -120,24 +121,48 @@ def exams(value: Any) -> dict[str, str]:
     return passes
 
 
-_detail = record_of(
-    {
-        "description": typed.paragraphs,
-        "occurred_on": day,
-        "party": typed.line,
-        "status": one_of(lambda: DETAIL_STATUSES, "a status"),
-    },
-    required=["description"],
-)
+def _fact_reader(name: str) -> Reader:
+    if name in disclosures.CHOICES:
+        return one_of(disclosures.CHOICES[name].copy, "a status" if name == "status" else f"a value of {name}")
+    if name.endswith("_amount"):
+        return lambda value: str(typed.money(value))
+    return day if name.endswith("_on") else typed.line
 
 
-def details(value: Any) -> str | dict[str, dict[str, str]]:
-    """One text for all the questions, or a text or a detail page for each."""
+def _document_ids(value: Any) -> list[int]:
+    if not (isinstance(value, list) and all(type(each) is int and 0 < each < 2**63 for each in value)):
+        raise ValueError("Give the attachments as a list of the ids of uploaded documents.")
+    if len(value) > disclosures.MOST_DOCUMENTS:
+        raise ValueError(f"A disclosure can have at most {disclosures.MOST_DOCUMENTS} attachments.")
+    return list(dict.fromkeys(value))
+
+
+_DETAILS = {
+    each.title: record_of(
+        {"description": typed.paragraphs}
+        | {name: _fact_reader(name) for name in each.labels}
+        | {disclosures.DOCUMENTS: _document_ids},
+        required=["description"],
+    )
+    for each in disclosures.TYPES.values()
+}
+
+
+def details(value: Any) -> str | dict[str, dict[str, Any]]:
+    """One text for all the questions, or for each a text or the facts of its type."""
     if not isinstance(value, dict):
         return typed.paragraphs(value)
-    return {
-        question(key): _detail({"description": each} if isinstance(each, str) else each) for key, each in value.items()
-    }
+    read = {}
+    for key, each in value.items():
+        asked = question(key)
+        try:
+            detail = _DETAILS[disclosures.type_of(asked).title](
+                {"description": each} if isinstance(each, str) else each
+            )
+        except ValueError as error:
+            raise ValueError(f"{asked}: {error}") from None
+        read[asked] = {name: fact for name, fact in detail.items() if fact != []}
+    return read
 
 
 _SPELL = {"from": month, "to": month}

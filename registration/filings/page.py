@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.urls import reverse
+
 from appeals.actions.selectors import against
 from portal import clock
 from portal.accounts.roles import Actor
@@ -12,14 +14,19 @@ from registration.filings.models import Filing
 from registration.people.selectors import positions
 
 
+def document_path(pk: int) -> str:
+    return reverse("filing-document", args=[pk])
+
+
 def filing_context(filing: Filing, actor: Actor) -> dict[str, Any]:
     before, after = (versions.visible(each, actor.sees_details) for each in versions.before_and_after(filing))
     is_compared = filing.type == "amendment" or (filing.form == "U4" and filing.number > 1)
     position = positions([filing.association], clock.today(), actor)[0]
+    rows = versions.rows(after, link=document_path)
     return {
         "record": filing,
-        "rows": versions.rows(after),
-        "pairs": comparing.side_by_side(versions.rows(versions.apply(before, {})), versions.rows(after))
+        "rows": rows,
+        "pairs": comparing.side_by_side(versions.rows(versions.apply(before, {}), link=document_path), rows)
         if is_compared
         else None,
         "is_on_hold": queue.is_on_hold(filing),

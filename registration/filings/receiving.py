@@ -18,7 +18,7 @@ from portal.workflow.services import service
 from portal.workflow.transitions import Move, Transition, event_of, perform_all
 from registration.exams.models import ExamResult
 from registration.extension_points import check_may_register, filing_starting, filings_stored
-from registration.filings import checks, endings, newcomers, notices, receipts, u4, u5, versions
+from registration.filings import attachments, checks, endings, newcomers, notices, receipts, u4, u5, versions
 from registration.filings.case import Case
 from registration.filings.checks import Reading
 from registration.filings.models import Filing, State
@@ -181,6 +181,7 @@ def _decide(
             raise Invalid.because("invalid", "CRD has issued no such number.", "individual_crd")
         raise Case.nobody_on_file()
 
+    attachments.require_own(reading.values, person_record.person.pk)
     if batch_id:
         _refuse_repeat(reading, person_record, batch_id)
     form, kind = reading.kind

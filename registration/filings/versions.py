@@ -6,11 +6,13 @@ from typing import Any
 
 from portal import clock, ssns, wording
 from portal.pages.comparing import Pair, Row, differences
-from registration.filings import fields, gaps
+from registration.filings import attachments, disclosures, fields, gaps
 from registration.filings.models import Filing, State
 from registration.people.models import Title
 
 Values = dict[str, Any]
+# Gives the address at which the reader can open an attachment, from its id.
+Link = Callable[[int], str]
 
 # These describe one filing, so the next does not inherit them.
 OF_ONE_FILING = {
@@ -74,8 +76,8 @@ def before_and_after(filing: Filing) -> tuple[Values, Values]:
     return before, apply(before, as_filed(filing))
 
 
-def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Pair]:
-    return differences(rows(apply(before, {})), rows(after))
+def changes(before: Mapping[str, Any], after: Mapping[str, Any], link: Link | None = None) -> list[Pair]:
+    return differences(rows(apply(before, {}), link=link), rows(after, link=link))
 
 
 def visible(values: Mapping[str, Any], sees_details: bool) -> Values:
@@ -93,7 +95,7 @@ def amended_fields(filing: Filing) -> list[str]:
     return sorted({name if name in OPEN_TO_VIEWERS else "confidential" for name in changed})
 
 
-def rows(values: Mapping[str, Any], every_question: bool = False) -> list[Row]:
+def rows(values: Mapping[str, Any], every_question: bool = False, link: Link | None = None) -> list[Row]:
     """Every field that has a value, and every question answered yes. Pages and PDFs both show these."""
     result = [
         Row(name, section, label, (_SHOW.get(name) or (_day if name in fields.DATES else str))(values[name]))
@@ -102,12 +104,17 @@ def rows(values: Mapping[str, Any], every_question: bool = False) -> list[Row]:
         if values.get(name)
     ]
     questions = clock.book().questions(values.get("form", ""))
-    yes = {each: _yes(values.get("disclosure_details", {}).get(each, {})) for each in values.get("disclosures", ())}
-    answers = [
-        Row(each, "Disclosures", f"{each} {questions.get(each, '')}", yes.get(each, "No"), if_absent="No")
-        for each in dict.fromkeys([*questions, *yes])
-        if every_question or each in yes
-    ]
+    yes = {each: values.get("disclosure_details", {}).get(each, {}) for each in values.get("disclosures", ())}
+    attached, answers = attachments.of(values), []
+    for each in dict.fromkeys([*questions, *yes]):
+        if every_question or each in yes:
+            answer = _yes(each, yes[each]) if each in yes else "No"
+            answers.append(Row(each, "Disclosures", f"{each} {questions.get(each, '')}", answer, if_absent="No"))
+        answers += [
+            Row(f"{each} {pk}", "Disclosures", f"{each} attachment", attached[pk].name, link(pk) if link else "")
+            for pk in yes.get(each, {}).get(disclosures.DOCUMENTS, ())
+            if pk in attached
+        ]
     signing = [row for row in result if row.section == "Signature"]
     return [*(row for row in result if row not in signing), *answers, *signing]
 
@@ -171,15 +178,9 @@ def _spells(ranges: list[dict[str, str]]) -> str:
     return "\n".join(lines)
 
 
-def _yes(detail: Mapping[str, str]) -> str:
-    lines = [f"Yes. {detail.get('description', '')}"]
-    if "occurred_on" in detail:
-        lines.append(f"Date: {_day(detail['occurred_on'])}")
-    if "party" in detail:
-        lines.append(f"Court, regulator or other party: {detail['party']}")
-    if "status" in detail:
-        lines.append(f"Status: {fields.DETAIL_STATUSES[detail['status']]}")
-    return "\n".join(lines)
+def _yes(question: str, detail: Mapping[str, Any]) -> str:
+    facts = (f"{label}: {value}" for label, value in disclosures.lines(question, detail))
+    return "\n".join([f"Yes. {detail.get('description', '')}", *facts])
 
 
 def _named(table: Mapping[str, Any], code: str) -> str:

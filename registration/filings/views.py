@@ -5,10 +5,11 @@ from django.urls import reverse
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, FIRM_USERS, INDIVIDUALS
 from portal.documents import pdf
+from portal.documents.views import response_for
 from portal.information_requests import selectors as requests
 from portal.pages.forms import ReadBy, ReasonForm
 from portal.pages.submitting import Done, form_page, version_seen
-from registration.filings import copies, review, undoing
+from registration.filings import attachments, copies, review, undoing
 from registration.filings.forms import AnswerForm
 from registration.filings.models import Filing
 from registration.filings.page import filing_context
@@ -29,6 +30,11 @@ def filing(request: HttpRequest, pk: int) -> HttpResponse:
 def copy(request: HttpRequest, pk: int) -> FileResponse:
     record = get_object_or_404(Filing, pk=pk)
     return pdf.attachment(copies.of_filing(record), record.receipt)
+
+
+@allow(copies.COPY_HOLDERS)
+def document(request: HttpRequest, pk: int) -> FileResponse:
+    return response_for(*attachments.read(pk, by=actor_of(request)))
 
 
 @allow(FILERS)

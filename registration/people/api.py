@@ -11,12 +11,13 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal.accounts.roles import DECIDERS, FILERS
+from portal.accounts.roles import DECIDERS, FILERS, INDIVIDUALS, Actor
 from portal.api import fields
 from portal.api.fields import FirmCrdField, IndividualCrdField, Input, PartyFilters, ReasonInput, sees_details
 from portal.api.views import ReadableResource
+from portal.refusals import NotFound
 from registration.people import deciding, facts, records, selectors
-from registration.people.models import CarriedHistory, Exemption, Fact, FactState
+from registration.people.models import CarriedHistory, Exemption, Fact, FactState, Registration
 from registration.people.petitions import PetitionState
 
 
@@ -61,6 +62,15 @@ class ReportedResource(FactResource):
 
     access = FactResource.access | {"create": facts.REPORTERS}
     access |= dict.fromkeys(["verify_many", "correct"], DECIDERS)
+
+    def reporter(self, individual_crd: int) -> Actor:
+        """An individual reports at the firm that registered them last."""
+        if self.actor.role not in INDIVIDUALS:
+            return self.actor
+        for each in Registration.objects.filter(person__crd=individual_crd).order_by("-pk"):
+            if each.is_unclosed:
+                return facts.reporter(self.actor, each.association)
+        raise NotFound.because("not_found", "You hold no registration under that CRD number.", "individual_crd")
 
     @extend_schema(request=fields.IdsInput, responses=CountSerializer)
     @action(detail=False, methods=["post"], url_path="verify-many")

@@ -1,12 +1,13 @@
 """Recording, verifying and correcting facts about people: results, completions and sanctions."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import TypeVar
 
 from portal import clock
 from portal.accounts.models import Person
-from portal.accounts.roles import DECIDERS, FILERS, Actor
+from portal.accounts.roles import DECIDERS, FILERS, INDIVIDUALS, Actor
 from portal.audit import trail
 from portal.db import bulk
 from portal.notices import outbox
@@ -24,6 +25,14 @@ Check = Callable[[SomeFact, PersonRecord, Actor], None]
 REPORTERS = FILERS | DECIDERS
 
 
+def reporter(by: Actor, association: Association) -> Actor:
+    """A person reports a result or a completion at one of their firms, and it is then treated as that firm's report."""
+    if by.role not in INDIVIDUALS:
+        return by
+    by.require(INDIVIDUALS, association.parties)
+    return replace(by, firm_id=association.firm_id)
+
+
 @service
 def record(entries: Sequence[tuple[int, SomeFact]], check: Check[SomeFact], *, by: Actor) -> list[SomeFact]:
     """Record unsaved facts, each with its person's CRD number: all, or none with every refusal at once.
@@ -31,7 +40,7 @@ def record(entries: Sequence[tuple[int, SomeFact]], check: Check[SomeFact], *, b
     Staff's count at once, and verify any firm's report of the same. A firm's await verification.
     One already on record is returned, not repeated.
     """
-    by.require(REPORTERS)
+    by.require(REPORTERS | INDIVIDUALS if by.firm_id else REPORTERS)
     people = dict(Person.objects.filter(crd__in={crd for crd, _ in entries}).values_list("crd", "pk"))
     person_records = recomputing.lock_and_refresh(people.values())
     results, new, refusals = [], [], []
@@ -61,12 +70,20 @@ def record(entries: Sequence[tuple[int, SomeFact]], check: Check[SomeFact], *, b
         results.append(twin or fact)
     raise_together(refusals)
     store(new, by)
+    for fact in new if by.role in INDIVIDUALS else ():
+        _tell_of_own_report(fact, person_records[fact.person_id])
     perform_all(verifying(confirmed.values(), person_records, by))
     if not by.firm_id:
         recomputing.recompute(
             [person_records[pk] for pk in {fact.person_id for fact in (*new, *confirmed.values())}], by=by
         )
     return results
+
+
+def _tell_of_own_report(fact: Fact, person_record: PersonRecord) -> None:
+    if association := person_record.at(fact.firm_id):
+        text = f"{association} reported this themselves: {fact}. It counts once the exchange has verified it."
+        outbox.send([notices.letter(association, f"{association.label}: a report awaits verification", [text])])
 
 
 def store(new: Sequence[Fact], by: Actor, note: str = "") -> None:
@@ -122,7 +139,7 @@ def known_to(by: Actor, person_record: PersonRecord | None) -> PersonRecord:
     """A firm gets the same answer for a stranger as for someone who does not exist."""
     if by.firm_id:
         association = person_record.at(by.firm_id) if person_record else None
-        if not (person_record and association):
+        if not (person_record and association) or by.person_id not in (None, association.person_id):
             raise NotFound.because("not_at_firm", "Your firm employs nobody with that CRD number.", "individual_crd")
         if not any(each.association is association and each.is_unclosed for each in person_record.all(Registration)):
             raise Conflict.because("has_left", f"{association} is not registered at your firm.", "individual_crd")

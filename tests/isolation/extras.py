@@ -22,7 +22,9 @@ from portal.letters.catalogue import TEMPLATES
 from portal.operations.models import Heartbeat
 from registration.batches import importers, kinds, mappings, running, sending, uploads
 from registration.batches.models import Upload
+from registration.error_reports import services as error_reports
 from registration.filings.models import Filing
+from registration.people.models import Association
 from tests.machines.seeds import u4
 
 
@@ -52,6 +54,11 @@ def add(by_role):
         mappings.remember(key, uploads.outline_of(Upload.objects.latest("pk")), "=<x-evil>", by=by)
     running.finish_all()
     sending.approve_all_clean(firm_id=by_firm.firm_id, by=reviewer)
+
+    own = by_role["individual"].account.actor
+    association = Association.objects.filter(person=own.person_id, firm=by_firm.firm_id).get()
+    for recipient in ("exchange", "firm"):
+        error_reports.report(association, sent_to=recipient, message="=<x-evil> is wrong.", by=own)
 
     template = next(iter(TEMPLATES.values()))
     letters.reword(template.key, "A notice", template.body, by=reviewer)

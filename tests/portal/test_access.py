@@ -44,6 +44,7 @@ def test_a_url_without_a_rule_is_caught_and_is_open_to_nobody(world):
 def test_only_these_pages_are_public():
     public = {p.name or route for route, p in routes(get_resolver().url_patterns) if rule_of(p.callback) == PUBLIC}
     by_link = {"invitation", "claim-record", "review-draft", "review-draft-pdf", "object-to-draft"}
+    by_link |= {"review-draft-document", "own-part", "own-part-step"}
     assert {name for name in public if not name.startswith("account_")} == {
         "home",
         *("healthz", "readyz", "metrics", "sign-in-status"),

@@ -24,9 +24,7 @@ from tests.world import ACME
 
 ROOT = Path(__file__).parents[2]
 LAYERS = ("appeals", "membership", "portal", "registration")
-SOURCES = [
-    each for layer in LAYERS for each in (ROOT / layer).rglob("*.py") if not {"migrations", "drafts"} & {*each.parts}
-]
+SOURCES = [each for layer in LAYERS for each in (ROOT / layer).rglob("*.py") if "migrations" not in each.parts]
 # They list what other people's files say, or names that are released.
 NOT_PROSE = ("tables/vocabulary.py", "tables/statuses.py", "rulebook/schema.py", "feed/event_types.py")
 DANGEROUS = re.compile(
@@ -171,7 +169,7 @@ def test_every_text_box_says_who_reads_it():
     assert get_resolver().url_patterns  # which imports every form
     silent = []
     for form in every_form():
-        if form is ReasonForm or form.read_by or not form.__module__.startswith(LAYERS) or "drafts" in form.__module__:
+        if form is ReasonForm or form.read_by or not form.__module__.startswith(LAYERS):
             continue
         boxes = {name: each for name, each in form.base_fields.items() if isinstance(each.widget, forms.Textarea)}
         silent += [

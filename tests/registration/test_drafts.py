@@ -1,3 +1,5 @@
+import re
+
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
@@ -64,7 +66,8 @@ def test_an_ssn_and_a_signed_copy_are_kept_through_later_saves(world):
 def test_the_full_form_step_by_step(world):
     overview = start(world, "full")
     assert overview.follow("Check and review").text.count("Not started") == 16
-    page = overview.follow("The person").submit(**PERSON).submit(other_names="Patty\nP. Ex", other_business="None.")
+    page = overview.follow("The person").submit(**PERSON).submit(**ROLE).submit(was_registered="no")
+    page = page.submit(other_names="Patty\nP. Ex", other_business="None.")
     home = {"street_1": "1 Example St", "city_1": "Albany", "country_1": "US"}
     page = page.submit(400, from_1="1/2020", to_1="1/2024", **home)
     assert "Nothing covers Feb 2024 to Jan 2027" in page.text
@@ -75,11 +78,11 @@ def test_the_full_form_step_by_step(world):
     page = page.submit(description="Charged, then cleared.", occurred_on="5/5/2015", status="final")
     while "questions-" in page.path:
         page = page.submit(rest_no="on")
-    review = page.submit(**ROLE).submit().submit(signed_on="1/4/2027")
+    review = page.submit(signed_on="1/4/2027")
 
     # A late yes brings a new page that must be filled in.
     overview.follow("Questions: Finances").submit(q14m="yes", rest_no="on")
-    assert "Details of 14M : Not started" in world.acme.open(review.path).submit(409, **ATTESTED).text
+    assert "Details of 14M: judgment or lien : Not started" in world.acme.open(review.path).submit(409, **ATTESTED).text
     world.acme.open(review.path).follow("Details of 14M").submit(description="A lien.").submit(**ATTESTED)
     filed = content(world)
     assert (filed["disclosures"], filed["other_names"]) == (["14A(1)(b)", "14M"], ["Patty", "P. Ex"])
@@ -124,11 +127,16 @@ def test_a_u5_and_its_amendment(world):
     page = world.acme.open(ending.path).submit(
         type="full", terminated_on="2/1/2027", reason="other", explanation="Desk closed."
     )
-    page.submit(q7e="yes", rest_no="on").submit(description="A complaint.").submit()
+    review = page.submit(q7e="yes", rest_no="on").submit(description="A complaint.")
+    assert re.findall(r"(7[A-F]) [^?]+\? (Yes|No)", review.text) == [
+        (f"7{q}", "Yes" if q == "E" else "No") for q in "ABCDEF"
+    ]
+    assert review.submit(400).error_beside("attested")
+    assert "attested to this form" in review.submit(attested="on").text
     assert (content(world)["disclosures"], world.states("2027-02-01")) == (["7E"], {"AT": "terminated"})
     overview = start(world, "u5_amendment", about=True)
     overview.follow("The termination").submit(terminated_on="3/1/2027", reason="other", explanation="Desk closed.")
-    overview.follow("Check and review").submit()
+    overview.follow("Check and review").submit(attested="on")
     assert world.states("2027-02-28") == {"AT": "active"}
 
 
@@ -212,10 +220,24 @@ def test_a_new_u4_for_someone_who_returns_starts_with_their_earlier_yeses(world)
     world.register(disclosures=["14M"], disclosure_details="A lien.")
     world.terminate()
     form = start(world, "short", about=True)
-    assert (form.value_of("last_name"), form.value_of("disclosure_details")) == ("Example", "14M: A lien.")
+    assert form.value_of("last_name") == "Example" and re.search(r'value="14M"[^>]* checked', form.html)
+    assert form.submit(**SHORT | {"any_yes": "yes", "disclosures": ["14M"]}).value_of("description") == "A lien."
 
 
-def test_the_person_is_not_offered_the_firms_signed_copy_which_they_cannot_open(world):
-    review = start(world, "short").submit(**SHORT, signed_copy=SimpleUploadedFile("signed.pdf", PDF))
-    text = world.user("individual", crd=PAT).open(review.submit(**ATTESTED).path).text
-    assert "PDF of this version" in text and "Signed copy" not in text
+def test_an_old_pass_is_flagged_on_its_step_and_before_the_person_signs(world):
+    form, old = start(world, "short"), SHORT | {"exam_S7": "3/1/2001", "signed_on": ""}
+    assert form.text.index("registered before") < form.text.index("Series 7 passed")
+
+    def autosaved(**more):
+        page = world.acme.open(form.path)
+        answer = page.browser.post(page.path, page.hidden() | old | more, headers={"Seatbook-Background": "save"})
+        return answer.json()["warnings"]
+
+    assert "Series 7" in autosaved(was_registered="no")[0]
+    assert autosaved(was_registered="yes", last_registered_on="12/1/2026") == []
+    assert world.acme.open(form.path).submit(400, **old, was_registered="yes").error_beside("last_registered_on")
+    review = world.acme.open(form.path).submit(**old, was_registered="no")
+    assert "stays pending" in review.text and "Send it to Pat Example" in review.text
+
+    exams = start(world, "full").follow("The person").submit(**PERSON).submit(**ROLE)
+    assert "would be deficient" in exams.submit(was_registered="no", exam_S7="3/1/2001").text
