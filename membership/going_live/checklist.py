@@ -246,7 +246,7 @@ def _backup() -> Item:
     imports = Batch.objects.filter(kind__in=[each.key for each in MOVE_INS.values()], dry_run=False, accepted__gt=0)
     imported_at = imports.aggregate(last=Max("finished_at"))["last"]
     is_current = bool(last and not (imported_at and imported_at > last.started_at))
-    found = "No backup has been made."
+    found = "No backup is on record."
     if last:
         when = wording.moment(clock.local(last.started_at))
         found = f"The latest backup is from {when}{'' if is_current else ', before the latest import'}."

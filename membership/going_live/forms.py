@@ -15,13 +15,15 @@ class MailTestForm(Form):
 class ProfileForm(Form):
     name = LineField(label="Name of the exchange")
     address = ParagraphsField(rows=3, read_by="Anyone can read this: it is on every page, email, letter and invoice.")
-    remittance = sometimes(ParagraphsField(
-        rows=5,
-        label="Remittance instructions",
-        required=False,
-        help_text="How firms pay: the bank, the routing and account numbers, or where to send a check.",
-        read_by="Every firm can read this, on its invoices and past-due notices.",
-    ))
+    remittance = sometimes(
+        ParagraphsField(
+            rows=5,
+            label="Remittance instructions",
+            required=False,
+            help_text="How firms pay: the bank, the routing and account numbers, or where to send a check.",
+            read_by="Every firm can read this, on its invoices and past-due notices.",
+        )
+    )
     logo = FileField(
         required=False,
         help_text=f"A PNG or JPEG of up to {logos.MOST_MEGABYTES} MB. It is shown on white.",
@@ -31,7 +33,7 @@ class ProfileForm(Form):
 
     def __init__(self, *args: Any, profile: Profile, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.initial = {name: getattr(profile, name) for name in Profile.TEXTS} | self.initial
+        self.initial = {name: getattr(profile, name) for name in Profile.TEXTS} | dict(self.initial)
         if not profile.logo:
             del self.fields["removes_logo"]
 

@@ -60,7 +60,9 @@ def load(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
             message = "This person is not on record at this firm. Import the people first."
             outcomes[place] = Outcome([Problem("not_at_firm", message, "individual_crd")])
     for firm, forms in at_firm.items():
-        filed = receiving.take_in(list(forms.values()), firm, by=by, vet=_vet, adopt=backdate, batch_id=batch.pk, is_trial=batch.dry_run)
+        filed = receiving.take_in(
+            list(forms.values()), firm, by=by, vet=_vet, adopt=backdate, batch_id=batch.pk, is_trial=batch.dry_run
+        )
         outcomes |= {place: _outcome(each) for place, each in zip(forms, filed, strict=True)}
     return [outcomes[place] for place in range(len(rows))]
 

@@ -195,7 +195,9 @@ def _file_whole_rows(
         forms = [(place, form) for place, own in forms_by_place.items() if place not in errors for form in own]
         with transaction.atomic():
             readings = [form for _, form in forms]
-            outcomes = receiving.take_in(readings, firm, by=by, vet=_vet, adopt=backdate, batch_id=batch.pk, is_trial=batch.dry_run)
+            outcomes = receiving.take_in(
+                readings, firm, by=by, vet=_vet, adopt=backdate, batch_id=batch.pk, is_trial=batch.dry_run
+            )
             filed: dict[int, Filing] = {}
             for (place, form), outcome in zip(forms, outcomes, strict=True):
                 if isinstance(outcome, Refusal):

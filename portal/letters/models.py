@@ -42,6 +42,8 @@ class IssuedLetter(models.Model):
     sender = models.CharField(max_length=200)
     # The profile as it was then. None if the exchange had saved none.
     letterhead = models.ForeignKey(Profile, models.PROTECT, null=True, related_name="+", db_index=False)
+    # The time of issue, as it was written. Empty in release 1's letters.
+    dateline = models.CharField(max_length=60, blank=True, default="")
     heading = models.TextField()
     body = models.TextField()
     issued_at = models.DateTimeField()

@@ -60,6 +60,7 @@ def issue(
         person_id=person.person_id if person else None,
         sender=profile.name,
         letterhead=profile if profile.pk else None,
+        dateline=wording.moment(now),
         heading=subject,
         body="\n\n".join(whole),
         issued_at=now,
@@ -85,7 +86,9 @@ def _recipients(letter: IssuedLetter, person: outbox.Addressee | None, copies: S
 
 
 def as_pdf(letter: IssuedLetter) -> bytes:
-    when = wording.moment(clock.local(letter.issued_at))
+    """The same bytes as were sent, whatever has changed since."""
+    issued_at = clock.local(letter.issued_at)
+    when = letter.dateline or f"{issued_at.day} {issued_at:%B %Y, %H:%M %Z}"
     notes = [when if letter.letterhead else f"{letter.sender} · {when}"]
     return pdf.render(letter.heading, notes, [], letter.reference, letter.body.split("\n\n"), letter.letterhead)
 

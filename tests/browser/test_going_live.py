@@ -167,7 +167,7 @@ def test_an_empty_install_goes_live_and_produces_the_four_reports(chromium, scra
         admin.press("Send 1 invitation")
         firm = User(chromium, server, text_of(inbox.to("ann@example.com", "Join Old Example LLC")), "Ann Example")
 
-        expect(admin.item("backup")).to_contain_text("No backup has been made")
+        expect(admin.item("backup")).to_contain_text("No backup is on record")
         succeed(data, "backup", scratch / "first.zip", **settings)
         admin.waits_for("backup")
         admin.sees("All 9 items are done")

@@ -19,6 +19,8 @@ from pypdf import PdfReader
 
 from membership.going_live import checklist
 from portal import clock
+from portal.letters.models import IssuedLetter
+from portal.letters.services import as_pdf
 from portal.operations.models import Backup
 from tests.batches import table
 from tests.membership.test_imports import member
@@ -189,6 +191,11 @@ def test_a_letter_keeps_the_letterhead_that_it_was_issued_with(world, administra
     save_profile(administrator, name="Renamed Exchange", address="2 Other St", removes_logo="on")
     assert (pdf_of(world.acme, plain_path), pdf_of(world.acme, path)) == (plain, issued)
     assert [("1 Example Plaza" in text, images) for _, text, images in (plain, issued)] == [(False, 0), (True, 1)]
+
+
+def test_a_letter_of_release_1_keeps_its_way_of_writing_the_date(world):
+    letter = IssuedLetter(pk=1, sender="The Exchange", heading="Notice", body="Text.", issued_at=clock.now())
+    assert "The Exchange · 4 January 2027, 12:00 EST" in PdfReader(BytesIO(as_pdf(letter))).pages[0].extract_text()
 
 
 def test_a_past_due_notice_says_how_to_pay(world, administrator):
