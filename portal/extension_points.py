@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from portal.information_requests.subjects import SubjectKind
     from portal.lists.columns import Column
     from portal.menu import Entry
+    from portal.next_steps import Step
     from portal.notices.models import Mail
     from portal.rulebook import Rulebook
     from portal.switching.statuses import Status
@@ -40,6 +41,8 @@ finish_upgrade: ExtensionPoint[[], None] = ExtensionPoint()
 menu_entries: ExtensionPoint[[User], Iterable[Entry]] = ExtensionPoint()
 # When the desk is drawn. Returns more of it as HTML, each part with whether it goes above the cases.
 desk_sections: ExtensionPoint[[HttpRequest], Iterable[tuple[bool, str]]] = ExtensionPoint()
+# When a record's page is drawn, in the reader's scope. Returns who acts next. See `next_steps.steps_for`.
+list_next_steps: ExtensionPoint[[Model, Actor], Iterable[Step]] = ExtensionPoint()
 # When a staff list is drawn. Returns its columns for assignee and age, if its records are cases.
 case_columns: ExtensionPoint[[type[Model]], dict[str, Column]] = ExtensionPoint()
 # After any transitions are stored, with their records locked. It is sent often, so a receiver must choose in memory.

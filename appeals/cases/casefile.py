@@ -73,25 +73,25 @@ def _whole(appeal: Appeal) -> CaseFile:
 
 
 def next_step(appeal: Appeal) -> str:
-    """Who acts next, and by when."""
+    """What happens next, and by when."""
     action = appeal.action
     match appeal.state:
         case State.LATE:
             return "It came after the last day. It goes on only if the Chief Regulatory Officer extends the time."
         case State.FILED:
-            return "The Appeals Committee acts next, and sets the hearing. The parties can send material now."
+            return "Set the hearing. The parties can send material now."
         case State.HEARING_SET if appeal.hearing_at and appeal.materials_due_at and appeal.hearing_at > clock.now():
             return (
                 f"The hearing is on {appeal.hearing_text}. "
                 f"Material is due by {wording.moment(clock.local(appeal.materials_due_at))}."
             )
         case State.HEARING_SET:
-            return f"The hearing was set for {appeal.hearing_text}. The Committee acts next, and decides in writing."
+            return f"The hearing was set for {appeal.hearing_text}. Decide the appeal in writing."
         case State.DECIDED if action.final_on:
             return (
                 "Either side may petition the Board. "
                 f"With no review, the decision is final on {wording.day(action.final_on)}."
             )
         case State.UNDER_REVIEW:
-            return "The Board acts next. Its decision is final."
-    return f"Nobody acts next: it was closed on {wording.day(appeal.closed_on or appeal.filed_on)}."
+            return "Review the decision. The Board's own is final."
+    return f"It was closed on {wording.day(appeal.closed_on or appeal.filed_on)}."

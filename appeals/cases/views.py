@@ -61,7 +61,6 @@ def case_context(appeal: Appeal, by: Actor) -> dict[str, Any]:
     return {
         "record": appeal,
         "case": case,
-        "next_step": casefile.next_step(appeal),
         "deadlines": case.deadlines,
         "events": case.events,
     }

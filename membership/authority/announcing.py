@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db.models import Exists, OuterRef
 from django_scopes import scopes_disabled
 
-from membership.authority import gathering, timeline
+from membership.authority import answers, gathering, timeline
 from membership.authority.models import Authority, FirmSpan, Rebuild, describe
 from membership.authority.timeline import Changes, May
 from portal import clock, queues
@@ -94,6 +94,14 @@ def _withdrawal(row: Authority, day: date, former_crd: int) -> Event:
     event.summary = f"{event.summary} under the former number {former_crd}"
     event.details["former_crd"] = former_crd
     return event
+
+
+def withdraw_number(association: Association, former_crd: int) -> None:
+    """After a duplicate at the same firm was merged into it, and its person recomputed."""
+    if row := Authority.objects.filter(association=association).first():
+        today = clock.today()
+        through = answers.answers([association], today)[association.pk].valid_through
+        trail.write([_withdrawal(row, today, former_crd), _event(row, today, row.may, through)])
 
 
 def is_behind() -> bool:

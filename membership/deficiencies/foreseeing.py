@@ -39,8 +39,14 @@ def of_principals(filings: Sequence[Filing]) -> list[Filing]:
         registration__category__in=clock.book().principal_categories(),
     )
     found = list(spans.values_list("registration__association", "registration__notice_on")) if filings else []
-    held, ended = {key for key, _ in found}, {key for key, notice_on in found if notice_on == clock.today()}
-    return [each for each in filings if each.association_id in (ended if each.form == "U5" else held)]
+    # By person at the firm, the latest notice that ends one.
+    noticed = dict(sorted((key, notice_on or date.min) for key, notice_on in found))
+    return [
+        each
+        for each in filings
+        if each.association_id in noticed
+        and (each.form == "U4" or noticed[each.association_id] >= clock.local(each.filed_at).date())
+    ]
 
 
 def warnings(

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
+from django_scopes import scopes_disabled
+
 from membership.dues.models import Invoice, State
-from portal import clock, wording
+from portal import clock, queues, wording
 from portal.accounts.roles import TIMER, Actor
+from portal.audit import trail
 from portal.deadlines import owning
 from portal.deadlines import services as deadlines
 from portal.deadlines.calculator import DeadlineCalculator
+from portal.deadlines.models import Deadline
 from portal.rulebook import DueDate
+from portal.workflow.services import lock, service
 from portal.workflow.transitions import perform
 from portal.worklist import services as worklist
 from registration.people import fees as registration_fees
@@ -37,7 +42,7 @@ def recompute(invoice: Invoice, *, by: Actor) -> None:
             registration_fees.mark_paid(invoice.filing_ids, invoice.issued_on if is_void else settled_on, by=by)
 
     counter, dues = DeadlineCalculator(), []
-    about = f"{invoice.reference}, {wording.money(invoice.amount)}"
+    about = _about(invoice)
     for rule, start in ((PAYMENT, invoice.issued_on), (REPORT, invoice.payable_on), (CANCELLATION, invoice.payable_on)):
         count = counter(rule, start)
         in_time = settled_on if settled_on and (is_void or settled_on <= count.due_on) else None
@@ -62,6 +67,33 @@ def recompute(invoice: Invoice, *, by: Actor) -> None:
         )
     else:
         worklist.drop_task("late_charge", invoice)
+
+
+def _about(invoice: Invoice) -> str:
+    """What its deadlines, and so their reminders, are for."""
+    owed, total = invoice.account.owed, wording.money(invoice.amount)
+    if invoice.settled_on or owed == invoice.amount:
+        return f"{invoice.reference}, {total}"
+    return f"{invoice.reference}, {wording.money(owed)} owed (billed {total})"
+
+
+def follow_late_charges() -> None:
+    """They add to what is owed as months pass, with no deadline of their own."""
+    with scopes_disabled():
+        overdue = Invoice.objects.filter(state=State.ISSUED, payable_on__lt=clock.today())
+        said = Deadline.ahead().filter(subject_type=trail.type_of(Invoice)).values_list("subject_id", "about")
+        about = dict(said)
+        overdue = overdue.filter(pk__among=about).prefetch_related("entries", "disputes")
+        behind = [each.pk for each in overdue if _about(each) != about[each.pk]]
+        queues.process("amounts owed", behind, _restate)
+
+
+@service
+def _restate(keys: Sequence[int]) -> None:
+    for invoice in map(lock, Invoice.objects.filter(pk__among=keys).order_by("pk")):
+        Deadline.objects.filter(subject_type=trail.type_of(invoice), subject_id=invoice.pk).update(
+            about=_about(invoice)
+        )
 
 
 def _report(invoice: Invoice, rule: str, count: DueDate) -> None:

@@ -1,5 +1,11 @@
-from membership.dues import billing
+from membership.dues import billing, recomputing
 from portal.celery import every
+
+
+@every(3600)
+def follow_late_charges() -> None:
+    """Bring what deadlines say is owed up to date."""
+    recomputing.follow_late_charges()
 
 
 @every(10)

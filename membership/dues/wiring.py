@@ -12,6 +12,7 @@ from portal import menu
 from portal.accounts.models import Firm
 from portal.accounts.roles import FIRM_USERS
 from portal.deadlines.sweep import on_deadline
+from portal.extension_points import sweep_finished
 from portal.workflow.services import lock
 from registration.extension_points import filing_starting, filings_stored
 
@@ -32,6 +33,7 @@ def debts(resignation: Resignation, voiding: Collection[int]) -> list[Hindrance]
 resignation_hindrances.connect(debts)
 filing_starting.connect(lock_a_resigning_firm)
 on_deadline(Invoice, prompt=True)(recomputing.catch_up)
+sweep_finished.connect(recomputing.follow_late_charges)
 filings_stored.connect(fees.charge_filings)
 
 menu.add("Dues", "invoices", FIRM_USERS, place=52, group="Membership")

@@ -1,24 +1,28 @@
 """What needs a firm now, most urgent first, each with the page on which it is done."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
 from typing import NamedTuple
 
+from django.db.models import Exists, OuterRef
 from django.urls import reverse
 
 from membership.agreements import services as agreements
 from membership.deficiencies import services as deficiencies
-from membership.deficiencies.models import GUARANTEE_REVOKED
+from membership.deficiencies.models import Deficiency
 from membership.dues.views import invoices_in_scope
 from membership.extension_points import firm_todos
+from membership.home import reported
 from membership.standing.models import Membership
+from membership.standing.selectors import missing_titles
 from membership.statements.models import Statement
-from portal import clock, wording
+from portal import clock, next_steps, wording
 from portal.accounts.roles import Actor
 from portal.audit import trail
 from portal.deadlines.models import Deadline
 from portal.information_requests.following import RULE as REQUEST
 from portal.information_requests.models import InformationRequest
+from portal.next_steps import Button
 from portal.registers import declaring
 from portal.workflow.models import Span
 from registration.drafts.models import OPEN, Draft, Kind
@@ -27,7 +31,7 @@ from registration.floor.models import FloorPass
 from registration.history.outcome import State
 from registration.history.reporting import FLOOR_CHANGE, INTERNAL_DATE
 from registration.history.retakes import LONG_WAIT, SHORT_WAIT
-from registration.people.models import Association, RegistrationSpan
+from registration.people.models import Association, Registration, RegistrationSpan
 
 MOST_OF_A_KIND, SOON = 10, 30
 # Nothing that the firm does bears on these.
@@ -71,6 +75,8 @@ class Todo(NamedTuple):
     is_pressing: bool = False
     # The association for which the button starts a draft. That takes a form, not a link.
     draft_for: int | None = None
+    # In place of the one button.
+    buttons: Sequence[Button] = ()
 
     @property
     def days_left(self) -> int | None:
@@ -84,7 +90,15 @@ class Todo(NamedTuple):
 
 
 def of(membership: Membership, by: Actor) -> list[Todo]:
-    found = [*_asked(membership, by), *_stopped(by), *_deadlines(by), *_invoices(), *_unfinished(membership, by)]
+    found = [
+        *_shortfalls(membership, by),
+        *_asked(membership, by),
+        *_stopped(by),
+        *_pending(),
+        *_deadlines(by),
+        *_invoices(),
+        *_unfinished(membership, by),
+    ]
     found += [todo for more in firm_todos.send(membership, by) for todo in more]
     return sorted(
         found,
@@ -95,22 +109,30 @@ def of(membership: Membership, by: Actor) -> list[Todo]:
     )
 
 
-def _asked(membership: Membership, by: Actor) -> Iterator[Todo]:
-    for lack in deficiencies.current([membership])[membership.firm_id] if membership.is_admitted else ():
-        way = (
-            ("Arrange a guarantee", "new-guarantee")
-            if lack.code == GUARANTEE_REVOKED
-            else ("File a U4", "new-filing")
-            if "principal" in lack.code
-            else ("Open", "firm")
+def _shortfalls(membership: Membership, by: Actor) -> Iterator[Todo]:
+    if not membership.is_admitted:
+        return
+    firm_id, ahead = membership.firm_id, clock.today() + timedelta(days=SOON)
+    now = deficiencies.current([membership])[firm_id]
+    coming = [each for each in missing_titles({firm_id}, ahead)[firm_id] if each not in now]
+    for lack in (*now, *coming):
+        detail = f"The firm falls short of {lack.citation}."
+        title = lack.message if lack in now else f"Within {SOON} days, if nobody acts: {lack.message}"
+        steps = (
+            next_steps.of(Deficiency(firm_id=firm_id, code=lack.code, message=lack.message), by) if by.is_filer else []
         )
+        buttons = [each for step in steps for each in step.buttons]
         yield Todo(
-            lack.message,
-            f"The firm falls short of {lack.citation}.",
-            way[0],
-            reverse(way[1] if by.is_filer else "firm"),
-            is_pressing=True,
+            title,
+            detail if lack in now else f"{lack.citation} requires one.",
+            "Open",
+            reverse("firm"),
+            is_pressing=lack in now,
+            buttons=buttons,
         )
+
+
+def _asked(membership: Membership, by: Actor) -> Iterator[Todo]:
     for asked in InformationRequest.objects.filter(state="open").order_by("due_on", "pk")[:MOST_OF_A_KIND]:
         when = f" by {wording.day(asked.due_on)}" if asked.due_on else ""
         yield Todo(asked.about, f"The exchange asks for an answer{when}.", "Answer", asked.path, asked.due_on, True)
@@ -134,9 +156,9 @@ def _asked(membership: Membership, by: Actor) -> Iterator[Todo]:
 
 def _stopped(by: Actor) -> Iterator[Todo]:
     """Principals who have lapsed. The inactive have a deadline of their own."""
-    spans = RegistrationSpan.objects.filter(Span.covering(clock.today()), state=State.LAPSED).select_related(
-        "registration__association"
-    )
+    spans = RegistrationSpan.objects.filter(
+        Span.covering(clock.today()), ~reported.qualifications(), state=State.LAPSED
+    ).select_related("registration__association")
     for span in spans.order_by("-starts_on")[:MOST_OF_A_KIND]:
         who = span.registration.association
         detail = f"Their {span.registration} lapsed on {wording.day(span.starts_on)}. A pass restores it."
@@ -148,18 +170,41 @@ def _stopped(by: Actor) -> Iterator[Todo]:
         )
 
 
+def _pending() -> Iterator[Todo]:
+    """Those whose U4 is approved, and who wait for the firm with no deadline to say so."""
+    has_deadline = Deadline.ahead().filter(subject_type=trail.type_of(Registration), subject_id=OuterRef("pk"))
+    is_pending = RegistrationSpan.objects.filter(
+        Span.covering(clock.today()), registration=OuterRef("pk"), state=State.PENDING
+    )
+    waiting = Registration.objects.filter(
+        Exists(is_pending), ~Exists(has_deadline), ~reported.qualifications(), state=State.PENDING
+    ).exclude(approved_on=None)
+    for each in waiting.select_related("association").order_by("approved_on", "pk")[:MOST_OF_A_KIND]:
+        detail = f"The U4 is approved, but their {each} is not active yet."
+        yield Todo(
+            f"{each.association} is still pending",
+            detail,
+            "See what is needed",
+            reverse("person", args=[each.association_id]),
+        )
+
+
 def _deadlines(by: Actor) -> Iterator[Todo]:
     book = clock.book()
     inactive_rule = book.education.inactive_period if book.education else ""
     # Of each rule, so that everyone's education falling on one day does not hide an appeal's last day.
-    ahead = Deadline.ahead().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES, *[REQUEST] * by.is_filer])
+    ahead = reported.unanswered().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES, *[REQUEST] * by.is_filer])
     rules = ahead.order_by().values_list("rule", flat=True).distinct()
     nearest = [ahead.filter(rule=rule).values_list("pk", flat=True)[:MOST_OF_A_KIND] for rule in rules]
     keys = list(rules.none().union(*nearest, all=True))
     rows = list(Deadline.objects.filter(pk__among=keys).select_related("person").order_by("due_on", "pk"))
     people = dict(Association.objects.filter(person__in={each.person_id for each in rows}).values_list("person", "pk"))
     for each in rows:
-        way = _way(each, people.get(each.person_id or 0), by) if by.is_filer else _page("Open", "deadline", each.pk)
+        way = (
+            way_to_meet(each, people.get(each.person_id or 0), by)
+            if by.is_filer
+            else _page("Open", "deadline", each.pk)
+        )
         # Someone inactive cannot work today, however far off the end of their registration is.
         if each.rule == inactive_rule:
             detail = f"They may not work until they complete their CE. The registration ends on {each.due_text}."
@@ -169,14 +214,13 @@ def _deadlines(by: Actor) -> Iterator[Todo]:
             yield Todo(each.about, detail, way.button, way.url, each.due_on, draft_for=way.draft_for)
 
 
-def _way(deadline: Deadline, association: int | None, by: Actor) -> Way:
+def way_to_meet(deadline: Deadline, association: int | None, by: Actor) -> Way:
     """Where a filer meets this deadline."""
     book, rule = clock.book(), deadline.rule
     if rule in FOR_SUBJECT:
         return _page(*FOR_SUBJECT[rule], deadline.subject_id)
     if association and deadline.person:
-        promotions = [each.promotion for each in book.categories.values() if each.promotion]
-        if any(rule in (each.acting_period, each.applicant_period) for each in promotions):
+        if rule in reported.exam_rules():
             return _page(*REPORT_EXAM, association)
         if rule.startswith("ce_") or rule == INTERNAL_DATE:
             return _page(*REPORT_EDUCATION, association)

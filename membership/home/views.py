@@ -9,7 +9,7 @@ from appeals.cases.models import LIVE, Appeal
 from membership.applications.models import Application
 from membership.applications.waive_in import eligibility
 from membership.authority.answers import spans_that_may
-from membership.home import todos
+from membership.home import reported, todos
 from membership.roster.selectors import statuses
 from membership.standing.models import Membership
 from portal import clock
@@ -68,6 +68,7 @@ def _firm(actor: Actor, firm_id: int) -> dict[str, Any]:
         "news": Deadline.ahead()
         .filter(rule__in=todos.ONLY_NEWS)
         .exclude(rule="jurisdiction", person__isnull=False)[:SHOWN],
+        "reported": Deadline.ahead().filter(reported.deadlines())[:SHOWN],
         "appeals": Appeal.objects.filter(state__in=LIVE).select_related("action").order_by("-pk")[:SHOWN],
         "traders": spans_that_may("trade", today).count(),
         "supervisors": spans_that_may("supervise", today).count(),

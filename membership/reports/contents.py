@@ -133,6 +133,7 @@ TABLES = (
     PEOPLE,
     FILINGS,
     Table("error-reports", "error_reports.ErrorReport", ongoing=Q(state="open")),
+    Table("identity-corrections", "identities.IdentityCorrection"),
     Table("batches", "batches.Batch", only=Q(dry_run=False)),
     REGISTRATIONS,
     Table("registration-history", "people.RegistrationSpan"),

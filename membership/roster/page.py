@@ -11,7 +11,7 @@ from membership.roster.forms import DayForm
 from membership.roster.selectors import Status, statuses
 from portal import clock, ssns
 from portal.accounts.access import actor_of
-from portal.accounts.roles import Actor
+from portal.accounts.roles import DECIDERS, Actor
 from portal.audit.models import Event
 from portal.deadlines.models import Deadline
 from portal.pages.paging import page_of
@@ -19,7 +19,8 @@ from registration.education import selectors as education
 from registration.education.models import Completion, Extension
 from registration.exams.models import ExamResult, Waiver
 from registration.history.outcome import State
-from registration.people.models import Association, CarriedHistory
+from registration.people.deciding import PETITIONERS
+from registration.people.models import Association, CarriedHistory, FactState
 from registration.people.records import REVEALERS
 from registration.people.selectors import about
 from registration.sanctions.models import Sanction
@@ -50,7 +51,7 @@ def person_context(request: HttpRequest, association: Association) -> dict[str, 
             Q(firm=association.firm_id) | Q(firm=None), person=association.person_id
         ).order_by("-pk"),
         "filings": association.filings.order_by("-pk"),
-        "results": about(association, ExamResult, actor),
+        "results": _without_corrected(list(about(association, ExamResult, actor))),
         "histories": about(association, CarriedHistory, actor),
         "waivers": Waiver.objects.filter(**parties).order_by("-pk"),
         "cycle": education.cycle_of(association, actor),
@@ -59,6 +60,12 @@ def person_context(request: HttpRequest, association: Association) -> dict[str, 
         "sanctions": about(association, Sanction, actor) if actor.sees_details else [],
         "events": page_of(request, about(association, Event, actor), EVENTS_PER_PAGE),
     }
+
+
+def _without_corrected(results: list[ExamResult]) -> list[ExamResult]:
+    """The line of a correction gives the date that it replaced."""
+    standing = [each for each in results if each.state != FactState.SET_ASIDE]
+    return [each for each in results if each in standing or not any(other.corrects(each) for other in standing)]
 
 
 def _what_can_be_done(association: Association, status: Status, actor: Actor) -> dict[str, bool]:
@@ -75,5 +82,7 @@ def _what_can_be_done(association: Association, status: Status, actor: Actor) ->
         "amend_u5": "U5" in forms,
         "apply": not live and not status.position.exemption,
         "report": bool(live),
+        "correct": actor.role in PETITIONERS,
+        "merge": actor.role in DECIDERS,
         "reveal": actor.role in REVEALERS,
     }

@@ -48,11 +48,23 @@ class Person(models.Model):
 
     crd = models.PositiveIntegerField("CRD number", unique=True)
     date_of_birth = models.DateField(null=True)
+    # Audit events, letters and documents cannot be changed, so a duplicate stays for them to refer to.
+    merged_into = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_index=False)
+    duplicate_ids = ArrayField(models.BigIntegerField(), null=True)
 
     objects: ClassVar[models.Manager["Person"]] = exchange_records()
 
     def __str__(self) -> str:
         return f"{'provisional no.' if self.is_provisional else 'CRD'} {self.crd}"
+
+    @property
+    def current_crd(self) -> int:
+        return self.merged_into.crd if self.merged_into else self.crd
+
+    @property
+    def all_ids(self) -> list[int]:
+        """Its key, and those of the duplicates that were merged into it."""
+        return [self.pk, *(self.duplicate_ids or ())]
 
     @property
     def is_provisional(self) -> bool:
@@ -96,7 +108,8 @@ class User(AbstractBaseUser):
     @property
     def actor(self) -> Actor:
         vouching = None if self.vouching_firms is None else tuple(self.vouching_firms)
-        return Actor(str(self), self.role, self.pk, self.firm_id, self.person_id, vouching, self.email)
+        duplicates = tuple(self.person.duplicate_ids or ()) if self.person else ()
+        return Actor(str(self), self.role, self.pk, self.firm_id, self.person_id, vouching, self.email, duplicates)
 
     @property
     def parties(self) -> Parties:

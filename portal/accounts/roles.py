@@ -73,6 +73,8 @@ class Actor:
     # For an individual: the firms whose records about them they may see. None is every firm.
     vouching_firms: tuple[int, ...] | None = None
     email: str = ""
+    # For an individual: the duplicate records that were merged into theirs.
+    duplicate_ids: tuple[int, ...] = ()
 
     @property
     def is_staff(self) -> bool:

@@ -26,7 +26,7 @@ def firm_records(firm: str = "firm_id") -> Any:
     return ScopedManager(firm=firm)
 
 
-def personal_records(firm: str = "firm_id", individual: str = "person_id", **more: str) -> Any:
+def personal_records(firm: str = "firm_id", individual: str = "person_id", **more: Any) -> Any:
     """A manager for records that both a firm and the person concerned see."""
     return ScopedManager(employer=firm, individual=individual, **more)
 
@@ -70,7 +70,7 @@ def scope_of(actor: Actor | None) -> AbstractContextManager[None]:
         seen |= {"firm": actor.firm_id, "employer": actor.firm_id, "team": actor.firm_id, "individual": ALL}
         seen["for_firm"] = True
     elif actor.role in INDIVIDUALS and actor.person_id:
-        seen |= {"employer": actor.vouching_firms, "individual": actor.person_id}
+        seen |= {"employer": actor.vouching_firms, "individual": (actor.person_id, *actor.duplicate_ids)}
     elif actor.role in GATEWAYS:
         # The roster is made from every firm's records. No other route lets this role in.
         seen |= {"firm": ALL, "employer": ALL, "individual": ALL, "subject_type": "authority"}

@@ -6,6 +6,7 @@ from typing import Any
 
 import django_filters
 from django import forms
+from django.db.models import QuerySet
 from django.utils.datastructures import MultiValueDict
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
@@ -13,6 +14,7 @@ from rest_framework import serializers
 from rest_framework.exceptions import ErrorDetail
 
 from portal import typed
+from portal.accounts.models import Person
 
 
 def unknown_field(name: str, known: Iterable[str]) -> str:
@@ -134,3 +136,13 @@ class FirmFilters(django_filters.FilterSet):
 
 class PartyFilters(FirmFilters):
     individual_crd = WholeNumberFilter("person__crd")
+
+
+class EventPartyFilters(PartyFilters):
+    """A person's events include those of any duplicate record that was merged into theirs."""
+
+    individual_crd = WholeNumberFilter(method="of_person")
+
+    def of_person(self, events: QuerySet[Any], name: str, crd: int) -> QuerySet[Any]:
+        person = Person._base_manager.filter(crd=crd).first()
+        return events.filter(person__in=person.all_ids if person else [])

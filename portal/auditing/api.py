@@ -10,7 +10,14 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 
-from portal.api.fields import CrdField, FirmCrdField, IndividualCrdField, PartyFilters, WholeNumberFilter, sees_details
+from portal.api.fields import (
+    CrdField,
+    EventPartyFilters,
+    FirmCrdField,
+    IndividualCrdField,
+    WholeNumberFilter,
+    sees_details,
+)
 from portal.api.views import ReadableResource
 from portal.audit.models import Event
 from portal.auditing import export as exporting
@@ -18,7 +25,7 @@ from portal.auditing import export as exporting
 
 class EventSerializer(serializers.ModelSerializer[Event]):
     firm_crd = FirmCrdField()
-    individual_crd = IndividualCrdField()
+    individual_crd = IndividualCrdField(source="person.current_crd")
     note = serializers.SerializerMethodField()
 
     class Meta:
@@ -32,7 +39,7 @@ class EventSerializer(serializers.ModelSerializer[Event]):
         return event.note if sees_details(self) else ""
 
 
-class EventFilters(PartyFilters):
+class EventFilters(EventPartyFilters):
     subject_type = django_filters.CharFilter()
     subject_id = WholeNumberFilter()
 

@@ -12,7 +12,7 @@ from rest_framework.utils.urls import replace_query_param
 from portal import clock
 from portal.accounts.roles import FIRM_ADMINS, GATEWAYS, READERS
 from portal.api import pagination
-from portal.api.fields import Input, PartyFilters, WholeNumberFilter
+from portal.api.fields import EventPartyFilters, Input, WholeNumberFilter
 from portal.api.views import ReadableResource, Resource
 from portal.audit.models import Event
 from portal.feed import backlog, changes, webhooks
@@ -35,7 +35,7 @@ class Changes(Resource):
     """What has changed, oldest first. A reader who keeps the cursor misses nothing and sees nothing twice."""
 
     serializer_class = changes.ChangeSerializer
-    filterset_class = PartyFilters
+    filterset_class = EventPartyFilters
     pagination_class = None
     access = dict.fromkeys(["list", "retrieve"], READERS | GATEWAYS)
 

@@ -78,7 +78,7 @@ class ChangeSerializer(serializers.ModelSerializer[Event]):
     type = serializers.SerializerMethodField(help_text="The kind of record and what was done, as in `filing.approve`.")
     url = serializers.SerializerMethodField(help_text="Where to read the record as it now stands.")
     firm_crd = FirmCrdField()
-    individual_crd = IndividualCrdField()
+    individual_crd = IndividualCrdField(source="person.current_crd")
     state_before = serializers.SerializerMethodField()
     state_after = serializers.SerializerMethodField()
     changed_fields = serializers.SerializerMethodField(help_text="Of an amendment, the fields that it gives.")
@@ -117,7 +117,7 @@ class ChangeSerializer(serializers.ModelSerializer[Event]):
             return link(f"/api/v1/{collection}/{event.subject_id}/")
         if not event.firm:
             return None
-        return link(f"/api/v1/firms/{event.firm.crd}/{f'people/{event.person.crd}/' if event.person else ''}")
+        return link(f"/api/v1/firms/{event.firm.crd}/{f'people/{event.person.current_crd}/' if event.person else ''}")
 
 
 @cache

@@ -12,7 +12,7 @@ from django.urls import resolve, reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from portal import clock, wording
+from portal import clock, next_steps, wording
 from portal.accounts.access import rule_of
 from portal.pages import citations, keeping, previews
 from portal.pages.buttons import DangerousLink
@@ -124,6 +124,19 @@ def _preview_field(context: Any) -> SafeString:
         return SafeString()
     token = getattr(context.get("previewed"), "token", "")
     return format_html('<input type="hidden" name="{}" value="{}">', previews.FIELD, token)
+
+
+@register.inclusion_tag("pages/next_steps.html", takes_context=True, name="next_steps")
+def who_acts_next(context: Any, record: Model, buttons: bool = True) -> dict[str, Any]:
+    """It leaves out the buttons that the page has already, among its `buttons` or `links`."""
+    actor, request = context["actor"], context["request"]
+    shown = [each.url for each in context.get("buttons") or ()] + [url for _, url in context.get("links") or ()]
+    paths = {request.path, *(url.partition("?")[0] for url in shown)}
+    steps = [
+        (step, step.party.label_for(actor), [each for each in step.buttons if buttons and each.path not in paths])
+        for step in next_steps.of(record, actor)
+    ]
+    return {"steps": steps, "request": request, "automatic": next_steps.AUTOMATIC}
 
 
 @register.simple_tag(takes_context=True)

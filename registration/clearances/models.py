@@ -86,7 +86,7 @@ class MilitaryDuty(ListedFact):
     @property
     def next_step(self) -> str:
         is_away = self.state == FactState.VERIFIED and not self.returned_on
-        return f"{'The firm acts' if self.firm_id else 'Staff act'} next: record the day of return." if is_away else ""
+        return "Record the day of return." if is_away else ""
 
     @classmethod
     def covering(cls, day: date) -> models.QuerySet["MilitaryDuty"]:

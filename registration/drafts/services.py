@@ -31,6 +31,9 @@ def start(
     firm = Firm.objects.select_for_update(no_key=True).get(pk=by.firm_id or 0)
     twins = Draft.objects.filter(firm=firm, kind=kind, association=association, return_to=return_to, state__in=OPEN)
     if twin := (twins if association else twins.filter(version=1, started_by=by.user_id)).first():
+        if preset and not association:  # untouched, so it can start from other suggestions
+            twin.keep(suggested=preset)
+            twin.save(update_fields=["content"])
         return twin
 
     draft = Draft(firm=firm, kind=kind, association=association, about=str(association or ""), return_to=return_to)

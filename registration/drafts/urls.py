@@ -1,10 +1,12 @@
 from django.urls import path
 
-from registration.drafts import person_views, views
+from registration.drafts import person_views, starting, views
 
 urlpatterns = [
     path("filings/new/", views.new, name="new-filing"),
     path("filings/new/<slug:kind>/", views.start, name="start-draft"),
+    path("people/<int:pk>/amend/", starting.amend, name="amend-u4"),
+    path("people/new-principal/", starting.new_principal, name="new-principal"),
     path("filings/drafts/<int:pk>/", views.overview, name="draft"),
     path("filings/drafts/<int:pk>/steps/<slug:key>/", views.step, name="draft-step"),
     path("filings/drafts/<int:pk>/review/", views.review, name="draft-review"),

@@ -31,6 +31,9 @@ class State(models.TextChoices):
 
 UNDECIDED = [State.SUBMITTED, State.INFORMATION_REQUESTED]
 
+# While a transaction has this on, a filing can go to another record of its person. What was filed still cannot change.
+MERGING = "seatbook.merging"
+
 
 class ReceiptSeries(models.Model):
     """One row. The sequence of its key gives the receipt numbers: see `receipts`."""
@@ -87,7 +90,11 @@ class Filing(Workflow):
             ),
             models.Index(fields=["filed_at", "id"], condition=Q(state="submitted"), name="filings_longest_waiting"),
         ]
-        triggers = append_only(unless=only_these_change("state", "version", "decided_on", "message"))
+        triggers = append_only(
+            unless=f"{only_these_change('state', 'version', 'decided_on', 'message')} OR "
+            f"(current_setting('{MERGING}', true) = 'on' AND "
+            f"{only_these_change('person_id', 'association_id', 'number', 'chain')})"
+        )
 
     def __str__(self) -> str:
         return f"{self.kind} for {self.association}"

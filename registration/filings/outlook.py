@@ -13,7 +13,7 @@ from registration.extension_points import filing_warnings
 from registration.filings.models import Filing
 from registration.history import facts
 from registration.history.needs import Needs
-from registration.history.outcome import Reason, State
+from registration.history.outcome import Reason, State, StatusTimeline
 from registration.history.qualification import Qualifications
 from registration.people import person_records
 from registration.people.facts import assume_verified
@@ -33,23 +33,34 @@ def in_row(values: Mapping[str, Any]) -> list[Problem]:
 @service
 def warnings(filings: Sequence[Filing]) -> dict[int, list[Problem]]:
     """By the filing's key, for filings of one firm that have just been stored."""
-    found = _deficiencies(filings)
-    for more in filing_warnings.send(filings) if filings else ():
-        found |= {key: [*found.get(key, ()), *problems] for key, problems in more.items()}
+    return _joined([_deficiencies(filings), shortfalls(filings)])
+
+
+def shortfalls(filings: Sequence[Filing]) -> dict[int, list[Problem]]:
+    """Those of them that are about the firm: whom the rules need it to have."""
+    return _joined(filing_warnings.send(filings) if filings else [])
+
+
+def _joined(parts: Iterable[Mapping[int, list[Problem]]]) -> dict[int, list[Problem]]:
+    found: dict[int, list[Problem]] = {}
+    for part in parts:
+        found |= {key: [*found.get(key, ()), *problems] for key, problems in part.items()}
     return found
 
 
-def lacks_once_verified(record: PersonRecord, firm_id: int) -> dict[int, tuple[Reason, ...]]:
-    """By key, what the firm's registrations of the person will lack once staff verify all that it has reported."""
+def once_verified(record: PersonRecord, firm_id: int) -> dict[int, StatusTimeline]:
+    """By key, the firm's registrations of the person as they will be once staff verify all that it has reported."""
     record = record.scratch_copy()
-    reported = (
-        row
-        for rows in list(record.rows.values())
-        for row in rows
-        if isinstance(row, Fact) and row.state == FactState.REPORTED
+    assume_verified(reports(record, firm_id), record)
+    return {each.pk: course for each, course in record.courses() if each.firm_id == firm_id}
+
+
+def reports(record: PersonRecord, firm_id: int) -> list[Fact]:
+    """What the firm has reported about the person, and staff have yet to verify."""
+    own = (
+        row for rows in list(record.rows.values()) for row in rows if isinstance(row, Fact) and row.firm_id == firm_id
     )
-    assume_verified([fact for fact in reported if fact.firm_id == firm_id and not _is_denied(fact, record)], record)
-    return {each.pk: course.lacks_on(clock.today()) for each, course in record.courses() if each.firm_id == firm_id}
+    return [each for each in own if each.state == FactState.REPORTED and not _is_denied(each, record)]
 
 
 def _is_denied(fact: Fact, record: PersonRecord) -> bool:
@@ -70,7 +81,7 @@ def _deficiencies(filings: Sequence[Filing]) -> dict[int, list[Problem]]:
     known = {key for rows in others for key in rows.values_list("person", flat=True)}
     records = person_records.load([each.person for each in short if each.person_id in known]) if known else {}
     for filing in (each for each in short if each.person_id in known):
-        short[filing] = _once_verified(filing, records[filing.person_id])
+        short[filing] = _still_lacking(filing, records[filing.person_id])
     return {
         each.pk: _warnings(lacks, "Even once approved, the registration stays pending") for each, lacks in short.items()
     }
@@ -93,10 +104,12 @@ def _warnings(lacks: Iterable[Reason], opening: str) -> list[Problem]:
     return [Problem(CODE, f"{opening}. {each.message}", "exams", each.citation) for each in dict.fromkeys(lacks)]
 
 
-def _once_verified(filing: Filing, record: PersonRecord) -> list[Reason]:
-    lacks = lacks_once_verified(record, filing.firm_id)
+def _still_lacking(filing: Filing, record: PersonRecord) -> list[Reason]:
+    courses = once_verified(record, filing.firm_id)
     own = record.made_by(filing) or [each for each in record.all(Registration) if each.state == State.PENDING]
-    return [lack for each in own for lack in lacks.get(each.pk, ()) if lack.exam]
+    return [
+        lack for each in own if each.pk in courses for lack in courses[each.pk].lacks_on(clock.today()) if lack.exam
+    ]
 
 
 def _by_itself(values: Mapping[str, Any]) -> Sequence[Reason]:

@@ -9,9 +9,9 @@ from portal import clock
 from portal.accounts.roles import Actor
 from portal.audit import trail
 from portal.pages import comparing
-from registration.filings import checks, queue, undoing, versions
-from registration.filings.models import Filing
-from registration.people.selectors import positions
+from registration.filings import checks, endings, undoing, versions
+from registration.filings.models import Filing, State
+from registration.people.selectors import Position, positions
 
 
 def document_path(pk: int) -> str:
@@ -29,9 +29,9 @@ def filing_context(filing: Filing, actor: Actor) -> dict[str, Any]:
         "pairs": comparing.side_by_side(versions.rows(versions.apply(before, {}), link=document_path), rows)
         if is_compared
         else None,
-        "is_on_hold": queue.is_on_hold(filing),
         "has_no_yes": actor.sees_details and not after.get("disclosures"),
         "can_rescind": actor.is_filer and undoing.can_be_rescinded(filing),
+        "amend_as": _amendment_of(filing, position) if actor.is_filer else "",
         "holdings": position.holdings.values(),
         "warnings": [(versions.label_of(each.field), each) for each in checks.ssn_warnings(filing.content)]
         if actor.sees_details
@@ -40,3 +40,11 @@ def filing_context(filing: Filing, actor: Actor) -> dict[str, Any]:
         "adverse_actions": against(filing),
         "events": trail.of(filing),
     }
+
+
+def _amendment_of(filing: Filing, position: Position) -> str:
+    """The kind of draft that amends this form, if it can be amended now."""
+    if filing.form == "U4":
+        return "amendment" if any(each.is_live for each in position.holdings.values()) else ""
+    u5s = filing.association.filings.filter(form="U5").exclude(state=State.SET_ASIDE).order_by("number")
+    return "u5_amendment" if filing in endings.to_amend(list(u5s), filing.association) else ""

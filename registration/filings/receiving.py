@@ -157,7 +157,7 @@ def _lock_people(readings: Sequence[Reading], firm: Firm, may_hire: bool) -> lis
     for filing in Filing.objects.filter(person__among=known).order_by("pk") if known else ():
         if filing.firm_id == firm.pk:
             known[filing.person_id].add(filing)
-    by_crd |= {crd: known[key] for crd, key in keys.items()}
+    by_crd |= {crd: known[key] for crd, key in keys.items() if not known[key].person.merged_into_id}
     person_records = {id(each): by_crd.get(each.values.get("individual_crd", 0)) for each in sound}
     person_records |= {id(each): known[key] for each, key in zip(unnumbered, found, strict=True)}
     return [person_records.get(id(each)) for each in readings]

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from portal.rulebook import DueDate
 
-Closing = Literal["denied", "terminated", "revoked", "firm_ended", "directed", "superseded"]
+Closing = Literal["denied", "terminated", "revoked", "firm_ended", "directed", "superseded", "duplicate"]
 
 
 class Clearance(NamedTuple):

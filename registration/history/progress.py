@@ -168,6 +168,9 @@ class Progress:
         if enrolment.closed_as == "superseded":
             why = "No longer needed: a final decision restored the earlier registration."
             return Step(state, day, why, self.book.cite("appeal_decision"))
+        if enrolment.closed_as == "duplicate":
+            why = "The firm had filed the person twice. The other registration goes on."
+            return Step(state, day, why, self.book.cite("registration"))
         recorded = enrolment.closing_recorded_on or day
         if recorded < day:
             why = f"By the Form U5 of {wording.day(recorded)}, {wording.weekday(day)} is the first day unregistered."

@@ -31,7 +31,7 @@ def people_with(crds: Iterable[int], create: Iterable[int] = ()) -> dict[int, in
     new = sorted(crd for crd in set(create) if crd <= PROVISIONAL_NUMBERS_FROM)
     # Two firms can file the same newcomer at once; the second waits here and then finds the row.
     Person.objects.bulk_create([Person(crd=crd) for crd in new], ignore_conflicts=True, batch_size=5000)
-    return dict(Person.objects.filter(crd__in=set(crds)).values_list("crd", "pk"))
+    return dict(Person.objects.filter(crd__in=set(crds), merged_into=None).values_list("crd", "pk"))
 
 
 def people_for(strangers: Sequence[Stranger]) -> list[int]:

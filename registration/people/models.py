@@ -31,6 +31,11 @@ class Title(models.TextChoices):
     PARTNER = "partner"
 
 
+class WithoutDuplicates(models.Manager["Association"]):
+    def get_queryset(self) -> models.QuerySet["Association"]:
+        return super().get_queryset().filter(is_duplicate=False)
+
+
 class Association(models.Model):
     """A person as one firm has filed them. No other firm's filing reads or changes it."""
 
@@ -51,8 +56,10 @@ class Association(models.Model):
     employed_on = models.DateField(null=True)
     # From a full Form U5, so it may lie ahead.
     left_on = models.DateField(null=True)
+    # The firm had filed the person twice, and all that this record held has gone to the other.
+    is_duplicate = models.BooleanField(default=False, db_default=False)
 
-    objects: ClassVar[models.Manager["Association"]] = personal_records()
+    objects: ClassVar[models.Manager["Association"]] = personal_records(_manager_class=WithoutDuplicates)
 
     class Meta:
         verbose_name, verbose_name_plural = "person", "people"

@@ -57,7 +57,7 @@ def record_crd(association: Association, crd: int, reason: str, *, by: Actor) ->
     if crd > PROVISIONAL_NUMBERS_FROM:
         raise Invalid.because("invalid", "That is in the range of provisional numbers.", "crd")
     if Person.objects.filter(crd=crd).exists():
-        message = "Someone on record has that number. If it is the same person, the firm must file again under it."
+        message = "Someone on record has that number. If it is the same person, merge the two records."
         raise Conflict.because("crd_taken", message, "crd")
     summary = f"CRD number {crd} recorded, in place of {person.crd}"
     person.crd = crd

@@ -138,7 +138,9 @@ class FactAdmin(RecordAdmin[SomeFact]):
         return "Set aside."
 
 
-class PetitionAdmin(RecordAdmin[SomePetition]):
+class RequestAdmin(RecordAdmin[SomePetition]):
+    """The list and the page of requests about a person."""
+
     list_display = ["what", "association", "firm", "status", "requested_on"]
     list_filter = [
         choice_filter("show", waiting=("To decide", lambda rows, by: rows.filter(state=PetitionState.REQUESTED)))
@@ -165,6 +167,10 @@ class PetitionAdmin(RecordAdmin[SomePetition]):
 
     def status(self, petition: SomePetition) -> str:
         return tag(petition)
+
+
+class PetitionAdmin(RequestAdmin[SomePetition]):
+    """For those that are facts in the person's history once granted."""
 
     @record_action("Refuse", DECIDERS, DecisionForm, when=while_open(Petition.refuse), dangerous=True)
     def refuse(self, petition: SomePetition, by: Actor, reasons: str, version: int) -> str:

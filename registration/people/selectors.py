@@ -149,7 +149,7 @@ def shared(model: type[Model], actor: Actor) -> QuerySet[Any]:
 
 def about(association: Association, model: type[Model], actor: Actor) -> QuerySet[Any]:
     """The same, for one person's page at one firm. Staff see what every firm reported."""
-    rows = shared(model, actor).filter(person=association.person_id).select_related("firm").order_by("-pk")
+    rows = shared(model, actor).filter(person__in=association.person.all_ids).select_related("firm").order_by("-pk")
     return (
         rows
         if actor.role in OVERSEERS and model is not Event

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import hypothesis
 from hypothesis.stateful import run_state_machine_as_test
 
-from tests.authority import actions, answers, comparisons, entitlement, histories
+from tests.authority import actions, answers, comparisons, entitlement, histories, next_actors
 from tests.authority.exchange import rolled_back
 from tests.authority.runs import Fault, Run
 
@@ -25,6 +25,7 @@ PROPERTIES = [
     entitlement.EndingIsAnEnding,
     entitlement.QualifiedWhole,
     actions.SmallerReadings,
+    next_actors.NobodyIsLeftWaiting,
 ]
 RULES = [each.rule for each in PROPERTIES]
 EPISODES_PER_HISTORY = 4

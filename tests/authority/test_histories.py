@@ -31,7 +31,7 @@ def search_and_shrink(book, seed, count):
 
 @pytest.mark.parametrize("book", BOOKS)
 def test_a_history_breaks_no_rule(book):
-    assert search_and_shrink(book, seed=1, count=1) >= {"X1", "X6", "X10"}
+    assert search_and_shrink(book, seed=1, count=1) >= {"X1", "X6", "X10", "next"}
 
 
 @pytest.mark.slow

@@ -21,7 +21,7 @@ RESTATED = {"deadlines.deadline", "people.registration"}
 # Fields that an upgrade may change without that.
 REWRITTEN = {
     "actions.adverseaction": {"appeal_by"},  # a copy of its deadline's date
-    "deadlines.deadline": {"wake_at"},  # when the sweep next looks at it
+    "deadlines.deadline": {"wake_at", "about"},  # when the sweep next looks at it, and what an invoice still owes
 }
 
 

@@ -10,6 +10,7 @@ from membership.access.models import Outsider
 from membership.crd.models import Cause, Lookup
 from membership.dues import billing
 from membership.dues.models import Fee
+from membership.identities import services as identities
 from membership.reports import exports
 from portal import clock
 from portal.accounts.models import Firm
@@ -59,6 +60,8 @@ def add(by_role):
     association = Association.objects.filter(person=own.person_id, firm=by_firm.firm_id).get()
     for recipient in ("exchange", "firm"):
         error_reports.report(association, sent_to=recipient, message="=<x-evil> is wrong.", by=own)
+    person = Association.objects.filter(firm=by_firm.firm_id).earliest("pk")
+    identities.ask(person, cause="=<x-evil>", crd=7770013, by=by_firm)
 
     template = next(iter(TEMPLATES.values()))
     letters.reword(template.key, "A notice", template.body, by=reviewer)

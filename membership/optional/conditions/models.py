@@ -123,7 +123,7 @@ class Condition(FirmRecord):
     @property
     def next_step(self) -> str:
         steps = {
-            State.OPEN: "The firm acts next: meet it, and report how.",
+            State.OPEN: "Meet it, and report how.",
             State.REPORTED: "The exchange checks the report next.",
         }
         return steps.get(State(self.state), "")

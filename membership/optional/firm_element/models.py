@@ -73,8 +73,8 @@ class TrainingPlan(FirmRecord):
     @property
     def next_step(self) -> str:
         steps = {
-            State.OPEN: "The firm acts next: evaluate its training needs, and adopt a written plan.",
-            State.STARTED: "The firm acts next: record each covered person's training.",
+            State.OPEN: "Evaluate the firm's training needs, and adopt a written plan.",
+            State.STARTED: "Record each covered person's training.",
         }
         return steps.get(State(self.state), "")
 

@@ -219,7 +219,7 @@ class U4Confirmation(FirmRecord):
     @property
     def next_step(self) -> str:
         steps = {
-            ConfirmationState.REQUESTED: f"{self.association} acts next: confirm the U4, or report a change.",
-            ConfirmationState.REPORTED: "The firm acts next: amend the U4 if it needs it, then resolve the change.",
+            ConfirmationState.REQUESTED: "Read the Form U4, then confirm it or report a change.",
+            ConfirmationState.REPORTED: "Amend the U4 if it needs it, then resolve the change.",
         }
         return steps.get(ConfirmationState(self.state), "")
