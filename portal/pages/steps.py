@@ -36,6 +36,8 @@ class StepForm(Form):
     intro = ""
     # It holds what a page's script sent while someone was still typing.
     is_autosaved = False
+    # The field below which a script puts the warnings, so that they appear where the user is typing.
+    warns_after = ""
 
     def warnings(self) -> list[str]:
         """What the answers will lead to that the user may not expect. The step shows it as soon as they are saved."""

@@ -78,16 +78,19 @@ def invite(draft: Draft, *, by: Actor, version: int | None = None, **identity: s
         raise Invalid.because("required", "Give the person's name, email address and date of birth first.")
     invitation = {"salt": secrets.token_hex(16), "sent_on": clock.today().isoformat()}
     perform(Draft.invite, [draft], by=by, invitation=invitation)
-    path = reverse("own-part", args=[links.signed_key(draft, _salt(draft))])
     outbox.mail(
         email,
         f"Please fill in your part of a Form U4 for {draft.firm}",
         f"{draft.firm} is preparing {'a' if draft.kind in INITIAL else 'an amendment to your'} Form U4, and asks you "
-        f"for your own details and your answers to the disclosure questions:\n\n{outbox.link(path)}\n\n"
+        f"for your own details and your answers to the disclosure questions:\n\n{outbox.link(path_to(draft))}\n\n"
         f"You can stop and come back until {wording.day(clock.today() + LINK_LASTS)}. "
         "The link will ask for your date of birth.",
     )
     return email
+
+
+def path_to(draft: Draft) -> str:
+    return reverse("own-part", args=[links.signed_key(draft, _salt(draft))])
 
 
 @service

@@ -1,10 +1,11 @@
 """The pages on which a person fills in or reviews a draft about them. The link and their birth date are the keys."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from functools import partial, wraps
 from typing import Any
 
+from django.core.signing import BadSignature, dumps, loads
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -50,6 +51,8 @@ def by_link(
             request.session[UNLOCKED] = key
             return Done(request.path)
 
+        if _was_unlocked(request, key):
+            request.session[UNLOCKED] = key
         # The visitor has no scope of their own, and the views read nothing but this draft's records.
         with scopes_disabled():
             if request.session.get(UNLOCKED) == key:
@@ -66,6 +69,14 @@ def by_link(
             )
 
     return unlock
+
+
+def _was_unlocked(request: HttpRequest, key: str) -> bool:
+    """A step says so itself, so that its answers are saved even if the session ended while it was open."""
+    try:
+        return bool(loads(request.POST.get("unlocked", ""), salt=UNLOCKED, max_age=timedelta(days=1)) == key)
+    except BadSignature:
+        return False
 
 
 @by_link
@@ -166,6 +177,8 @@ def own_step(request: HttpRequest, key: str, draft: Draft, name: str) -> HttpRes
         reload=lambda: own_part.step(Plan(Draft.objects.get(pk=draft.pk)), name),
         onward=onward,
         back=back,
+        template="drafts/own_step.html",
+        unlocked=dumps(key, salt=UNLOCKED),
         back_label="Your part of the Form U4",
         caption=f"For {draft.firm}. “The person” is you.",
     )

@@ -38,7 +38,7 @@ def send(draft: Draft, *, by: Actor, version: int | None = None) -> str:
         raise Conflict.because("incomplete", "Only a complete Form U4 can be sent to the person.")
     perform(Draft.send, [draft], by=by)
     email = str(checking.before_and_after(plan)[1]["email"])
-    path = reverse("review-draft", args=[links.signed_key(draft, _salt(plan))])
+    path = path_to(plan)
     outbox.mail(
         email,
         f"Please review your Form U4 for {draft.firm}",
@@ -46,6 +46,10 @@ def send(draft: Draft, *, by: Actor, version: int | None = None) -> str:
         f"{outbox.link(path)}\n\nThe link works for {LINK_LASTS.days} days, and will ask for your date of birth.",
     )
     return email
+
+
+def path_to(plan: Plan) -> str:
+    return reverse("review-draft", args=[links.signed_key(plan.draft, _salt(plan))])
 
 
 @service

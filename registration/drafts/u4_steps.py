@@ -1,5 +1,6 @@
 """The steps of Form U4, apart from the disclosure questions."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -237,7 +238,7 @@ class Exams(Passes):
         else:
             for name in fields.HISTORY:
                 self.fields[name].widget.attrs["data-if"] = "yes"
-        self.sections = self.exam_sections()
+        self.sections, self.warns_after = self.exam_sections(), list(self.exam_fields)[-1]
 
     def exam_sections(self) -> list[Section]:
         is_amendment = self.setting.is_amendment
@@ -255,7 +256,15 @@ class Exams(Passes):
     def warnings(self) -> list[str]:
         if self.setting.is_amendment or not self.values().get("exams"):
             return []
-        return [str(each) for each in outlook.in_row(self.reading().values)]
+        if not (problems := outlook.in_row(self.reading().values)):
+            return []
+        said, names = " ".join(map(str, problems)), [clock.book().exams[code].name for code in self.values()["exams"]]
+        old = wording.listed(name for name in names if re.search(rf"{re.escape(name)}\b", said))
+        message = (
+            f"The pass of {old or 'this exam'} is too old to count by itself, so the registration would stay pending. "
+            "Give any recent prior registration. With none, here or on the exchange's records, they must pass again."
+        )
+        return [f"{message} ({problems[0].citation})"]
 
     @classmethod
     def typed_from(cls, values: Mapping[str, Any]) -> Typed:

@@ -57,6 +57,7 @@
       const mine = (saving = (saving ? saving.then(send) : send()).then(() => saving === mine && (saving = null)));
     };
 
+    document.getElementById(warnings.dataset.after)?.after(warnings);
     saveStatus.textContent = "Your answers are saved as you type.";
     form.addEventListener("input", () => {
       clearTimeout(timer);

@@ -94,6 +94,13 @@ def test_a_firms_record_holds_its_people_filings_actions_letters_and_appeal(worl
     assert "tables/filings.csv 1 row" in " ".join(readable(record.files["index.pdf"]).split())
 
 
+def test_a_persons_record_holds_the_attachments_of_their_disclosures(world):
+    attached, _ = (world.acme.upload("filing-documents/", file=pdf(name))["id"] for name in ("lien", "unused"))
+    world.register(disclosures=["14M"], disclosure_details={"14M": {"description": "A lien.", "documents": [attached]}})
+    files = fetch(world, f"firms/{ACME}/people/{PAT}/record/").files
+    assert [name for name in files if name.startswith("documents/")] == [f"documents/{attached}-lien.pdf"]
+
+
 def test_who_may_trade_counts_the_firms_suspension(world, cro):
     world.register()
     world.go("2027-02-01")

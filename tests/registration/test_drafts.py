@@ -240,4 +240,4 @@ def test_an_old_pass_is_flagged_on_its_step_and_before_the_person_signs(world):
     assert "stays pending" in review.text and "Send it to Pat Example" in review.text
 
     exams = start(world, "full").follow("The person").submit(**PERSON).submit(**ROLE)
-    assert "would be deficient" in exams.submit(was_registered="no", exam_S7="3/1/2001").text
+    assert "Series 7 is too old to count" in exams.submit(was_registered="no", exam_S7="3/1/2001").text

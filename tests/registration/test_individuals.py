@@ -70,6 +70,20 @@ def test_the_persons_link_closes(world, change):
     own.submit(404, to=f"{own.path}steps/form/", last_name="Late")
 
 
+def test_someone_with_a_sign_in_finds_the_draft_on_home_and_loses_no_step_to_a_sign_out(world):
+    world.register()
+    person, other = world.user("individual", crd=PAT), world.user("individual", crd=PAT + 1)
+    overview = start(world, "amendment", about=True)
+    assert "waiting for you" not in person.open("/").text
+    overview.follow("Ask the person").submit()
+    assert "waiting for you" not in other.open("/").text
+    step = person.open("/").follow("Open the form").submit(date_of_birth="6/15/1980").follow("Your details")
+    step.browser.logout()
+    step.submit(400, last_name="Forged", unlocked="made:up")
+    step.submit(last_name="Renamed", unlocked=step.value_of("unlocked"))
+    assert overview.follow("The person").value_of("last_name") == "Renamed"
+
+
 def test_an_invitation_needs_a_u4_and_someone_to_send_it_to(world):
     world.acme.post(f"drafts/{world.acme.post('drafts/', kind='full')['id']}/invite/", 400)
     world.register()
