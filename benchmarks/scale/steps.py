@@ -16,6 +16,7 @@ from django.urls import reverse
 from django_scopes import scopes_disabled
 
 from benchmarks.scale import copying, model_firm
+from membership.going_live import services as going_live
 from membership.roster.selectors import with_authority
 from portal import clock
 from portal.accounts.models import Firm, Person, User
@@ -82,6 +83,7 @@ def cast_two_firms() -> dict[str, Any]:
 def cast() -> dict[str, Any]:
     """Sign-ins, tokens, and people to ask about, from all over the exchange."""
     chance = random.Random(1)
+    going_live.finish(by=User.objects.get(role="reviewer").actor)  # so the desk is that of a running exchange
 
     admins = list(User.objects.filter(role="firm_admin").order_by("pk")[1:])
     keys = chance.choices(

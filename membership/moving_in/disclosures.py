@@ -10,10 +10,11 @@ from portal import clock, typed
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor
 from portal.refusals import Conflict, Invalid, Problem, Refusal
+from portal.tables import vocabulary
 from portal.tables.columns import CRD_COLUMN, FIRM_COLUMN, Choices, Column, Row
 from registration.batches.kinds import Outcome
 from registration.batches.models import Batch
-from registration.filings import checks, endings, fields, receiving, versions
+from registration.filings import checks, disclosures, endings, fields, receiving, versions
 from registration.filings.checks import Reading
 from registration.filings.models import Filing
 from registration.people import codes
@@ -29,18 +30,37 @@ GUIDE = {
     "occurred_on": "Optional: the date of the event.",
     "party": "Optional: the court, regulator or other party.",
     "status": "Optional: pending, on_appeal or final.",
+    "case_number": "Optional: the docket or case number.",
+    "resolved_on": "Optional: the date on which it was resolved.",
+    "outcome": "Optional: how it was resolved.",
+    "fine_amount": "Optional, in dollars: for a criminal, regulatory or civil matter.",
+    "claimed_amount": "Optional, in dollars: the damages claimed in a customer dispute.",
+    "settlement_amount": "Optional, in dollars: a settlement or award.",
+    "owed_amount": "Optional, in dollars: for a judgment, a lien or a financial event.",
 }
-_DETAIL = [name for name in GUIDE if name not in ("firm_crd", "individual_crd", "question", "reported_on")]
-_status = codes.one_of(lambda: fields.DETAIL_STATUSES, "a status", lambda: {"pending": ["open"], "final": ["closed"]})
+# Those of every type of disclosure. The template has the common ones.
+_FACTS = list(dict.fromkeys(name for each in disclosures.TYPES.values() for name in each.labels))
+_OTHER_WORDS = {"status": {"pending": ["open"], "final": ["closed"]}}
+
+
+def _column(name: str) -> Column:
+    if labels := disclosures.CHOICES.get(name):
+        read = codes.one_of(labels.copy, f"a value of {name}", _OTHER_WORDS.get(name, {}).copy)
+        return Column(name, read, required=False, choices=Choices(labels.copy, read))
+    if name.endswith("_on"):
+        return Column(name, None, required=False, past=True)
+    return Column(
+        name, (lambda text: str(typed.money(text))) if name.endswith("_amount") else typed.line, required=False
+    )
+
+
 COLUMNS = [
     FIRM_COLUMN,
     CRD_COLUMN,
     Column("question", fields.question, ["question number", "question ID", "U4 question", "item"]),
     Column("description", typed.paragraphs, ["details", "summary", "disclosure details"]),
     Column("reported_on", None, required=False, past=True),
-    Column("occurred_on", None, required=False, past=True),
-    Column("party", typed.line, required=False),
-    Column("status", _status, required=False, choices=Choices(lambda: fields.DETAIL_STATUSES, _status)),
+    *map(_column, _FACTS),
 ]
 
 
@@ -84,17 +104,26 @@ def _amendment(given: dict[str, Any], association: Association) -> Dated:
             "individual_crd": given["individual_crd"],
             "date_of_birth": association.date_of_birth,
             "disclosures": [question],
-            "disclosure_details": {question: {name: given[name] for name in _DETAIL if name in given}},
+            "disclosure_details": {question: _detail(given)},
         }
     )
-    # A record that is imported needs no signature, and the row's only date in the form is the event's.
-    problems = [Problem(e.code, e.message, "occurred_on") for e in reading.problems if e.field != "signed_on"]
+    # A record that is imported needs no signature. The form's fields are not the file's columns.
+    problems = [Problem(each.code, each.message) for each in reading.problems if each.field != "signed_on"]
     column = "reported_on" if "reported_on" in given else "occurred_on"
     if (reported_on := given.get("reported_on")) and reported_on > clock.today():
         problems.append(Problem("future_date", "This date is in the future.", column))
     elif reported_on and reported_on < given.get("occurred_on", date.min):
         problems.append(Problem("impossible_date", "This is before the event.", column))
     return Dated(reading.values, problems, on=given.get(column, date.min), column=column)
+
+
+def _detail(given: dict[str, Any]) -> dict[str, Any]:
+    """A fact that this type of disclosure has no place for goes into its description."""
+    own = disclosures.type_of(given["question"]).labels
+    facts = {name: given[name] for name in _FACTS if name in given}
+    others = [f"{vocabulary.label(name)}: {value}" for name, value in facts.items() if name not in own]
+    description = "\n".join([given["description"], *others])
+    return {"description": description} | {name: value for name, value in facts.items() if name in own}
 
 
 def _vet(person_record: PersonRecord, reading: Reading, firm: Firm) -> None:
@@ -129,8 +158,8 @@ def _first_day_registered(person_record: PersonRecord, firm: Firm, reading: Date
 
 def _joined(old: dict[str, Any], new: dict[str, Any], question: str) -> dict[str, Any]:
     """A question has one set of details, so a further event goes into its description."""
-    form = {"disclosures": [question], "disclosure_details": {question: new}}
-    event = f"A further event: {versions.rows(form)[0].value.removeprefix('Yes. ')}"
+    facts = (f"{label}: {value}" for label, value in disclosures.lines(question, new))
+    event = "\n".join([f"A further event: {new['description']}", *facts])
     first = old | {"description": old["description"].partition("\n\nA further event: ")[0]}
     if first.items() >= new.items() or f"{event}\n\n" in f"{old['description']}\n\n":
         raise Conflict.because("duplicate", f"This is on record already, under {question}.", "description")

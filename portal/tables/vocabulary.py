@@ -99,7 +99,10 @@ _HEADINGS = {
     "relief_order": "SEC order |",
     "reported_on": "Date disclosed, disclosure date | filing date, date filed",
     "occurred_on": "Event date |",
-    "party": "Other party | court, regulator, initiated by",
+    "party": "Other party | regulator, initiated by",
+    "case_number": "Case number, docket number | docket",
+    "resolved_on": "Date resolved, resolution date |",
+    "outcome": "Outcome, resolution, disposition |",
 }
 _SAME_WORDS = {"no": "number", "num": "number", "nbr": "number", "on": "date", "dt": "date", "of": "", "the": ""}
 _WORD = re.compile(r"[^\W_]+")

@@ -231,7 +231,9 @@ def test_disclosures_join_the_forms_of_current_and_former_people(world):
     world.mail()
     before = what_staff_and_firms_are_told(world)
     rows = [
-        disclosure(0, "14M", "A tax lien.", occurred_on="2008-02-01", status="Closed"),
+        disclosure(
+            0, "14M", "A tax lien.", occurred_on="2008-02-01", status="Closed", owed_amount="$1,200", plea="Guilty"
+        ),
         disclosure(0, "14m", "A second lien.", occurred_on="2019-02-01", reported_on="2019-02-20", party="IRS"),
         disclosure(1, "14M", "A judgment.", occurred_on="2013-05-06"),
         disclosure(1, "7B", "An internal review."),
@@ -246,7 +248,7 @@ def test_disclosures_join_the_forms_of_current_and_former_people(world):
         ("U5", "2016-01-15", "approved", 0),
     ]
     page = world.reviewer.open(f"/admin/filings/{filed[1]['id']}/").text
-    assert [each in page for each in ("A tax lien.", "A second lien.", "IRS")] == [True] * 3
+    assert [each in page for each in ("A tax lien. Plea: guilty", "$1,200.00", "A second lien.", "IRS")] == [True] * 4
     assert [world.status(day, firm=OLD, crd=PAT + 1)["may_trade"] for day in ("2016-01-14", None)] == [True, False]
 
     more = [
