@@ -16,4 +16,6 @@ class StayEndForm(Form):
 class StayForm(Form):
     order = LineField(label="The SEC's order")
     starts_on = DateField(label="Its first day")
-    last_day = DateField(label="Its last day", required=False, help_text="Leave it blank for until further order.")
+    last_day = DateField(
+        label="Its last day", required=False, help_text="Leave it blank if it lasts until further order."
+    )

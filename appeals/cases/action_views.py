@@ -104,7 +104,7 @@ def more_time(request: HttpRequest, pk: int) -> HttpResponse:
         TimeForm,
         adverse_actions.ask_for_time,
         action,
-        title="Ask for more time to appeal",
+        title="Request more time to appeal",
         caption=action.title,
         back=action.path,
         intro="Asking does not stop the clock. A short appeal now is safer, and material can follow it.",

@@ -105,7 +105,7 @@ def extend(action: AdverseAction, until: date, cause: str, *, by: Actor, version
 
 def require_later(until: date, due_on: date) -> None:
     if until <= due_on:
-        message = f"The time already runs through {wording.day(due_on)}. Give a later day."
+        message = f"The time already runs through {wording.day(due_on)}. Enter a later date."
         raise Invalid.because("impossible_date", message, "until", clock.book().cite("time_extension"))
     if until > clock.today() + relativedelta(years=1):
         raise Invalid.because("impossible_date", "This is over a year ahead. Check the year.", "until")

@@ -41,7 +41,7 @@ def schedule_hearing(
     appeal = panels.sit(appeal, by, COMMITTEE, version)
     check(Appeal.schedule_hearing, appeal, by)
     if not clock.now() <= at <= clock.now() + relativedelta(years=2):
-        raise Invalid.because("impossible_date", "Give a time that lies ahead, within two years.", "at")
+        raise Invalid.because("impossible_date", "Enter a time that lies ahead, within two years.", "at")
     news = "hearing moved" if appeal.hearing_at else "hearing set"
     usual = DeadlineCalculator()(MATERIALS, at)
     if at == appeal.hearing_at:  # only the place changes, and the parties have had their notice

@@ -147,7 +147,7 @@ def _set_counsel(appellant: Appellant, name: str, email: str, by: Actor) -> None
     if not (name and email) and (name or email):
         raise Invalid.because(
             "required",
-            "Give counsel's name and email address, or neither.",
+            "Enter counsel's name and email address, or neither.",
             "counsel_email" if name else "counsel_name",
         )
     account = User.objects.filter(email=email).exclude(role=NO_ROLE).first()

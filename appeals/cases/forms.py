@@ -145,7 +145,7 @@ class DecisionForm(Form):
     )
     reasons = ParagraphsField(rows=10)
     ends_on = DateField(
-        label="The action ends on", required=False, help_text="Give today for as soon as the decision is final."
+        label="The action ends on", required=False, help_text="Enter today to end it as soon as the decision is final."
     )
     terms = ParagraphsField(rows=2, label="Conditions that apply instead", required=False, read_by=ReadBy.ROSTER)
     sections = [

@@ -103,7 +103,7 @@ def more_time(request: HttpRequest, pk: int) -> HttpResponse:
         pk,
         TimeForm,
         filing.ask_for_time,
-        title="Ask for more time",
+        title="Request more time",
         intro=intro,
         done="The exchange has your request.",
     )

@@ -123,7 +123,7 @@ class ApplicationAdmin(RecordAdmin[Application]):
         left = [each for each in review.assessments(review.latest_submission(application)) if not each.finding]
         return f"The findings are recorded.{f' Still without one: {len(left)}.' if left else ''}"
 
-    @record_action("Ask for more information", DECIDERS, AskForm, when=mine_and_open(Application.request_information))
+    @record_action("Request information", DECIDERS, AskForm, when=mine_and_open(Application.request_information))
     def ask(
         self, application: Application, by: Actor, message: str = "", version: int | None = None, **asked: Any
     ) -> str:

@@ -54,7 +54,7 @@ def admit(application: Application, membership: Membership, on: date, by: Actor)
 
 
 def revoked_guarantee(application: Application, answers: Mapping[str, str]) -> Guarantee | None:
-    """One that the firm needs, and has not replaced with a letter uploaded on a later day."""
+    """One that the firm needs, and has not replaced with a letter uploaded on a later date."""
     last = next(iter(Guarantee.of(application.firm_id)), None)
     if answers["self_clearing"] == "yes" or not (last and last.revoked_on):
         return None

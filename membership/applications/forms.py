@@ -66,7 +66,7 @@ class FindingsForm(Form):
         return [(each, self[each.key], self[f"{each.key}_note"]) for each in self.assessed]
 
     def clean(self) -> dict[str, Any]:
-        """`rest_met` never covers an answer that needs a look, or replaces a finding."""
+        """`rest_met` never covers an answer that needs review, or replaces a finding."""
         findings = {}
         for each in self.assessed:
             result, note = self.cleaned_data.get(each.key), self.cleaned_data.get(f"{each.key}_note", "")

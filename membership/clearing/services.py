@@ -57,7 +57,7 @@ def arrange(
     membership, citation = lock(membership), clock.book().cite("clearing")
     if not (contact_email or file):
         raise Invalid.because(
-            "required", "Give the clearing firm's address, or upload its signed letter.", "contact_email", citation
+            "required", "Enter the clearing firm's address, or upload its signed letter.", "contact_email", citation
         )
     if membership.firm.users.filter(email=contact_email).exists():
         raise Invalid.because(

@@ -49,7 +49,7 @@ class Period(NamedTuple):
     @classmethod
     def read(cls, key: str) -> "Period":
         if not (match := _PERIOD.fullmatch(key.strip().upper())):
-            raise Invalid.because("invalid", "Give a month, a quarter or a year: 2027-03, 2027-Q1 or 2027.", "period")
+            raise Invalid.because("invalid", "Enter a month, a quarter or a year: 2027-03, 2027-Q1 or 2027.", "period")
         year, month, quarter = (int(each or 0) for each in match.groups())
         occasion = Occasion.MONTHLY if month else Occasion.QUARTERLY if quarter else Occasion.YEARLY
         return cls.around(occasion, date(year, month or 3 * quarter or 1, 1))

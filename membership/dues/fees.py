@@ -39,7 +39,7 @@ def set_fee(occasion: str, amount: Decimal, name: str = "", effective_on: date |
     rules = clock.book().dues
     if occasion not in MONTHS_IN and (occasion == Occasion.OTHER) != bool(name):
         raise Invalid.because(
-            "invalid", "Give a name for a recurring fee or one that staff bill, and no other.", "name"
+            "invalid", "Enter a name for a recurring fee or one that staff bill, and no other.", "name"
         )
     if name in Occasion.labels and name != Occasion(occasion).label:
         raise Invalid.because("invalid", "Another fee has this name, and would be replaced. Choose another.", "name")

@@ -55,7 +55,7 @@ class FeeForm(Form):
     )
     amount = MoneyField(help_text="Give 0 to end a fee.")
     effective_on = DateField(
-        label="In effect from", required=False, help_text="Leave it blank for as soon as the notice allows."
+        label="In effect from", required=False, help_text="Leave it blank to start as soon as the notice allows."
     )
 
 

@@ -114,7 +114,7 @@ def _enter(invoice: Invoice, kind: EntryKind, amount: Decimal, on: date, referen
 
 def _require_positive(amount: Decimal) -> None:
     if amount <= 0:
-        raise Invalid.because("invalid", "Give an amount above zero.", "amount")
+        raise Invalid.because("invalid", "Enter an amount above zero.", "amount")
 
 
 def _require_within(amount: Decimal, most: Decimal, what: str) -> None:

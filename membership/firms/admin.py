@@ -201,7 +201,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         intro="While it is open, a resignation cannot take effect. The firm does not see what you write here.",
     )
     request_information = service_action(
-        "Ask for information",
+        "Request information",
         DECIDERS,
         AskForm,
         requests.request_information,
@@ -209,7 +209,7 @@ class FirmAdmin(RecordAdmin[Membership]):
         when=lambda each, by: not each.firm.released_on,
     )
     ask = service_action(
-        "Ask for a statement or its traders",
+        "Request a statement or its trader list",
         DECIDERS,
         StatementRequestForm,
         statements.ask,

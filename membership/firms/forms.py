@@ -39,7 +39,7 @@ class DisputeForm(Form):
     crd = CrdField(label="Firm's CRD number")
     explanation = ParagraphsField(
         label="Who you are, and how the exchange can check it",
-        help_text="Give the firm's name, your title, and a phone number that is on its Form BD.",
+        help_text="Enter the firm's name, your title, and a phone number that is on its Form BD.",
     )
 
 

@@ -28,7 +28,7 @@ from registration.filings.models import Filing
 from registration.people.models import Association
 
 SHORTEST_MONTH = timedelta(days=28)
-EXCHANGE, FIRM, UNDER_WAY = "Waiting for the exchange", "Waiting for the firm", "Under way"
+EXCHANGE, FIRM, UNDER_WAY = "Waiting on the exchange", "Waiting on the firm", "Underway"
 
 
 class Open(NamedTuple):

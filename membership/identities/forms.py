@@ -9,11 +9,11 @@ class RequestForm(Form):
 
 
 class RightBirthDateForm(RequestForm):
-    date_of_birth = BirthDateField(label="The right date of birth")
+    date_of_birth = BirthDateField(label="Correct date of birth")
 
 
 class RightNumberForm(RequestForm):
-    crd = CrdField(label="The right CRD number")
+    crd = CrdField(label="Correct CRD number")
 
 
 class OtherRecordForm(Form):

@@ -25,7 +25,7 @@ def ask(
     by.require(deciding.PETITIONERS, association.parties)
     association = recomputing.lock_and_refresh_one(association.person_id).find(association)
     if bool(date_of_birth) == bool(crd):
-        raise Invalid.because("required", "Give either the right birth date or the right CRD number.")
+        raise Invalid.because("required", "Enter either the right birth date or the right CRD number.")
     field = "crd" if crd else "date_of_birth"
     if date_of_birth:
         identity.require_working_age(date_of_birth)

@@ -52,7 +52,7 @@ def of_appeal(appeal: Appeal, reader: Actor) -> Iterator[Step]:
         yield Step(CRO, asked, actions(appeal, reader, "extend refuse_time"))
     match appeal.state:
         case State.LATE if not is_asked:
-            yield Step(APPELLANT, f"More time was refused. {text}", own("Ask for more time", "appeal-more-time"))
+            yield Step(APPELLANT, f"More time was refused. {text}", own("Request more time", "appeal-more-time"))
         case State.FILED:
             yield Step(COMMITTEE, text, actions(appeal, reader, "schedule"))
         case State.HEARING_SET if appeal.hearing_at and appeal.materials_due_at:

@@ -77,7 +77,7 @@ def remedy(firm_id: int, code: str, why: str, reader: Actor, by: date | None = N
     elif code.startswith("condition"):
         yield Step(FIRM, why, [button("Open the conditions", "conditions")], by)
     else:
-        yield Step(Party(FIRM.label), f"{why} Put it right and tell the exchange, which records the cure.", due_on=by)
+        yield Step(Party(FIRM.label), f"{why} Correct it and tell the exchange, which records the cure.", due_on=by)
 
 
 def _find_a_principal(firm_id: int, code: str, why: str, reader: Actor, by: date | None) -> Iterator[Step]:

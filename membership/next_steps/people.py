@@ -172,10 +172,10 @@ class Outlook:
             exam, buttons = exam_name(lack.exam), [button("Report a pass", "report-exam", key)]
             text = f"{name}: {lack.message} ({lack.citation})"
             if lack.code == "stale_pass":
-                buttons.insert(0, amending("Give the prior registration", key, step="exams"))
+                buttons.insert(0, amending("Enter the prior registration", key, step="exams"))
                 text = (
-                    f"{name}: the {exam} pass is too old to count by itself ({lack.citation}). Give the day on which "
-                    "they were last registered elsewhere, or have them retake the exam and report the pass."
+                    f"{name}: the {exam} pass is too old to count by itself ({lack.citation}). Enter the date "
+                    "they were prior registration ended, or have them retake the exam and report the pass."
                 )
             if not registration.approved_on and not registration.duties_changed_on:
                 text = f"Approval alone will leave the registration pending. {text}"
@@ -184,7 +184,7 @@ class Outlook:
             yield Step(
                 FIRM,
                 text,
-                [*buttons, button("Ask for a waiver", "ask-waiver", key)],
+                [*buttons, button("Request a waiver", "ask-waiver", key)],
                 due_on(registration) if is_timed else None,
             )
         elif lack.code == "fee":

@@ -42,7 +42,7 @@ def _ask(request: HttpRequest, record: Membership | Association) -> HttpResponse
         act,
         title="Download the whole record",
         caption=f"{person}, at {record.firm}" if person else str(record),
-        intro="One ZIP file with tables, filings, letters, documents, an index and checksums. Leave the days empty "
+        intro="One ZIP file with tables, filings, letters, documents, an index and checksums. Leave the dates blank "
         "for everything on file. The download is logged, and the firm is not told.",
         button="Build the record",
         back=staff_url(record),

@@ -106,7 +106,7 @@ class People(Listing):
                 FILERS,
                 _set_workplace,
                 SelectedWorkplaceForm,
-                "What you leave empty stays as it is for each person. Only your firm sees these.",
+                "What you leave blank stays as it is for each person. Only your firm sees these.",
             ),
         }
 

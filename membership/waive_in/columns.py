@@ -16,7 +16,7 @@ ACTIVE = ("active", "approved")
 def _categories(text: str) -> list[str]:
     """One that the exchange does not recognize is kept as the firm wrote it. It is a reason, not an error."""
     if not (names := fields.list_of(typed.line)(text.replace(",", ";"))):
-        raise ValueError("Give at least one category.")
+        raise ValueError("Enter at least one category.")
     return list(names)
 
 

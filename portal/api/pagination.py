@@ -52,7 +52,7 @@ class KeysetPagination(BasePagination):
 def size_of(request: Request) -> int:
     text = request.query_params.get("limit") or str(PAGE)
     if not (text.isdecimal() and len(text) < 6 and 0 < int(text) <= LARGEST_PAGE):
-        raise Invalid.because("limit", f"Give a number from 1 to {LARGEST_PAGE}.", "limit")
+        raise Invalid.because("limit", f"Enter a number from 1 to {LARGEST_PAGE}.", "limit")
     return int(text)
 
 

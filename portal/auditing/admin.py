@@ -74,7 +74,7 @@ class EventAdmin(RecordAdmin[Event]):
         scope = (
             f"Only the events that match. {selection.description}."
             if selection
-            else "With no days given you get all of it."
+            else "With no dates, you get all of it."
         )
         context = {
             "form": form,

@@ -37,7 +37,7 @@ def read(url: str) -> Target:
         host = ""
     is_plain = len(url) <= LONGEST_URL and re.fullmatch(r"[!-\[\]-~]+", url)
     if not (host and is_plain and parts.scheme in ("http", "https") and port != 0):
-        raise ValueError("Give an address such as https://hooks.example.com/seatbook, in ASCII and with no spaces.")
+        raise ValueError("Enter an address such as https://hooks.example.com/seatbook, in ASCII and with no spaces.")
     if "@" in parts.netloc:
         raise ValueError("Leave the user name and password out of the address. Check the signature instead.")
     is_secure = parts.scheme == "https"

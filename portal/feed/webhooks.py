@@ -32,7 +32,7 @@ def kept() -> QuerySet[Webhook]:
 def read_types(types: Sequence[str]) -> list[str]:
     """A mistyped one would match nothing, and nobody would notice."""
     if len(types) > MOST_TYPES:
-        raise Invalid.because("invalid", f"Give at most {MOST_TYPES} types.", "types")
+        raise Invalid.because("invalid", f"Enter at most {MOST_TYPES} types.", "types")
     for each in types:
         if fault := event_types.fault_in(each):
             raise Invalid.because("invalid", fault, "types")

@@ -111,7 +111,7 @@ def reschedule(request: InformationRequest, due_on: date, *, by: Actor, version:
     check(InformationRequest.reschedule, request, by)
     _require_due(due_on)
     if request.due_on and due_on <= request.due_on:
-        message = f"The firm was told {wording.day(request.due_on)}. Give a later date."
+        message = f"The firm was told {wording.day(request.due_on)}. Enter a later date."
         raise Invalid.because("impossible_date", message, "due_on")
     perform(InformationRequest.reschedule, [request], by=by, note=f"Now {wording.day(due_on)}.", due_on=due_on)
     following.keep_deadlines([request], by)
@@ -125,7 +125,7 @@ def _tell(request: InformationRequest, news: str, text: str) -> None:
 
 def _require_due(due_on: date) -> None:
     if not clock.today() <= due_on <= clock.today() + timedelta(days=MOST_DAYS):
-        raise Invalid.because("impossible_date", "Give a date from today to a year from now.", "due_on")
+        raise Invalid.because("impossible_date", "Enter a date from today to a year from now.", "due_on")
 
 
 @service

@@ -157,7 +157,7 @@ def require_entry(entry: str) -> None:
 
 def _firm(crd: int | None, by: Actor) -> Firm:
     if not (crd or by.firm_id):
-        raise Invalid.because("required", "Give the firm's CRD number.", "firm_crd")
+        raise Invalid.because("required", "Enter the firm's CRD number.", "firm_crd")
     if not (firm := Firm.on_record().filter(Q(crd=crd) if crd else Q(pk=by.firm_id or 0)).first()):
         raise NotFound.because("unknown_firm", "No firm with that CRD number is on record.", "firm_crd")
     return firm

@@ -34,7 +34,7 @@ class ListField(TypedField):
         def read(value: object) -> list[Any]:
             words = value if isinstance(value, list) else re.split(r"[\s,;]+", typed.paragraphs(value, 20 * self.MOST))
             if not 0 < len(words := [each for each in words if each != ""]) <= self.MOST:
-                raise ValueError(f"Give from 1 to {self.MOST:,}.")
+                raise ValueError(f"Enter from 1 to {self.MOST:,}.")
             return list(dict.fromkeys(map(item, words)))
 
         hint = "One or more, on separate lines or with commas between."

@@ -44,7 +44,7 @@ BATCHES = kinds.register(
 
 SET_ASIDE = Action(
     "set_aside",
-    "Set aside as wrong",
+    "Set aside as an error",
     DECIDERS,
     facts.correct,
     ReasonForm.shown_to(ReadBy.PERSON_AND_FIRMS),

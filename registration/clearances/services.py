@@ -57,7 +57,7 @@ def claim_long_service(
             raise Conflict.because("too_short", message, "registered_since", rules.exemption.citation)
         if supervising_since and not registered_since <= supervising_since <= clock.today():
             raise Invalid.because(
-                "impossible_date", "Give a day from their registration through today.", "supervising_since"
+                "impossible_date", "Enter a date from their registration through today.", "supervising_since"
             )
 
     claim = LongService(registered_since=registered_since, supervising_since=supervising_since)

@@ -75,7 +75,7 @@ def invite(draft: Draft, *, by: Actor, version: int | None = None, **identity: s
         services.store_step(draft, next(iter(Plan(draft).steps)), first_answers(draft) | given, by)
     email, born = Plan(draft).contact
     if not (email and born and draft.about):
-        raise Invalid.because("required", "Give the person's name, email address and date of birth first.")
+        raise Invalid.because("required", "Enter the person's name, email address and date of birth first.")
     invitation = {"salt": secrets.token_hex(16), "sent_on": clock.today().isoformat()}
     perform(Draft.invite, [draft], by=by, invitation=invitation)
     outbox.mail(

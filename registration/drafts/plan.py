@@ -184,7 +184,7 @@ class Plan:
         return [step for step in self.steps.values() if step.status != Status.COMPLETE]
 
     def place_of(self, field: str | None) -> tuple[str, str] | None:
-        """The step, and the field on it, at which a filing's problem is put right."""
+        """The step, and the field on it, at which a filing's problem is fixed."""
         for key, step in self.steps.items():
             if (place := cast("FilingStep", step.form).place_of(field)) is not None:
                 return key, place

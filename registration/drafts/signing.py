@@ -68,9 +68,7 @@ def find(key: str) -> Draft:
 def sign(key: str, *, name: str, signed_on: date | None = None) -> None:
     draft, today = _lock(key), clock.today()
     if needs_ink(draft) and not (signed_on and draft.started_on <= signed_on <= today):
-        message = (
-            f"Give the day on which you signed the printed form: from {wording.day(draft.started_on)} through today."
-        )
+        message = f"Enter the date you signed the printed form: from {wording.day(draft.started_on)} through today."
         raise Invalid.because("required", message, "signed_on", clock.book().cite("signature"))
     undertakings = [f"{each.text} ({each.citation})" for each in clock.book().personal_undertakings.values()]
     consent = {

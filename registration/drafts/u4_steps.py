@@ -49,7 +49,7 @@ class Identity(FilingStep):
     individual_crd = CrdField(
         label="CRD number", help_text="The person's number in FINRA's Central Registration Depository."
     )
-    first_name = sometimes(_line(required=False, help_text="Leave it empty for someone who has only one name."))
+    first_name = sometimes(_line(required=False, help_text="Leave it blank for someone who has only one name."))
     middle_name = _line(required=False)
     last_name = _line()
     suffix = _line(required=False, widget=short_input())
@@ -73,7 +73,7 @@ class Identity(FilingStep):
         self.initial = {name: value for name, value in self.initial.items() if name != "ssn"}
         if self.setting.saved_ssn:
             self.fields["ssn"].widget = _SsnInput(self.fields["ssn"].widget.attrs, self.setting.saved_ssn)
-            self.fields["ssn"].help_text = f"{masked(self.setting.saved_ssn)} is saved. Leave this empty to keep it."
+            self.fields["ssn"].help_text = f"{masked(self.setting.saved_ssn)} is saved. Leave this blank to keep it."
         else:
             self.fields["ssn"].help_text = "It is stored encrypted, and masked wherever it is shown."
             del self.fields["drop_ssn"]
@@ -242,7 +242,7 @@ class Exams(Passes):
 
     def exam_sections(self) -> list[Section]:
         is_amendment = self.setting.is_amendment
-        hint = "Give only what is new." if is_amendment else "Leave an exam empty if it is still to be passed."
+        hint = "Enter only what is new." if is_amendment else "Leave an exam empty if it is still to be passed."
         prior = ["was_registered", "last_registered_on", "last_principal_on", "base_date", "ce_completed_on"]
         return [Section("Prior registration", prior), Section("Exams", list(self.exam_fields), hint)]
 
@@ -251,7 +251,7 @@ class Exams(Passes):
         if answer == "yes":
             self.require("last_registered_on")
         elif answer == "no" and any(self.cleaned_data.get(name) for name in fields.HISTORY):
-            self.add_error("was_registered", "Choose yes, or empty the dates below.")
+            self.add_error("was_registered", "Choose yes, or clear the dates below.")
 
     def warnings(self) -> list[str]:
         if self.setting.is_amendment or not self.values().get("exams"):
@@ -277,7 +277,7 @@ class Signature(FilingStep):
         DateField(
             label="The person signed the form on",
             required=False,
-            help_text="Leave it empty to send them the draft first.",
+            help_text="Leave it blank to send them the draft first.",
         )
     )
     signed_copy = forms.FileField(label="The signed copy", required=False, max_length=255, help_text=f"{ACCEPTED}.")

@@ -117,7 +117,7 @@ def step(request: HttpRequest, pk: int, key: str) -> HttpResponse:
 
 
 def next_step(steps: Iterable[Step], key: str, is_amendment: bool) -> Step | None:
-    """The first after this one that needs a look. On a new form, details brought over from an earlier one do."""
+    """The first after this one that needs review. On a new form, details brought over from an earlier one do."""
     later = list(steps)
     later = later[[each.key for each in later].index(key) + 1 :]
     if not is_amendment and later and later[0].key.startswith(DETAIL):

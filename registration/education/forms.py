@@ -51,6 +51,6 @@ class GrantForm(DecisionForm):
 
 class BaseDateForm(ReasonForm):
     read_by = ReadBy.PERSON_AND_FIRMS
-    base_date = DateField(label="The right base date")
+    base_date = DateField(label="Correct base date")
 
     field_order = ["base_date"]

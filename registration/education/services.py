@@ -70,7 +70,7 @@ def set_internal_date(firm: Firm, due_on: date, *, by: Actor) -> InternalDate:
     by.require(FILERS, firm.parties)
     today, citation = clock.today(), clock.book().cite("internal_date")
     if not today <= due_on <= date(today.year + 1, 12, 31):
-        raise Invalid.because("impossible_date", "Give a day from today through next year.", "due_on", citation)
+        raise Invalid.because("impossible_date", "Enter a date from today through next year.", "due_on", citation)
     internal, _ = InternalDate.objects.update_or_create(firm=firm, year=due_on.year, defaults={"due_on": due_on})
     trail.record(internal, "set", f"{internal}: the firm's own date is {wording.day(due_on)}", by=by, citation=citation)
     recomputing.recompute_people(
@@ -132,7 +132,7 @@ def _owed(person_record: PersonRecord, firm_id: int) -> list[Window]:
 
 def _require_later(until: date, window: Window) -> None:
     if until <= window.count.due_on or until < clock.today():
-        message = f"Give a date after {wording.day(window.count.due_on)}, the last day now, that is not in the past."
+        message = f"Enter a date after {wording.day(window.count.due_on)}, the last day now, that is not in the past."
         raise Invalid.because("impossible_date", message, "until", _citation())
 
 

@@ -74,6 +74,6 @@ def _until(row: Any) -> str:
 
 
 def _links(row: Any) -> str:
-    pages = {"Report": "report-completion", "Ask for time": "ask-extension"} if stage_of(row) != "later" else {}
+    pages = {"Report": "report-completion", "Request more time": "ask-extension"} if stage_of(row) != "later" else {}
     links = [(reverse(name, args=[row.subject_id]), label, row.about) for label, name in pages.items()]
     return format_html_join(" · ", '<a href="{}">{}<span class="unseen"> for {}</span></a>', links)

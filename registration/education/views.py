@@ -95,7 +95,7 @@ def ask_extension(request: HttpRequest, pk: int) -> HttpResponse:
         return Done(page_of(association), "The exchange has the request. The deadline stands unless it is granted.")
 
     title, intro = (
-        "Ask for more time",
+        "Request more time",
         "Asking does not stop the clock: the registration goes inactive unless this is granted in time.",
     )
     return form_page(

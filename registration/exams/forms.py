@@ -26,7 +26,7 @@ class CorrectionForm(ReasonForm, ResultForm):
 
 
 class RightDateForm(Form):
-    taken_on = DateField(label="The right date")
+    taken_on = DateField(label="Correct date")
 
 
 class WaiverForm(Form):

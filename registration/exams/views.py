@@ -57,7 +57,7 @@ def ask_waiver(request: HttpRequest, pk: int) -> HttpResponse:
         return Done(page_of(association), "The exchange has the request, and will answer in writing.")
 
     intro = "The exchange waives an exam only in an exceptional case. Asking does not stop any deadline."
-    title = "Ask for an exam waiver"
+    title = "Request an exam waiver"
     return form_page(
         request, WaiverForm, act, title=title, intro=intro, button="Send the request", **frame(association)
     )

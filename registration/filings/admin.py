@@ -127,7 +127,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         return "Approved."
 
     @record_action(
-        "Ask for more information",
+        "Request information",
         DECIDERS,
         AskForm.shown_to(ReadBy.FIRM_AND_PERSON),
         when=while_open(Filing.request_information),
@@ -163,7 +163,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         return "The filing is back under review."
 
     @record_action(
-        "Set aside as wrong",
+        "Set aside as an error",
         DECIDERS,
         ReasonForm.shown_to(ReadBy.FIRM_AND_PERSON),
         when=lambda filing, by: filing.is_standing_u5,

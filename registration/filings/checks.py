@@ -111,10 +111,10 @@ def _shape(reading: Reading) -> Iterator[Problem]:
     has_histories = not (reading.lacks("addresses") and reading.lacks("employment"))
     if reading.lacks("individual_crd") and not (reading.kind == ("U4", "initial") and has_histories):
         hint = " Someone who has none is filed on the full form." if reading.kind == ("U4", "initial") else ""
-        yield Problem("required", f"Give the person's CRD number.{hint}", "individual_crd")
+        yield Problem("required", f"Enter the person's CRD number.{hint}", "individual_crd")
     for name in filter(reading.lacks, required):
         if name == "signed_on":
-            yield Problem("required", "Give the day on which the person signed.", name, clock.book().cite("signature"))
+            yield Problem("required", "Enter the date the person signed.", name, clock.book().cite("signature"))
         else:
             yield Problem("required", "Choose at least one." if name == "categories" else "This is required.", name)
     if reading.kind in BELONGING:

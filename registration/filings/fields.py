@@ -41,7 +41,7 @@ def list_of(reader: Reader) -> Reader:
         if not isinstance(items, list):
             raise ValueError("Give a list, or text with ; between the items.")
         if len(items) > MOST_ITEMS:
-            raise ValueError(f"Give at most {MOST_ITEMS} items.")
+            raise ValueError(f"Enter at most {MOST_ITEMS} items.")
         read_items = [reader(item) for item in items if not is_blank(item)]
         return [item for n, item in enumerate(read_items) if item not in read_items[:n]]
 
@@ -74,7 +74,7 @@ def month(value: Any) -> str:
     try:
         first = typed.typed_date(re.sub(r"^(\w+)[-/., ]+(\d{4})$", r"\1 1 \2", text))
     except ValueError:
-        raise ValueError("Give a month and year, such as 3/2021 or March 2021.") from None
+        raise ValueError("Enter a month and year, such as 3/2021 or March 2021.") from None
     return f"{first:%Y-%m}"
 
 

@@ -29,7 +29,7 @@ def initial(case: Case) -> None:
     elif not case.live():
         if association.left_on and case.values["employed_on"] < association.left_on.isoformat():
             message = (
-                f"Give the day of their return, which is not before they left on {wording.day(association.left_on)}."
+                f"Enter the day of their return, which is not before they left on {wording.day(association.left_on)}."
             )
             raise Invalid.because("impossible_date", message, "employed_on")
         # A return: the titles of the earlier employment ended with it.
@@ -122,7 +122,7 @@ def _check_elevation(case: Case, code: str, changed_on: date) -> None:
     _refuse_duplicate(case, code)
     own = [(each, course) for each, course in case.courses if each.firm_id == case.firm.pk]
     if any(each.category == code and course.steps[-1].on > changed_on for each, course in own):
-        message = f"Their earlier registration as {category.name} ended after this day. Give a later one."
+        message = f"Their earlier registration as {category.name} ended after this day. Enter a later one."
         raise refusal("overlap", message, "duties_changed_on")
     # The same registration on both days, or the acting would cover a time away from the firm.
     for day in (changed_on, today):

@@ -76,7 +76,7 @@ def enter(listed: Sequence[Mapping[str, Any]], firm: Firm) -> None:
 def preview(
     listed: Mapping[str, Any], firm: Firm, on: date, person_record: PersonRecord, ce_met_through: date | None
 ) -> None:
-    """Do to a scratch copy of the person's record what `register` will do on a later day."""
+    """Do to a scratch copy of the person's record what `register` will do on a later date."""
     reading = read(listed, firm)
     if any(
         each.is_waived_in and (each.firm_id, each.filed_on) == (firm.pk, on) for each in person_record.all(Registration)

@@ -52,7 +52,7 @@ class Qualifications:
     def requirement(
         self, exam: str, firm_id: int, received: date, book: Rulebook, on: date | None = None, category: str = ""
     ) -> Requirement:
-        """Requalification is judged on receipt, and a pass's own age `on` a later day.
+        """Requalification is judged on receipt, and a pass's own age `on` a later date.
 
         History that the firm shows after receipt makes a pass count from the day it is shown.
         """

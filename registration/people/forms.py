@@ -19,7 +19,7 @@ from portal.pages.forms import (
 
 class BirthDateForm(ReasonForm):
     read_by = ReadBy.PERSON_AND_FIRMS
-    date_of_birth = BirthDateField(label="The right date of birth")
+    date_of_birth = BirthDateField(label="Correct date of birth")
 
     field_order = ["date_of_birth"]
 

@@ -283,7 +283,7 @@ class Fact(Workflow):
         """Staff could not confirm it."""
 
     @transition(
-        FactState.VERIFIED, FactState.SET_ASIDE, summary="Set aside as wrong: {record.headline}", roles=DECIDERS
+        FactState.VERIFIED, FactState.SET_ASIDE, summary="Set aside as an error: {record.headline}", roles=DECIDERS
     )
     def set_aside(self) -> None:
         """It was recorded in error, and no longer counts."""

@@ -43,7 +43,9 @@ class Petition(Workflow):
     def refuse(self, reasons: str) -> None:
         self.decided_on, self.reasons = clock.today(), reasons
 
-    @transition(PetitionState.GRANTED, PetitionState.SET_ASIDE, summary="Set aside as wrong: {record}", roles=DECIDERS)
+    @transition(
+        PetitionState.GRANTED, PetitionState.SET_ASIDE, summary="Set aside as an error: {record}", roles=DECIDERS
+    )
     def set_aside(self, reasons: str) -> None:
         """It was granted in error, and no longer counts."""
 

@@ -126,7 +126,7 @@ class FactAdmin(RecordAdmin[SomeFact]):
     setting_aside: Any = staticmethod(facts.correct)
 
     @record_action(
-        "Set aside as wrong",
+        "Set aside as an error",
         DECIDERS,
         ReasonForm.shown_to(ReadBy.PERSON_AND_FIRMS),
         when=while_open(Fact.set_aside),
@@ -177,7 +177,7 @@ class PetitionAdmin(RequestAdmin[SomePetition]):
         deciding.refuse(petition, reasons, by=by, version=version)
         return "Refused."
 
-    @record_action("Set aside as wrong", DECIDERS, DecisionForm, when=while_open(Petition.set_aside), dangerous=True)
+    @record_action("Set aside as an error", DECIDERS, DecisionForm, when=while_open(Petition.set_aside), dangerous=True)
     def set_aside(self, petition: SomePetition, by: Actor, reasons: str, version: int) -> str:
         deciding.set_aside(petition, reasons, by=by, version=version)
         return "Set aside."

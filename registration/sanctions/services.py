@@ -147,6 +147,6 @@ def _check(sanction: Sanction, person_record: PersonRecord, by: Actor) -> None:
 
 def _relief_faults(since: date, on: date | None, order: str) -> Iterator[Problem]:
     if not (on and since <= on <= clock.today()):
-        yield Problem("impossible_date", "Give a date from the disqualification through today.", "relief_on")
+        yield Problem("impossible_date", "Enter a date from the disqualification through today.", "relief_on")
     if not order:
         yield Problem("required", "Name the SEC's order.", "relief_order", clock.book().cite("disqualification"))

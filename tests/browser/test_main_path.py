@@ -122,9 +122,9 @@ def review_and_admit(server, founder, reviewer):
     reviewer.click("Applications to take")
     reviewer.click("Newco Markets")
     reviewer.click("Take this case")
-    reviewer.click("Ask for more information")
+    reviewer.click("Request information")
     reviewer.fill({"What you need": "Who handles billing?"})
-    reviewer.click("Ask for more information")
+    reviewer.click("Request information")
 
     founder.open_link_in(server.mail("founder@example.com", "Please answer"))
     founder.sees("Who handles billing?")

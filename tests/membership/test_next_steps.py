@@ -37,8 +37,8 @@ def test_an_experienced_hire_with_an_old_pass_is_never_left_waiting(world):
     page = world.acme.open(address)
     assert "Your firm" in next_steps(page) and "or have them retake the exam" in next_steps(page)
     assert "Amend the U4" in page.text and "is still pending" in world.acme.open("/").text
-    assert "Give the prior registration" not in world.user("firm_viewer", ACME).open(address).text
-    assert 'name="last_registered_on"' in press(page, "Give the prior registration").html
+    assert "Enter the prior registration" not in world.user("firm_viewer", ACME).open(address).text
+    assert 'name="last_registered_on"' in press(page, "Enter the prior registration").html
     assert Checker().faults() == []
 
     amendment = world.amend(last_registered_on="2026-11-02")

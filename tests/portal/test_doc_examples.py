@@ -35,4 +35,4 @@ def test_the_examples_work_as_written(scratch, monkeypatch):
                 command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
                 done = subprocess.run(command, env=variables, cwd=scratch, capture_output=True, text=True, timeout=120)
                 assert (done.returncode, wanted in done.stdout) == (0, True), f"{code}\n{done.stdout}\n{done.stderr}"
-    assert "signed_on: Give the day" in (scratch / "to-fix.csv").read_text()
+    assert "signed_on: Enter the date" in (scratch / "to-fix.csv").read_text()

@@ -24,7 +24,7 @@ def latest(user):
 
 def test_staff_ask_a_member_who_answers_each_item_and_then_they_ask_again_and_close(world):
     saved = world.reviewer.post("saved-wording/", 201, text="Send your latest FOCUS report.")
-    form = world.reviewer.open(f"/admin/firms/{world.firms[ACME].membership.pk}/").follow("Ask for information")
+    form = world.reviewer.open(f"/admin/firms/{world.firms[ACME].membership.pk}/").follow("Request information")
     assert form.value_of("due_on") == "01/18/2027"
     world.mail()
     form.submit(message="Who is your CFO?\r\n\r\nWhere are the books?", saved=[saved["id"]], due_on="1/20/27")

@@ -201,7 +201,7 @@ def test_an_extension_runs_to_its_stated_date(trader):
 
 def test_asking_does_not_stop_the_clock(trader):
     trader.go("2029-05-01")
-    trader.acme.open("/education/").follow("Ask for time").submit(until="7/1/2029", cause="In hospital.")
+    trader.acme.open("/education/").follow("Request more time").submit(until="7/1/2029", cause="In hospital.")
     trader.go("2029-05-10")
     trader.reviewer.open("/admin/").follow("CE extensions").follow("More time").follow("Grant").submit(
         until="7/1/2029", reasons="Yes."

@@ -170,7 +170,7 @@ def test_a_waiver_needs_good_cause_and_counts_as_a_pass_from_its_grant(world):
 
 def test_a_waiver_is_asked_for_and_refused_on_the_pages(world):
     world.register(exams=None)
-    form = world.acme.open(f"/people/{world.association().pk}/").follow("Ask for a waiver")
+    form = world.acme.open(f"/people/{world.association().pk}/").follow("Request a waiver")
     form.submit(
         exam="S7", grounds=["other"], cause="Why.", evidence="This.", file=SimpleUploadedFile("letter.pdf", PDF)
     )

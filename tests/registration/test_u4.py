@@ -108,7 +108,7 @@ def test_a_denial_is_an_adverse_action_served_on_firm_and_person_and_a_new_u4_ma
 
 def test_a_request_for_information_goes_to_the_firm_and_back(world):
     page = f"/filings/{world.apply()['id']}/"
-    world.reviewer.open(f"/admin{page}").follow("Ask for more").submit(message="Which test center?")
+    world.reviewer.open(f"/admin{page}").follow("Request information").submit(message="Which test center?")
     assert "Pat Example" not in world.reviewer.open("/admin/filings/?show=queue").text
     world.acme.open("/").follow("Initial U4 for Pat").submit(reply_1="In Albany.")
     assert "In Albany." in world.reviewer.open("/admin/filings/?show=queue").follow("Pat Example").text

@@ -31,7 +31,7 @@ def test_a_wait_to_retake_an_exam_is_news_and_not_a_task(us):
     us.register(exams={"SIE": us.today})
     us.reviewer.post("exam-results/", 201, individual_crd=PAT, exam="S57", passed=False, taken_on=us.today)
     (wait,) = us.acme.list("deadlines/?rule=exam_retake_wait")
-    tasks, news = us.acme.open("/").text.split("Under way")
+    tasks, news = us.acme.open("/").text.split("Underway")
     assert (wait["title"] in tasks, wait["title"] in news) == (False, True)
 
 

@@ -39,7 +39,7 @@ def accept(
     require_version(Consideration.objects.get(pk=consideration.pk), version)
     texts = list(dict.fromkeys(filter(None, map(str.strip, conditions.splitlines()))))
     if len(texts) > MOST:
-        raise Invalid.because("invalid", f"Give at most {MOST} conditions, one on each line.", "conditions")
+        raise Invalid.because("invalid", f"Enter at most {MOST} conditions, one on each line.", "conditions")
     if due_on:
         _require_ahead(due_on, clock.today(), "due_on")
     review.approve(consideration.application, by=by)
@@ -66,7 +66,9 @@ def accept(
 
 def _require_ahead(day: date, earliest: date, field: str) -> None:
     if not earliest <= day <= clock.today() + relativedelta(years=5):
-        raise Invalid.because("impossible_date", f"Give a day from {wording.day(earliest)}, within five years.", field)
+        raise Invalid.because(
+            "impossible_date", f"Enter a date from {wording.day(earliest)}, within five years.", field
+        )
 
 
 def apply_deadlines(conditions: Sequence[Condition]) -> None:

@@ -83,7 +83,7 @@ def tell_sec(insolvency: Insolvency, told_on: date, reference: str, *, by: Actor
     insolvency = guards.lock_for_transition(insolvency, Insolvency.tell_sec, by, version)
     if not insolvency.noticed_on <= told_on <= clock.today():
         raise Invalid.because(
-            "impossible_date", f"Give a day from {wording.day(insolvency.noticed_on)} through today.", "told_on"
+            "impossible_date", f"Enter a date from {wording.day(insolvency.noticed_on)} through today.", "told_on"
         )
     perform(
         Insolvency.tell_sec, [insolvency], by=by, effective=told_on, note=reference, on=told_on, reference=reference

@@ -44,7 +44,7 @@ def solicit(symbol: str, closes_on: date, term_months: int, qualifications: str 
     privileges.take_turn()
     (option_class,), today, citation = selectors.listed([symbol], "symbol"), clock.today(), clock.book().cite(RULE)
     if not today <= closes_on <= today + relativedelta(years=1):
-        raise Invalid.because("impossible_date", "Give a day from today, within a year.", "closes_on")
+        raise Invalid.because("impossible_date", "Enter a date from today, within a year.", "closes_on")
     if head := option_class.related_to:
         raise Conflict.because(
             "related_class", f"{symbol} goes to whoever leads {head}.", "symbol", clock.book().cite(allocating.RELATED)

@@ -143,7 +143,7 @@ OptionalModule(
     starts=[
         Action(
             "request",
-            "Ask for appointments",
+            "Request appointments",
             FIRM_ADMINS,
             services.request_appointments,
             forms.RequestForm,

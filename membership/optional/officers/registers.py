@@ -103,7 +103,7 @@ OptionalModule(
     starts=[
         Action(
             "request",
-            "Ask for a waiver",
+            "Request a waiver",
             FIRM_ADMINS,
             services.request_waiver,
             WaiverForm,

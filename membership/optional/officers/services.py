@@ -51,7 +51,9 @@ def add(
             )
         )
     if position == Position.RESPONSIBLE and not address:
-        problems.append(Problem("required", "Give the Responsible Person's address.", "address", book.cite("officers")))
+        problems.append(
+            Problem("required", "Enter the Responsible Person's address.", "address", book.cite("officers"))
+        )
     if problems:
         raise Invalid(*problems)
     same = {"individual_crd": individual_crd} if individual_crd else {"name__iexact": name}

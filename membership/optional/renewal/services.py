@@ -134,7 +134,7 @@ def certify(renewal: Renewal, signer_name: str, signer_title: str, *, by: Actor,
 def extend(renewal: Renewal, until: date, reason: str, *, by: Actor, version: int | None = None) -> None:
     check(Renewal.extend, renewal := _lock_and_refresh(renewal, version), by)
     if until <= renewal.due_on or until < clock.today():
-        message = f"Give a day after the present deadline, {wording.day(renewal.due_on)}, and not in the past."
+        message = f"Enter a date after the present deadline, {wording.day(renewal.due_on)}, and not in the past."
         raise Invalid.because("impossible_date", message, "until")
     was_overdue, count = renewal.state == State.OVERDUE, owning.counted(renewal, FIRM_PERIOD, renewal.opened_on)
     perform(Renewal.extend, [renewal], by=by, note=reason, until=until)
