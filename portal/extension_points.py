@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from portal.extending import ExtensionPoint
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from portal.rulebook import Rulebook
     from portal.switching.statuses import Status
     from portal.workflow.transitions import Move
+    from portal.worklist.closing import Ending
 
 # Before `seatbook sweep` applies deadlines, to finish pending work such as batches.
 sweep_starting: ExtensionPoint[[], object] = ExtensionPoint()
@@ -49,6 +50,8 @@ case_columns: ExtensionPoint[[type[Model]], dict[str, Column]] = ExtensionPoint(
 transitions_performed: ExtensionPoint[[Sequence[Move]], None] = ExtensionPoint()
 # Returns a kind of record that a request for information can be about.
 request_subjects: ExtensionPoint[[], SubjectKind] = ExtensionPoint()
+# When open tasks are checked, or one is shown. Returns, by kind of task, how it closes.
+task_endings: ExtensionPoint[[], Mapping[str, Ending]] = ExtensionPoint()
 # Before a switch of rulebook. Returns the reasons why the records cannot be kept under this one.
 switch_obstacles: ExtensionPoint[[Rulebook], Iterable[str]] = ExtensionPoint()
 # Once the new rulebook is in force, to recompute records.

@@ -178,7 +178,12 @@ class ApplicationAdmin(RecordAdmin[Application]):
         dangerous=True,
     )
 
-    @record_action("Return to the queue", DECIDERS, None, when=mine_and_open(Application.hand_back))
+    @record_action(
+        "Return to the queue",
+        DECIDERS,
+        None,
+        when=lambda case, by: case.reviewer_id and mine_and_open(Application.hand_back)(case, by),
+    )
     def hand_back(self, application: Application, by: Actor, version: int) -> str:
         review.hand_back(application, by=by, version=version)
         return "The case is back in the queue."

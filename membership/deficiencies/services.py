@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date
 
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from membership.deficiencies.models import OF_PRINCIPALS, Deficiency, State
+from membership.deficiencies.models import GUARANTEE_REVOKED, OF_PRINCIPALS, Deficiency, State
 from membership.standing.models import ADMITTED, FORMER, Membership, Standing, Term
 from membership.standing.selectors import missing_principals
 from portal import clock, queues, wording
@@ -64,16 +65,7 @@ def find(
         if is_new:
             new.append(deficiency)
             trail.record(deficiency, "found", f"Deficiency: {deficiency}", by=by, note=note, citation=lack.citation)
-            detail = "The firm has been told. It is not suspended for this unless the Chief Regulatory Officer acts."
-            worklist.raise_task(
-                "deficiency",
-                deficiency,
-                f"{membership}: {deficiency}",
-                detail,
-                citation=lack.citation,
-                page=membership,
-                is_urgent=is_urgent,
-            )
+            _raise_task(membership, deficiency, is_urgent)
     if new:
         warning = (
             "Correct this promptly: "
@@ -92,6 +84,24 @@ def find(
             ]
         )
     return new
+
+
+def _raise_task(membership: Membership, deficiency: Deficiency, is_urgent: bool = False) -> None:
+    worklist.raise_task(
+        "deficiency",
+        deficiency,
+        f"{membership}: {deficiency}",
+        "The firm has been told. It is not suspended for this unless the Chief Regulatory Officer acts.",
+        citation=deficiency.citation,
+        page=membership,
+        is_urgent=is_urgent,
+    )
+
+
+def follow_return(membership: Membership, ended_on: date, on: date, by: Actor) -> None:
+    """The tasks for its deficiencies closed when its membership ended."""
+    for deficiency in Deficiency.objects.filter(firm=membership.firm_id, state=State.OPEN):
+        _raise_task(membership, deficiency, deficiency.code == GUARANTEE_REVOKED)
 
 
 def close(deficiencies: QuerySet[Deficiency], *, by: Actor, note: str = "") -> None:

@@ -23,7 +23,7 @@ from portal.staff.records import RecordAdmin
 def actions(record: Any, reader: Actor, names: str) -> list[Button]:
     """Of these actions of the record's staff screen or optional module, those on offer to the reader."""
     model, found = type(record), {}
-    query = f"?version={record.version}"
+    query = f"?version={record.version}" if hasattr(record, "version") else ""
     if module := REGISTERS.get(model):
         offered = (act for act in module.acts if act.is_offered(record, reader))
         found = {act.name: Button(act.label, module.act_url(act, record) + query) for act in offered}

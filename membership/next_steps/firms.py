@@ -26,10 +26,9 @@ from portal.accounts.roles import ADMINISTRATORS, Actor
 from portal.audit import trail
 from portal.feed.models import Webhook
 from portal.information_requests.models import InformationRequest
-from portal.next_steps import AUTOMATIC, CRO, EXCHANGE, FIRM, FIRM_ADMIN, Button, Party, Step, button, steps_for
+from portal.next_steps import AUTOMATIC, EXCHANGE, FIRM, FIRM_ADMIN, Button, Party, Step, button, steps_for
 from portal.pages.tags import staff_url
 from portal.workflow.models import Span
-from portal.worklist.models import Task
 from registration.drafts.starting import amending
 from registration.history.outcome import QUALIFYING, State
 from registration.people.models import RegistrationSpan, Title
@@ -179,12 +178,6 @@ def of_request(request: InformationRequest, reader: Actor) -> Iterator[Step]:
         model = next(each for each in apps.get_models() if trail.type_of(each) == request.subject_type)
         subject = Button("Open the case", staff_url(model(pk=request.subject_id)))
         yield Step(EXCHANGE, "Read the answer, and decide.", actions(request, reader, "close") or [subject])
-
-
-@steps_for(Task)
-def of_task(task: Task, reader: Actor) -> Iterator[Step]:
-    if task.state == "open":
-        yield step(task, reader, CRO if task.is_for_cro else EXCHANGE, "Do what this task asks.", "finish")
 
 
 @steps_for(Webhook)

@@ -1,3 +1,3 @@
 """Who acts next on each kind of record. It is above the other apps, since one record often waits for another's."""
 
-from membership.next_steps import appeals, deadlines, firms, optional, people  # noqa: F401 (they connect their steps)
+from membership.next_steps import appeals, deadlines, firms, optional, people, tasks  # noqa: F401 (they connect their steps)

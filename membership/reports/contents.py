@@ -102,7 +102,7 @@ TABLES = (
     Table("officers-and-owners", "officers.Officer", whose=_officers),
     Table("principal-waivers", "officers.PrincipalWaiver", ongoing=Q(state__in=["requested", "granted"])),
     Table("deficiencies", "deficiencies.Deficiency"),
-    Table("statements", "statements.Statement", ongoing=Q(filed_at=None)),
+    Table("statements", "statements.Statement", ongoing=Q(state="requested")),
     REQUESTS,
     REQUEST_ITEMS,
     Table(

@@ -22,6 +22,7 @@ class StatementKind(models.TextChoices):
 class State(models.TextChoices):
     REQUESTED = "requested", "Asked for"
     FILED = "filed"
+    WITHDRAWN = "withdrawn", "No longer needed"
 
 
 class Statement(Workflow):
@@ -46,6 +47,10 @@ class Statement(Workflow):
     @transition(State.REQUESTED, State.FILED, summary="Filed: {record}", roles=FILERS)
     def file(self, text: str, document: Document | None, traders: list[Any]) -> None:
         self.text, self.document, self.traders, self.filed_at = text, document, traders, clock.now()
+
+    @transition(State.REQUESTED, State.WITHDRAWN, summary="No longer needed: {record}", rule="statement_of_affairs")
+    def withdraw(self) -> None:
+        """The suspension that called for it has ended."""
 
     @property
     def parties(self) -> Parties:

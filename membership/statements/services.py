@@ -2,16 +2,17 @@ from django.core.files import File
 
 from membership.extension_points import inability_reported
 from membership.roster import listing
+from membership.standing import recomputing
 from membership.standing.models import Membership
 from membership.statements.models import State, Statement, StatementKind
 from portal import clock
-from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, OVERSEERS, Actor
+from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, OVERSEERS, TIMER, Actor
 from portal.audit import trail
 from portal.documents import services as documents
 from portal.notices import outbox
 from portal.refusals import Invalid
 from portal.workflow.services import lock, service
-from portal.workflow.transitions import Move, check, perform_all
+from portal.workflow.transitions import Move, check, perform, perform_all
 from portal.worklist import services as worklist
 
 WHAT_TO_GIVE = {
@@ -77,3 +78,16 @@ def report_inability(
     answer(statement, text, file, by=by)
     inability_reported.send(membership, statement, by)
     return statement
+
+
+def follow_standing(membership: Membership) -> None:
+    """A statement of affairs that came with a suspension is not owed once every suspension is lifted or reversed."""
+    asked = Statement.objects.filter(firm=membership.firm_id, kind=StatementKind.AFFAIRS, state=State.REQUESTED)
+    for statement in asked.select_for_update(no_key=True):
+        suspensions = list(recomputing.suspensions(membership))
+        # One that staff asked for themselves has another day, or words of their own.
+        came_with_one = statement.request == WHAT_TO_GIVE[StatementKind.AFFAIRS] and any(
+            each.taken_on == statement.requested_on for each in suspensions
+        )
+        if came_with_one and all(each.has_ended for each in suspensions):
+            perform(Statement.withdraw, [statement], by=TIMER)

@@ -17,7 +17,7 @@ from portal.tables.writing import csv_response
 @allow(FILERS)
 def statement(request: HttpRequest, pk: int) -> HttpResponse:
     found, frame = get_object_or_404(Statement, pk=pk), {"back": reverse("firm"), "back_label": "Membership"}
-    if found.state == State.FILED and request.method != "POST":
+    if found.state != State.REQUESTED and request.method != "POST":
         context = {"record": found, "body_template": "statements/body.html", "events": trail.of(found), **frame}
         return render(request, "pages/record.html", context)
     intro = f"{found.request} ({found.citation})"

@@ -25,6 +25,7 @@ MIDDLEWARE = [
     "portal.pages.errors.RefusalMiddleware",
     "portal.signin.middleware.SignInMiddleware",
     "portal.deadlines.middleware.CatchUpMiddleware",
+    "portal.worklist.closing.ClosingMiddleware",
     "portal.notices.middleware.UnaddressedNoticeMiddleware",
     "portal.pages.unsent.UnsentFormMiddleware",
     "portal.pages.errors.AccessMiddleware",

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib import admin
 from django.http import HttpRequest
 
@@ -6,7 +8,7 @@ from portal.pages.forms import Form, ParagraphsField, ReadBy
 from portal.pages.tags import tag
 from portal.staff.actions import service_action
 from portal.staff.records import Queue, RecordAdmin, choice_filter
-from portal.worklist import services
+from portal.worklist import closing, services
 from portal.worklist.models import State, Task
 
 
@@ -41,6 +43,9 @@ class TaskAdmin(RecordAdmin[Task]):
 
     def status(self, task: Task) -> str:
         return tag(task)
+
+    def detail_context(self, request: HttpRequest, record: Task) -> dict[str, Any]:
+        return {"ending": closing.endings().get(record.kind)}
 
     def queues(self, request: HttpRequest) -> list[Queue]:
         urgent = self.queue(request, "urgent tasks", "urgent")._replace(is_urgent=True)

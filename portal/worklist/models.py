@@ -53,6 +53,10 @@ class Task(Workflow):
     def finish(self) -> None:
         self.closed_on = clock.today()
 
+    @transition(State.OPEN, State.DONE, summary="Task done: its action has been taken", internal=True)
+    def complete(self) -> None:
+        self.closed_on = clock.today()
+
     @transition([State.OPEN, State.DONE], State.DROPPED, summary="Task no longer needed", internal=True)
     def drop(self) -> None:
         self.closed_on = self.closed_on or clock.today()

@@ -4,7 +4,7 @@ from django.contrib import admin
 from django.db.models import Q
 from django.http import HttpRequest
 
-from portal import clock, wording
+from portal import wording
 from portal.accounts.access import actor_of
 from portal.accounts.roles import DECIDERS, Actor
 from portal.information_requests.forms import AskForm
@@ -30,7 +30,7 @@ def _clean_filings(_: object) -> dict[str, Any]:
     columns = {
         "CRD number": lambda filing: filing.person.crd or "",
         "Firm": lambda filing: filing.firm,
-        "Filing": lambda filing: f"{filing.kind}\n{wording.day(clock.local(filing.filed_at).date())}",
+        "Filing": lambda filing: filing.kind,
         "Categories": lambda filing: claims(filing, "categories"),
         "Exams": lambda filing: claims(filing, "exams"),
         "Also reported": others,

@@ -327,7 +327,12 @@ def test_users_text_stays_text_and_every_answer_is_locked_down(exchange):
         elif kind.endswith(".sheet"):
             sheets = zipfile.ZipFile(BytesIO(response.payload))
             checks["a formula"] = any(b"<f>" in sheets.read(name) for name in sheets.namelist())
-        if response.status_code == 200 and not re.search(r"html|json$|openapi|text/plain|javascript", kind):
+        is_viewed = address.endswith("/inline/") and kind in ("application/pdf", "image/png", "image/jpeg")
+        if (
+            response.status_code == 200
+            and not is_viewed
+            and not re.search(r"html|json$|openapi|text/plain|javascript", kind)
+        ):
             checks["not an attachment"] = not response.get("Content-Disposition", "").startswith("attachment")
         faults |= {(str(route), name) for name, found in checks.items() if found}
     assert faults == set()

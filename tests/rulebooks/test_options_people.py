@@ -160,6 +160,7 @@ def test_a_change_on_the_floor_is_reported_by_half_past_nine_on_the_next_busines
         "2027-03-15T09:30:00-04:00"
     ]
     options.go("2027-03-15", at=at)
+    assert len(options.tasks("floor_report_missed")) == (state == "passed")
     reported = options.acme.post(
         f"{path}/report-change/", changed_on=options.today, change="Left.", approved_by="A. Principal"
     )
@@ -167,6 +168,7 @@ def test_a_change_on_the_floor_is_reported_by_half_past_nine_on_the_next_busines
     assert options.due("floor_status_change", state) == ["2027-03-15"]
     assert options.reviewer.post(f"{path}/record-return/", badge=True)["state"] == "outstanding"
     assert options.reviewer.post(f"{path}/record-return/", access_card=True)["state"] == "closed"
+    assert options.tasks("floor_report_missed") == []
 
 
 def test_leaving_the_floor_stops_trading_there(options):
