@@ -96,7 +96,7 @@ def test_a_reported_death_offers_to_ask_the_other_firm_and_closes_on_its_u5(worl
     world.terminate(reason="deceased")
     world.sweep()
     (task,) = world.tasks("deceased")
-    assert "Rival Example" in page_of(world.reviewer, task).follow("Ask for information").text
+    assert "Rival Example" in page_of(world.reviewer, task).follow("Request information").text
     world.terminate(by=world.rival)
     world.sweep()
     assert state_of(world, task) == "dropped"
