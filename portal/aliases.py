@@ -10,6 +10,12 @@ Rows are only ever added. When a name moves again, add a row from where it was: 
 """
 
 MOVED: dict[str, str] = {
+    "registration.batches.importers:OTHERS": "registration.extension_points:other_importers",
+    "registration.batches.kinds:KINDS": "registration.extension_points:batch_kinds",
+    "portal.registers.declaring:REGISTERS": "portal.extension_points:optional_modules",
+    "portal.letters.catalogue:TEMPLATES": "portal.extension_points:letter_templates",
+    "portal.desk.cases:CASE_KINDS": "portal.extension_points:case_kinds",
+    "appeals.actions.kinds:KINDS": "appeals.extension_points:action_kinds",
     "registration.people.person_records:PersonRecord.passes": "registration.exams.facts:passes",
     "registration.people.person_records:PersonRecord.sittings": "registration.exams.facts:attempts",
     "portal.urls:modules": "portal.discovery:modules",

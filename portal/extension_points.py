@@ -8,17 +8,25 @@ from typing import TYPE_CHECKING
 from portal.extending import ExtensionPoint
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from django.db.models import Model
     from django.http import HttpRequest
 
     from portal.accounts.models import User
     from portal.accounts.roles import Actor
+    from portal.deadlines.sweep import CatchUp
+    from portal.desk.cases import CaseKind
     from portal.information_requests.subjects import SubjectKind
+    from portal.letters.catalogue import Template
     from portal.lists.columns import Column
     from portal.menu import Entry
     from portal.next_steps import Step
     from portal.notices.models import Mail
+    from portal.operations.gauges import Gauge
+    from portal.registers.declaring import OptionalModule
     from portal.rulebook import Rulebook
+    from portal.staff.panels import Panel
     from portal.switching.statuses import Status
     from portal.workflow.transitions import Move
     from portal.worklist.closing import Ending
@@ -44,6 +52,8 @@ menu_entries: ExtensionPoint[[User], Iterable[Entry]] = ExtensionPoint()
 desk_sections: ExtensionPoint[[HttpRequest], Iterable[tuple[bool, str]]] = ExtensionPoint()
 # When a record's page is drawn, in the reader's scope. Returns who acts next. See `next_steps.steps_for`.
 list_next_steps: ExtensionPoint[[Model, Actor], Iterable[Step]] = ExtensionPoint()
+# When staff open a record. Returns what another app adds to its page. `panels.add_panels` connects one for a model.
+staff_panels: ExtensionPoint[[Model], Iterable[Panel]] = ExtensionPoint()
 # When a staff list is drawn. Returns its columns for assignee and age, if its records are cases.
 case_columns: ExtensionPoint[[type[Model]], dict[str, Column]] = ExtensionPoint()
 # After any transitions are stored, with their records locked. It is sent often, so a receiver must choose in memory.
@@ -58,3 +68,16 @@ switch_obstacles: ExtensionPoint[[Rulebook], Iterable[str]] = ExtensionPoint()
 rulebook_switched: ExtensionPoint[[Actor], None] = ExtensionPoint()
 # Before and after a switch. Returns the statuses that the stored records give, so that the two can be compared.
 list_statuses: ExtensionPoint[[Rulebook], Iterable[Status]] = ExtensionPoint()
+
+# Registries: what apps declare by key, in the file named.
+
+# desk.py: each `CaseKind` that waits for staff, by its model's name.
+case_kinds: dict[str, CaseKind] = {}
+# wordings.py: each letter's `Template`, by its key.
+letter_templates: dict[str, Template] = {}
+# registers.py: each `OptionalModule`, by its model.
+optional_modules: dict[type[Model], OptionalModule] = {}
+# wiring.py, with `@gauge`: each figure that operators watch, by its name.
+monitored_gauges: dict[str, Gauge] = {}
+# wiring.py, with `on_deadline`: by a model's name, the model and what applies its passed deadlines.
+deadline_owners: dict[str, tuple[type[Model], CatchUp[Any]]] = {}

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from portal.accounts.roles import Actor
     from portal.refusals import Problem, Refusal
     from portal.workflow.date_ranges import DateRange
+    from registration.batches.importers import Importer
+    from registration.batches.kinds import Kind
     from registration.filings.models import Filing
     from registration.history.facts import Clearance
     from registration.people.models import Registration
@@ -59,3 +61,10 @@ disqualification_changed: ExtensionPoint[[Sanction, Actor], None] = ExtensionPoi
 days_not_a_member: ExtensionPoint[[int], list[DateRange]] = ExtensionPoint()
 # Before a floor pass is issued. Takes a firm's id, and returns whether it is a member in good standing today.
 is_in_good_standing: ExtensionPoint[[int], bool] = ExtensionPoint()
+
+# Registries: what apps declare by key, in the file named.
+
+# wiring.py, with `kinds.register`: each `Kind` of batch, by the key that is stored on its records.
+batch_kinds: dict[str, Kind] = {}
+# With `importers.register`: each upload that uses the mapping screen and is not a batch, by its key.
+other_importers: dict[str, Importer] = {}

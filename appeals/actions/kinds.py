@@ -6,6 +6,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple  # noqa: TID251 (within one app)
 
 from appeals.actions.wordings import NOTICE
+from appeals.extension_points import action_kinds
 from portal.accounts.roles import Actor
 from portal.documents.models import Document
 from portal.letters.catalogue import Template
@@ -45,10 +46,7 @@ class Kind:
     title_at_each_firm: str = ""
 
     def __post_init__(self) -> None:
-        KINDS[self.key] = self
+        action_kinds[self.key] = self
 
     def is_in(self, book: Rulebook) -> bool:
         return any(book.has(f"{table}{self.rule}") for table in ("rules.", "periods.", ""))
-
-
-KINDS: dict[str, Kind] = {}

@@ -5,7 +5,8 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from appeals.actions.kinds import KINDS, Kind
+from appeals.actions.kinds import Kind
+from appeals.extension_points import action_kinds
 from portal import clock, key_facts
 from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import BOARD, EVERYONE, FIRM_USERS, INDIVIDUALS, OVERSEERS, PANELS, Actor, Parties, Roles
@@ -53,7 +54,7 @@ def _visible(actor: Actor) -> Q | None:
     if actor.role in OVERSEERS:
         return Q()
     if actor.role in PANELS:
-        own_motion = [key for key, kind in KINDS.items() if kind.is_open_to_board and actor.role in BOARD]
+        own_motion = [key for key, kind in action_kinds.items() if kind.is_open_to_board and actor.role in BOARD]
         return Q(is_appealed=True) | Q(kind__in=own_motion)
     return aggrieved(actor)
 
@@ -146,7 +147,7 @@ class AdverseAction(Workflow):
 
     @property
     def nature(self) -> Kind:
-        return KINDS[self.kind]
+        return action_kinds[self.kind]
 
     @property
     def has_ended(self) -> bool:

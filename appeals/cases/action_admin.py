@@ -6,10 +6,10 @@ from django.db.models import Q
 from django.http import HttpRequest
 
 from appeals.actions.forms import ServiceForm, StayEndForm, StayForm
-from appeals.actions.kinds import KINDS
 from appeals.actions.models import STANDING, AdverseAction, State
 from appeals.cases import action_views, adverse_actions, board, filing
 from appeals.cases.forms import PaperAppealForm, ReversalForm, TimeForm
+from appeals.extension_points import action_kinds
 from portal.accounts.access import actor_of
 from portal.accounts.roles import BOARD, CRO, DECIDERS, OVERSEERS, PANELS, Actor
 from portal.pages.forms import GroundsForm, ReadBy
@@ -34,7 +34,7 @@ class AdverseActionAdmin(RecordAdmin[AdverseAction]):
             denials=(
                 "Denials that the Board can reverse",
                 lambda rows, by: rows.filter(
-                    state__in=STANDING, kind__in=[key for key, kind in KINDS.items() if kind.is_open_to_board]
+                    state__in=STANDING, kind__in=[key for key, kind in action_kinds.items() if kind.is_open_to_board]
                 ),
             ),
             undone=("Reversed, modified or lifted", lambda rows, by: rows.exclude(state__in=STANDING)),

@@ -6,10 +6,10 @@ from typing import Any
 from dateutil.relativedelta import relativedelta
 from django.db.models import Case, QuerySet, When
 
-from appeals.actions.kinds import KINDS
 from appeals.cases import calendar, panels, parties, recomputing, wordings
 from appeals.cases.models import Appeal
 from appeals.cases.timing import MATERIALS
+from appeals.extension_points import action_kinds
 from portal import clock, wording
 from portal.accounts.roles import BOARD, COMMITTEE, Actor
 from portal.deadlines.calculator import DeadlineCalculator
@@ -21,7 +21,7 @@ from portal.worklist import services as worklist
 
 def docket() -> QuerySet[Any]:
     """Every appeal in scope, with `priority`: summary actions are heard first."""
-    summary = [key for key, kind in KINDS.items() if kind.is_summary]
+    summary = [key for key, kind in action_kinds.items() if kind.is_summary]
     priority = Case(When(action__kind__in=summary, then=0), default=1)
     return Appeal.objects.select_related("action__firm", "action__person").annotate(priority=priority)
 

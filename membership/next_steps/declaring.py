@@ -13,10 +13,10 @@ from portal import next_steps
 from portal.accounts.roles import Actor
 from portal.audit import trail
 from portal.deadlines.models import Deadline, State
+from portal.extension_points import optional_modules
 from portal.information_requests import selectors as information_requests
 from portal.next_steps import FIRM, Button, Party, Step, steps_for
 from portal.pages.tags import staff_url
-from portal.registers.declaring import REGISTERS
 from portal.staff.records import RecordAdmin
 
 
@@ -24,7 +24,7 @@ def actions(record: Any, reader: Actor, names: str) -> list[Button]:
     """Of these actions of the record's staff screen or optional module, those on offer to the reader."""
     model, found = type(record), {}
     query = f"?version={record.version}" if hasattr(record, "version") else ""
-    if module := REGISTERS.get(model):
+    if module := optional_modules.get(model):
         offered = (act for act in module.acts if act.is_offered(record, reader))
         found = {act.name: Button(act.label, module.act_url(act, record) + query) for act in offered}
     screen = admin.site.get_model_admin(model) if admin.site.is_registered(model) else None

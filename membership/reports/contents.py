@@ -2,7 +2,7 @@
 
 from django.db.models import Q
 
-from appeals.actions.kinds import KINDS
+from appeals.extension_points import action_kinds
 from membership.crd.answers import FIRM, INDIVIDUAL
 from membership.reports.selecting import ALWAYS, Subject, Table
 from portal.audit import trail
@@ -11,7 +11,7 @@ from registration.filings.models import UNDECIDED
 
 
 def _in_force() -> Q:
-    return Q(ends_on=None, kind__in=[key for key, kind in KINDS.items() if kind.is_summary or key == "bar"])
+    return Q(ends_on=None, kind__in=[key for key, kind in action_kinds.items() if kind.is_summary or key == "bar"])
 
 
 def _not_about_drafts() -> Q:

@@ -1,7 +1,7 @@
 from django.db.models import Q, QuerySet
 
-from appeals.actions.kinds import KINDS
 from appeals.actions.models import AdverseAction, State
+from appeals.extension_points import action_kinds
 from membership.reports.report import Report, individual_crd
 from portal.lists.columns import Column
 from portal.lists.filters import Filter, Tab, choice, date_range
@@ -47,7 +47,7 @@ class DenialsReport(Report):
         return {
             "action": Column("Action", "title", link=staff_url),
             "decided_on": Column("Decided", "taken_on", order="taken_on"),
-            "type": Column("Type", lambda row: KINDS[row.kind].label, order="kind", shown=False),
+            "type": Column("Type", lambda row: action_kinds[row.kind].label, order="kind", shown=False),
             "firm": Column("Firm", "firm", order="firm__name"),
             "firm_crd": Column("Firm CRD", lambda row: row.firm and row.firm.crd),
             "individual_crd": Column("Individual CRD", individual_crd),

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from enum import Enum, auto
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.db import DatabaseError, InterfaceError, connection
 from django.db.models import Model, Q, QuerySet
@@ -24,7 +24,7 @@ from portal.chunking import chunks
 from portal.db import bulk
 from portal.deadlines import notices
 from portal.deadlines.models import NOT_A_PERSON, RUNNING, Deadline, State
-from portal.extension_points import sweep_finished
+from portal.extension_points import deadline_owners, sweep_finished
 from portal.notices import digests, outbox
 from portal.workflow.services import service
 
@@ -43,7 +43,6 @@ _IS_ANY_DUE = (
 Owner = TypeVar("Owner", bound=Model)
 CatchUp = Callable[[Sequence[Owner]], None]
 
-_owners: dict[str, tuple[type[Model], CatchUp[Any]]] = {}
 
 _prompt_owners: set[str] = set()
 
@@ -65,7 +64,7 @@ def on_deadline(model: type[Owner], *, prompt: bool = False) -> Callable[[CatchU
     """
 
     def register(catch_up: CatchUp[Owner]) -> CatchUp[Owner]:
-        _owners[trail.type_of(model)] = (model, catch_up)
+        deadline_owners[trail.type_of(model)] = (model, catch_up)
         if prompt:
             _prompt_owners.add(trail.type_of(model))
         return catch_up
@@ -153,7 +152,7 @@ def _apply(owner_type: str, ids: list[int], manner: Manner) -> tuple[int, int]:
     if manner == Manner.REQUEST:
         with connection.cursor() as cursor:
             cursor.execute("SELECT set_config('lock_timeout', %s, true)", [REQUEST_PATIENCE])
-    model, catch_up = _owners[owner_type]
+    model, catch_up = deadline_owners[owner_type]
     claim = model._base_manager.filter(pk__in=ids).order_by("pk")
     owners = claim.select_for_update(no_key=True, skip_locked=manner == Manner.TIMER).in_bulk()
     # Read again under the lock: another sweep may have been here first.

@@ -16,6 +16,7 @@ from portal.accounts.roles import DECIDERS, Actor
 from portal.audit import trail
 from portal.audit.models import Event
 from portal.desk.models import Assignment
+from portal.extension_points import case_kinds
 
 SHOW = {"mine": "My cases", "unassigned": "Unassigned", "overdue": "Overdue"}
 
@@ -41,7 +42,7 @@ class CaseKind:
     open_to: Callable[[Actor], Q] = field(default=lambda by: Q())
 
     def __post_init__(self) -> None:
-        CASE_KINDS[trail.type_of(self.model)] = self
+        case_kinds[trail.type_of(self.model)] = self
 
     @property
     def key(self) -> str:
@@ -92,11 +93,8 @@ class CaseKind:
         return Assignment._base_manager.filter(subject_type=self.key)
 
 
-CASE_KINDS: dict[str, CaseKind] = {}
-
-
 def in_book() -> list[CaseKind]:
-    return [each for each in CASE_KINDS.values() if not each.entry or clock.book().has(each.entry)]
+    return [each for each in case_kinds.values() if not each.entry or clock.book().has(each.entry)]
 
 
 class DeskCase(NamedTuple):
@@ -129,18 +127,18 @@ def load(keys: Iterable[tuple[date, str, int]]) -> list[DeskCase]:
     for _, key, pk in keys:
         wanted[key].append(pk)
     for key, pks in wanted.items():
-        kind = CASE_KINDS[key]
+        kind = case_kinds[key]
         found |= {
             (key, each.pk): each for each in kind.naming(kind.cases().filter(pk__in=pks)).select_related(*kind.joined)
         }
     holders = User.objects.in_bulk({each.held_by for each in found.values()} - {None})
-    cases = (DeskCase(CASE_KINDS[key], each, holders.get(each.held_by)) for (key, _), each in found.items())
+    cases = (DeskCase(case_kinds[key], each, holders.get(each.held_by)) for (key, _), each in found.items())
     return sorted(cases, key=lambda case: (case.record.since, case.kind.key, case.record.pk))
 
 
 def case_of(record: Model) -> DeskCase | None:
     key = trail.type_of(record)
-    return next(iter(load([(date.min, key, record.pk)])), None) if key in CASE_KINDS else None
+    return next(iter(load([(date.min, key, record.pk)])), None) if key in case_kinds else None
 
 
 def next_for(by: Actor, after: CaseKind) -> DeskCase | None:

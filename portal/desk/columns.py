@@ -10,12 +10,13 @@ from django.template.loader import render_to_string
 from portal import clock
 from portal.accounts.models import User
 from portal.audit import trail
-from portal.desk.cases import CASE_KINDS, DeskCase
+from portal.desk.cases import DeskCase
+from portal.extension_points import case_kinds
 from portal.lists.columns import Column
 
 
 def of_cases(model: type[Model]) -> dict[str, Column]:
-    if not (kind := CASE_KINDS.get(trail.type_of(model))):
+    if not (kind := case_kinds.get(trail.type_of(model))):
         return {}
 
     def needs(records: Sequence[Any]) -> None:

@@ -8,8 +8,9 @@ from django.urls import URLPattern, path
 from portal import wording
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import OVERSEERS, SETTERS
+from portal.extension_points import letter_templates
 from portal.letters import services
-from portal.letters.catalogue import TEMPLATES, Template, in_book
+from portal.letters.catalogue import Template, in_book
 from portal.letters.models import Wording
 from portal.pages.forms import Form, LineField, ParagraphsField
 from portal.pages.submitting import service_page
@@ -44,7 +45,7 @@ class WordingAdmin(RecordAdmin[Wording]):
     def get_urls(self) -> list[URLPattern]:
         pages = [
             path(f"reword/{key}/", allow(SETTERS)(partial(self.reword, each)), name=f"reword-{key}")
-            for key, each in TEMPLATES.items()
+            for key, each in letter_templates.items()
         ]
         return [*super().get_urls(), *pages]
 

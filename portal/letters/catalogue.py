@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from portal import clock, wording
+from portal.extension_points import letter_templates
 from portal.refusals import Problem
 
 COMMON = ("exchange", "date")
@@ -24,7 +25,7 @@ class Template:
     asks_for_payment: bool = False
 
     def __post_init__(self) -> None:
-        TEMPLATES[self.key] = self
+        letter_templates[self.key] = self
 
     @property
     def placeholders(self) -> list[str]:
@@ -41,8 +42,7 @@ class Template:
             yield Problem("required", f"The rules need this letter to give {wording.listed(missing)}.", "body")
 
 
-TEMPLATES: dict[str, Template] = {}
-
-
 def in_book() -> dict[str, Template]:
-    return {key: each for key, each in sorted(TEMPLATES.items()) if not each.entry or clock.book().has(each.entry)}
+    return {
+        key: each for key, each in sorted(letter_templates.items()) if not each.entry or clock.book().has(each.entry)
+    }

@@ -7,7 +7,7 @@ from portal.accounts.roles import Parties
 from portal.accounts.scoping import personal_records
 from portal.audit.triggers import append_only
 from portal.exchange.models import Profile
-from portal.letters.catalogue import TEMPLATES
+from portal.extension_points import letter_templates
 
 
 class Wording(models.Model):
@@ -24,7 +24,7 @@ class Wording(models.Model):
         triggers = append_only()
 
     def __str__(self) -> str:
-        return TEMPLATES[self.key].title
+        return letter_templates[self.key].title
 
     @property
     def parties(self) -> Parties:

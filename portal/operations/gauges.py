@@ -11,6 +11,7 @@ from django_scopes import scopes_disabled
 from portal import clock
 from portal.audit.models import Event
 from portal.deadlines.models import RUNNING, Deadline
+from portal.extension_points import monitored_gauges
 from portal.notices import mailbox
 from portal.notices.models import Mail, Outcome
 from portal.operations.models import Heartbeat
@@ -41,14 +42,11 @@ class Reading(NamedTuple):
         return self.gauge.limit is not None and self.value > self.gauge.limit
 
 
-_gauges: dict[str, Gauge] = {}
-
-
 def gauge(label: str, limit: float | None = None) -> Callable[[Reader], Reader]:
     """Publish a function's result under its name. An app does this in its `wiring.py`. Scopes are off."""
 
     def register(read: Reader) -> Reader:
-        _gauges[read.__name__] = Gauge(read.__name__, label, read, limit)
+        monitored_gauges[read.__name__] = Gauge(read.__name__, label, read, limit)
         return read
 
     return register
@@ -56,7 +54,11 @@ def gauge(label: str, limit: float | None = None) -> Callable[[Reader], Reader]:
 
 def readings(alarms_only: bool = False) -> list[Reading]:
     with scopes_disabled():
-        return [Reading(each, each.read()) for each in _gauges.values() if each.limit is not None or not alarms_only]
+        return [
+            Reading(each, each.read())
+            for each in monitored_gauges.values()
+            if each.limit is not None or not alarms_only
+        ]
 
 
 def age(moment: datetime | None) -> int:

@@ -1,4 +1,4 @@
-from portal.registers.declaring import REGISTERS
+from portal.extension_points import optional_modules
 from portal.registers.resources import resource_for
 
-ROUTES = {each.route: resource_for(each) for each in REGISTERS.values() if not each.has_own_screens}
+ROUTES = {each.route: resource_for(each) for each in optional_modules.values() if not each.has_own_screens}

@@ -16,6 +16,7 @@ from django.utils.text import capfirst
 from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import FIRM_USERS, OVERSEERS, Actor, Roles
+from portal.extension_points import optional_modules
 from portal.pages.forms import Form
 from portal.refusals import Invalid, NotFound
 from portal.staff.actions import When
@@ -109,7 +110,7 @@ class OptionalModule:
     admin_slug: str = ""
 
     def __post_init__(self) -> None:
-        REGISTERS[self.model] = self
+        optional_modules[self.model] = self
 
     @property
     def title(self) -> str:
@@ -138,16 +139,13 @@ class OptionalModule:
         return reverse(f"{self.route}-{act.slug}", args=[record.pk] if record else [])
 
 
-REGISTERS: dict[type[Model], OptionalModule] = {}
-
-
 def offered(actor: Actor) -> list[OptionalModule]:
-    return [each for each in REGISTERS.values() if actor.role in each.readers and each.is_in_book]
+    return [each for each in optional_modules.values() if actor.role in each.readers and each.is_in_book]
 
 
 def path_of(record: Model) -> str:
     """Its page for a firm or a person."""
-    return reverse(f"{REGISTERS[type(record)].route}-record", args=[record.pk])
+    return reverse(f"{optional_modules[type(record)].route}-record", args=[record.pk])
 
 
 def require_entry(entry: str) -> None:

@@ -2,10 +2,10 @@ from django.utils.text import capfirst
 
 from portal import discovery
 from portal.desk.cases import CaseKind
-from portal.registers.declaring import REGISTERS
+from portal.extension_points import optional_modules
 
 discovery.modules("registers")
-for register in REGISTERS.values():
+for register in optional_modules.values():
     if register.waiting and register.is_own_case:
         label, joined = (
             str(capfirst(register.model._meta.verbose_name)),

@@ -13,7 +13,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal import clock, typed, wording
+from portal import clock, extension_points, typed, wording
 from portal.api import fields
 from portal.api.parsing import BoundedJSONParser
 from portal.api.schema import Schema
@@ -37,7 +37,7 @@ class InBookResource(ReadableResource):
     schema = InBookSchema()
 
     def entries(self) -> list[str]:
-        register = declaring.REGISTERS[self.model]
+        register = extension_points.optional_modules[self.model]
         return [register.entry, *(act.entry for act in register.acts if _method_of(act) == self.action and act.entry)]
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:

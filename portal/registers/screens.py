@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
+from portal import extension_points
 from portal.accounts.access import actor_of
 from portal.pages.tags import tag
 from portal.registers import declaring, showing
@@ -20,7 +21,7 @@ class InBookAdmin(RecordAdmin[Any]):
 
     @property
     def register(self) -> OptionalModule:
-        return declaring.REGISTERS[self.model]
+        return extension_points.optional_modules[self.model]
 
     @property
     def is_offered(self) -> bool:

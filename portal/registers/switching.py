@@ -1,13 +1,12 @@
 from collections.abc import Iterator
 
 from portal import wording
-from portal.extension_points import switch_obstacles
-from portal.registers.declaring import REGISTERS
+from portal.extension_points import optional_modules, switch_obstacles
 from portal.rulebook import Rulebook
 
 
 def _unfinished(book: Rulebook) -> Iterator[str]:
-    for register in REGISTERS.values():
+    for register in optional_modules.values():
         if register.live is None or book.has(register.entry):
             continue
         if size := register.model._default_manager.filter(register.live).count():

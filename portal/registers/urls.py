@@ -4,8 +4,9 @@ from functools import partial
 from django.urls import URLPattern, path
 
 from portal.accounts.access import allow
+from portal.extension_points import optional_modules
 from portal.registers import views
-from portal.registers.declaring import REGISTERS, OptionalModule
+from portal.registers.declaring import OptionalModule
 
 
 def _routes(register: OptionalModule) -> Iterator[URLPattern]:
@@ -20,5 +21,5 @@ def _routes(register: OptionalModule) -> Iterator[URLPattern]:
 
 urlpatterns = [
     path("more/", views.overview, name="registers"),
-    *(pattern for register in REGISTERS.values() for pattern in _routes(register)),
+    *(pattern for register in optional_modules.values() for pattern in _routes(register)),
 ]

@@ -6,6 +6,7 @@ from django.db.models import Model
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
+from portal import extension_points
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FIRM_USERS, INDIVIDUALS
 from portal.audit import trail
@@ -69,7 +70,7 @@ def act_page(register: OptionalModule, act: Action, request: HttpRequest, pk: in
         )
 
     def page_for(each: Any) -> str:
-        if type(each) not in declaring.REGISTERS:
+        if type(each) not in extension_points.optional_modules:
             return register.list_url(actor)
         return staff_url(each) if actor.is_staff else declaring.path_of(each)
 

@@ -9,9 +9,11 @@ from portal.pages.submitting import Done
 from portal.refusals import NotFound
 from portal.tables.columns import Column
 from portal.tables.options import Options
-from registration.batches import kinds, sending
+from registration import extension_points
+from registration.batches import sending
 from registration.batches.kinds import Contents, Kind
 from registration.batches.models import Mode
+from registration.extension_points import other_importers
 
 
 class File(NamedTuple):
@@ -36,18 +38,14 @@ class Importer:
     for_sender: Callable[[Options, Actor], Options] = lambda options, by: options
 
 
-# Those that are not batches.
-OTHERS: dict[str, Importer] = {}
-
-
 def register(importer: Importer) -> Importer:
-    OTHERS[importer.key] = importer
+    other_importers[importer.key] = importer
     return importer
 
 
 def named(key: str, by: Actor) -> Importer:
-    kind = kinds.KINDS.get(key)
-    if not (importer := _of_kind(kind) if kind and kind.is_offered else OTHERS.get(key)):
+    kind = extension_points.batch_kinds.get(key)
+    if not (importer := _of_kind(kind) if kind and kind.is_offered else other_importers.get(key)):
         raise NotFound.because("not_found", "There is no such kind of file.")
     by.require(importer.roles)
     return importer

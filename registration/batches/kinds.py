@@ -11,6 +11,7 @@ from portal.tables.columns import Column, Row
 from portal.tables.options import Options
 from portal.tables.rows import RowReader
 from registration.batches.models import Batch
+from registration.extension_points import batch_kinds
 
 
 class Outcome(NamedTuple):
@@ -76,16 +77,13 @@ class Kind:
         return bool(self.guide) and (not self.entry or clock.book().has(self.entry))
 
 
-KINDS: dict[str, Kind] = {}
-
-
 def register(kind: Kind) -> Kind:
-    KINDS[kind.key] = kind
+    batch_kinds[kind.key] = kind
     return kind
 
 
 def of(batch: Batch) -> Kind:
-    return KINDS[batch.kind]
+    return batch_kinds[batch.kind]
 
 
 def contents_of(contents: Mapping[str, Contents], options: Options) -> str:
@@ -107,4 +105,4 @@ def reader_of(batch: Batch) -> RowReader:
 
 
 def open_to(actor: Actor) -> list[Kind]:
-    return [kind for kind in KINDS.values() if kind.is_offered and actor.role in kind.roles]
+    return [kind for kind in batch_kinds.values() if kind.is_offered and actor.role in kind.roles]

@@ -36,7 +36,7 @@ class Batch(Workflow):
     """A file of rows, to be applied in order. The database holds all that is needed to run it, or to resume it."""
 
     state = StateField(choices=State, default=State.QUEUED)
-    # A key of `kinds.KINDS`.
+    # A key of `batch_kinds`.
     kind = models.CharField(max_length=30)
     mode = models.CharField(max_length=20, choices=Mode)
     dry_run = models.BooleanField()

@@ -16,6 +16,7 @@ from portal.pages.submitting import Done, finish, form_page
 from portal.refusals import Invalid, NotFound
 from portal.tables import faults
 from portal.tables.options import Options
+from registration import extension_points
 from registration.batches import built_in, grouping, importers, kinds, mappings, reports, sending, uploads
 from registration.batches.forms import FileForm, MappingForm
 from registration.batches.importers import File
@@ -170,7 +171,7 @@ def _batch(request: HttpRequest, pk: int) -> Batch:
 
 
 def _kind(request: HttpRequest, key: str) -> Kind:
-    if not ((kind := kinds.KINDS.get(key)) and kind.is_offered):
+    if not ((kind := extension_points.batch_kinds.get(key)) and kind.is_offered):
         raise NotFound.because("not_found", "There is no such kind of file.")
     actor_of(request).require(kind.roles)
     return kind

@@ -5,9 +5,10 @@ from typing import Any
 
 from django.apps import apps
 
-from appeals.actions.kinds import KINDS, Kind
+from appeals.actions.kinds import Kind
 from appeals.actions.models import AdverseAction
 from appeals.cases import adverse_actions
+from appeals.extension_points import action_kinds
 from portal import clock
 from portal.accounts.roles import TIMER, Actor
 from portal.audit import trail
@@ -62,7 +63,7 @@ def serve_new_employers(replayed: Replayed) -> None:
     }
     if not person_records:
         return
-    kinds = [key for key, kind in KINDS.items() if kind.title_at_each_firm]
+    kinds = [key for key, kind in action_kinds.items() if kind.title_at_each_firm]
     actions = AdverseAction.objects.filter(person__among=person_records, kind__in=kinds, copy_of=None)
     for action in actions.filter(lifted_on=None).exclude(ends_on__lte=clock.today()):
         model: Any = next(each for each in apps.get_models() if trail.type_of(each) == action.subject_type)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from appeals.actions.kinds import KINDS
+from appeals.extension_points import action_kinds
 from portal.rulebook.schema import CITED_RULES
 from tests.appeals.case import Case
 from tests.membership.applicant import CHIEF, NEWCO, Applicant
@@ -52,7 +52,7 @@ TESTED_BELOW = {"cancellation", "membership_denial", "registration_denial"}
 
 
 def test_no_kind_is_left_out_here():
-    ours = {key for key, kind in KINDS.items() if kind.rule in CITED_RULES.split()}
+    ours = {key for key, kind in action_kinds.items() if kind.rule in CITED_RULES.split()}
     assert ours == {*STOPPING, *CONDITIONAL, *TESTED_BELOW}
 
 

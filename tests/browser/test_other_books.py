@@ -3,7 +3,7 @@
 import pytest
 from django.utils.text import slugify
 
-from portal.registers.declaring import REGISTERS
+from portal.extension_points import optional_modules
 from tests.browser.conftest import serving_demo
 from tests.browser.walking import walk
 
@@ -12,7 +12,7 @@ INSPECTED = set()
 CHANGED_BY_A_BOOK = ["/more/", "/rulebook/", "/education/", "/people/", "/admin/people/"]
 OF_REGISTERS = [
     start
-    for each in REGISTERS.values()
+    for each in optional_modules.values()
     for start in (f"/{each.route}/", f"/admin/{each.admin_slug or slugify(each.title)}/")
 ]
 

@@ -17,11 +17,12 @@ from portal.accounts.models import Firm
 from portal.accounts.roles import OPERATOR
 from portal.desk import services as desk
 from portal.desk.models import SavedFilter
+from portal.extension_points import letter_templates
 from portal.feed import webhooks
 from portal.letters import services as letters
-from portal.letters.catalogue import TEMPLATES
 from portal.operations.models import Heartbeat
-from registration.batches import importers, kinds, mappings, running, sending, uploads
+from registration import extension_points
+from registration.batches import importers, mappings, running, sending, uploads
 from registration.batches.models import Upload
 from registration.error_reports import services as error_reports
 from registration.filings.models import Filing
@@ -45,7 +46,7 @@ def add(by_role):
 
     post(firm, "batches/?dry_run=true", filings=[u4(firm.account.firm.crd, 7770010)])
     post(firm, "batches/", filings=[u4(firm.account.firm.crd, 7770011)])
-    for kind in (each for each in kinds.KINDS.values() if each.guide and each.key != "filings"):
+    for kind in (each for each in extension_points.batch_kinds.values() if each.guide and each.key != "filings"):
         table = f"{','.join(each.name for each in kind.columns)}\n{','.join('=<x-evil>' for _ in kind.columns)}\n"
         by = by_firm if by_firm.role in kind.roles else reviewer
         sending.send(kind, table.encode(), name="=<x-evil>.csv", mode="each", dry_run=True, by=by)
@@ -63,7 +64,7 @@ def add(by_role):
     person = Association.objects.filter(firm=by_firm.firm_id).earliest("pk")
     identities.ask(person, cause="=<x-evil>", crd=7770013, by=by_firm)
 
-    template = next(iter(TEMPLATES.values()))
+    template = next(iter(letter_templates.values()))
     letters.reword(template.key, "A notice", template.body, by=reviewer)
     Lookup.objects.create(kind="firm", crd=1, cause=Cause.STAFF, requested_at=clock.now(), due_at=clock.now())
     Outsider.objects.create(name="Olive Outsider", email="olive@example.com")

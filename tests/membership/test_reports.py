@@ -3,7 +3,7 @@
 import pytest
 from django.apps import apps
 
-from appeals.actions.kinds import KINDS
+from appeals.extension_points import action_kinds
 from membership.reports import denials, late_filings, views
 from membership.standing.models import Membership
 from tests import lists
@@ -55,9 +55,9 @@ def test_denials_keep_their_grounds_after_a_reversal_and_suspensions_stand_apart
 
 def test_every_kind_of_denial_and_everything_that_can_be_late_is_in_its_report():
     reported = {*denials.MEMBERSHIP, *denials.REGISTRATION, *denials.ACCESS}
-    assert reported <= KINDS.keys()
+    assert reported <= action_kinds.keys()
     assert [
-        key for key in KINDS.keys() - reported if not key.endswith(("suspension", "revocation", "cancellation"))
+        key for key in action_kinds.keys() - reported if not key.endswith(("suspension", "revocation", "cancellation"))
     ] == []
     can_be_late = {each._meta.label for each in apps.get_models() if {"days_late", "lateness"} & vars(each).keys()}
     charges = {"late_filing.Fine", "late_filing.LateFee"}

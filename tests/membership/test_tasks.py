@@ -11,7 +11,7 @@ from django_scopes import scopes_disabled
 
 from membership.dues.recomputing import WHEN_PASSED
 from membership.next_steps.tasks import TASK_KINDS, Link
-from portal.registers.declaring import REGISTERS
+from portal.extension_points import optional_modules
 from portal.worklist.models import Task
 from tests.appeals.case import Case
 from tests.world import ACME, RIVAL
@@ -45,7 +45,7 @@ def test_every_action_that_a_task_offers_exists():
             assert reverse(offer.route)
             continue
         model = apps.get_model(offer.label)
-        acts = {each.name for each in REGISTERS[model].acts} if model in REGISTERS else set()
+        acts = {each.name for each in optional_modules[model].acts} if model in optional_modules else set()
         assert set(offer.names.split()) <= acts | set(admin.site.get_model_admin(model)._actions()), offer
 
 

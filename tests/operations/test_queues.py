@@ -116,14 +116,14 @@ def test_one_member_holds_up_the_check_of_no_other(world, monkeypatch):
 def fail_the_first_of_two_deadlines(world, monkeypatch, text):
     for crd in (PAT, PAT + 1):
         world.reviewer.post(f"filings/{world.apply(crd=crd)['id']}/deny/", grounds="The pass is unconfirmed.")
-    _, catch_up = sweeping._owners["adverseaction"]
+    _, catch_up = sweeping.deadline_owners["adverseaction"]
 
     def fail_for_one(actions):
         if any(each.person.crd == PAT for each in actions):
             raise ValueError(text)
         catch_up(actions)
 
-    monkeypatch.setitem(sweeping._owners, "adverseaction", (AdverseAction, fail_for_one))
+    monkeypatch.setitem(sweeping.deadline_owners, "adverseaction", (AdverseAction, fail_for_one))
 
 
 def test_an_error_whose_text_cannot_be_stored_does_not_stop_the_sweep(world, monkeypatch):

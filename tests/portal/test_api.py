@@ -4,7 +4,7 @@ import pytest
 from django.core.management import call_command
 from django.test import Client
 
-from portal.registers.declaring import REGISTERS
+from portal.extension_points import optional_modules
 from portal.urls import router
 from registration.filings import receiving
 from tests.world import ACME, PAT, at_once, errors
@@ -105,7 +105,7 @@ def test_cursors_walk_rows_that_share_a_date(world):
 @pytest.mark.parametrize("book", ["edga-2010", "options", "us-2026"])
 def test_the_schema_is_valid_and_has_every_resource_of_the_book(db, settings, book):
     settings.RULEBOOK = book
-    absent = {each.route for each in REGISTERS.values() if not each.is_in_book}
+    absent = {each.route for each in optional_modules.values() if not each.is_in_book}
     absent |= {"fingerprint-batches"} if "fingerprints" in absent else set()
     call_command("spectacular", "--validate", "--fail-on-warn", stdout=StringIO())
     schema = (

@@ -114,20 +114,20 @@ def test_one_failing_record_holds_up_no_other_and_is_shown_to_staff(world, monke
     for crd in (PAT, PAT + 1, PAT + 2):
         world.register(crd=crd)
         world.elevate(crd=crd)
-    model, catch_up = sweeping._owners["person"]
+    model, catch_up = sweeping.deadline_owners["person"]
 
     def fail_for_one(people):
         if any(person.crd == PAT + 1 for person in people):
             raise ValueError("broken")
         catch_up(people)
 
-    monkeypatch.setitem(sweeping._owners, "person", (model, fail_for_one))
+    monkeypatch.setitem(sweeping.deadline_owners, "person", (model, fail_for_one))
     world.go("2027-04-05", sweep=False)
     with pytest.raises(CommandError, match="2 deadlines applied, 0 reminders queued, 1 failed"):
         call_command("sweep")
     assert "Deadlines that could not be applied 1" in world.reviewer.open("/admin/").text
     assert not world.status(crd=PAT + 1)["may_supervise"]
-    monkeypatch.setitem(sweeping._owners, "person", (model, recomputing.catch_up))
+    monkeypatch.setitem(sweeping.deadline_owners, "person", (model, recomputing.catch_up))
     assert world.sweep().applied == 1
     assert "could not be applied" not in world.reviewer.open("/admin/").text
 

@@ -20,8 +20,8 @@ from schemathesis.specs.openapi import checks
 
 from portal.accounts.models import User
 from portal.accounts.roles import OPERATOR
+from portal.extension_points import optional_modules
 from portal.feed import webhooks
-from portal.registers.declaring import REGISTERS
 from portal.users import services as accounts
 from registration.batches import built_in, running, sending
 from registration.drafts import services as drafts
@@ -43,7 +43,7 @@ PREFERRED = ["firm-admin", "cro", "committee", "board", "individual", "administr
 def routes(request, load_demo):
     """Those to try: all under the default book, and under another the ones that it adds."""
     load_demo(request.param)
-    return tuple(f"/api/v1/{each.route}/" for each in REGISTERS.values() if each.is_in_book) or ("/",)
+    return tuple(f"/api/v1/{each.route}/" for each in optional_modules.values() if each.is_in_book) or ("/",)
 
 
 @pytest.fixture

@@ -43,7 +43,7 @@ def test_a_failing_deadline_breaks_no_request_and_is_not_retried_by_each(world, 
         calls.append(actions)
         raise ValueError("broken")
 
-    monkeypatch.setitem(sweeping._owners, passed, (AdverseAction, fail))
+    monkeypatch.setitem(sweeping.deadline_owners, passed, (AdverseAction, fail))
     world.acme.open("/")
     world.acme.open("/")
     assert (len(calls), stored().failure) == (1, "ValueError: broken")
@@ -62,7 +62,7 @@ def test_only_a_records_own_fault_is_held_against_it(passed, monkeypatch, code, 
     def fail(actions):
         connection.cursor().execute(f"DO $$ BEGIN RAISE {code}; END $$")
 
-    monkeypatch.setitem(sweeping._owners, passed, (AdverseAction, fail))
+    monkeypatch.setitem(sweeping.deadline_owners, passed, (AdverseAction, fail))
     sweeping.catch_up_now()
     assert bool(stored().failure) == is_marked
 

@@ -15,9 +15,9 @@ from django.template import Context, Template
 from django.urls import get_resolver
 
 from portal import clock, rulebook, wording
+from portal.extension_points import optional_modules
 from portal.pages.comparing import Row, differences
 from portal.pages.forms import BirthDateField, DateField, Form, ParagraphsField, ReadBy, ReasonForm, TimeField
-from portal.registers.declaring import REGISTERS
 from portal.rulebook import describing, keeping
 from tests import words
 from tests.world import ACME
@@ -208,7 +208,7 @@ def test_the_reason_for_rescinding_an_approval_reaches_those_whom_its_box_names(
 
 def test_every_action_that_takes_something_away_is_marked():
     actions = [each for screen in admin.site.screens() for each in screen._actions().values()]
-    actions += [each for module in REGISTERS.values() for each in (*module.starts, *module.acts)]
+    actions += [each for module in optional_modules.values() for each in (*module.starts, *module.acts)]
     assert [each.label for each in actions if DANGEROUS.match(each.label) and not each.dangerous] == []
 
 

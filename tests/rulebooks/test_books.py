@@ -8,7 +8,7 @@ import pytest
 from drf_spectacular.generators import SchemaGenerator
 
 from portal import rulebook
-from portal.registers.declaring import REGISTERS
+from portal.extension_points import optional_modules
 from portal.rulebook import describing, keeping
 
 ROOT = Path(__file__).parents[2]
@@ -137,7 +137,7 @@ def test_a_workflow_appears_only_where_the_book_has_it(edga, settings, name):
         edga.reviewer.open("/admin/").text,
         SchemaGenerator().get_schema(public=True)["paths"],
     )
-    for register in REGISTERS.values():
+    for register in optional_modules.values():
         status = 200 if register.is_in_book else 404
         edga.reviewer.get(f"{register.route}/", status)
         edga.reviewer.open(register.list_url(edga.reviewer.actor), status)
@@ -145,7 +145,7 @@ def test_a_workflow_appears_only_where_the_book_has_it(edga, settings, name):
         if "firm_admin" in register.readers:
             edga.acme.open(f"/{register.route}/", status)
     assert ('href="/more/"' in edga.acme.open("/").html) == (name != "edga-2010")
-    assert any(each.is_in_book for each in REGISTERS.values()) == (name != "edga-2010")
+    assert any(each.is_in_book for each in optional_modules.values()) == (name != "edga-2010")
 
 
 def test_a_letter_of_a_workflow_is_offered_only_under_a_book_that_has_it(world, settings):

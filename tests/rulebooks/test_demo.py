@@ -3,7 +3,7 @@
 import pytest
 
 from portal.accounts.models import User as Account
-from portal.registers.declaring import REGISTERS
+from portal.extension_points import optional_modules
 from tests.world import User
 
 
@@ -14,7 +14,7 @@ def test_the_demo_has_a_case_in_every_register(load_demo, name):
     cro, firm = (User(Account.objects.get(email=f"{each}@example.com")) for each in ("cro", "firm-admin"))
     for user, page in ((cro, "/admin/"), (firm, "/"), (firm, "/membership/"), (firm, "/education/?show=later")):
         user.open(page)
-    for register in (each for each in REGISTERS.values() if each.is_in_book):
+    for register in (each for each in optional_modules.values() if each.is_in_book):
         assert cro.list(f"{register.route}/"), register.route
         for user in (cro, firm) if "firm_admin" in register.readers else (cro,):
             assert register.title in user.open(f"/{register.route}/").text

@@ -5,8 +5,9 @@ from django import template
 from portal import wording
 from portal.accounts.roles import DECIDERS, OVERSEERS
 from portal.audit import trail
-from portal.desk.cases import CASE_KINDS, case_of, next_for
+from portal.desk.cases import case_of, next_for
 from portal.desk.models import SavedFilter, StaffNote
+from portal.extension_points import case_kinds
 
 register = template.Library()
 
@@ -33,7 +34,7 @@ def saved_views(context: Any, listing: Any) -> dict[str, Any]:
 @register.inclusion_tag("desk/next.html", takes_context=True)
 def next_case(context: Any, screen: Any, record: Any) -> dict[str, Any]:
     """Offers the next case, on the page of one that an action has just taken out of the reader's queue."""
-    actor, kind = context["actor"], CASE_KINDS.get(trail.type_of(record))
+    actor, kind = context["actor"], case_kinds.get(trail.type_of(record))
     if not context.get("messages"):  # every action leaves one
         return {}
     if (docket := screen.docket(context["request"])) is not None:
