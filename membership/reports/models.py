@@ -69,6 +69,6 @@ class RecordExport(models.Model):
 
     @property
     def filename(self) -> str:
-        parts = [self.firm.crd, self.association and self.association.person.crd]
+        parts = [str(self.firm.crd), *([str(self.association.person.crd)] if self.association else [])]
         parts += [f"{word}-{day}" for word, day in (("from", self.since), ("through", self.until)) if day]
-        return f"record-{'-'.join(str(each) for each in parts if each)}.zip"
+        return f"record-{'-'.join(parts)}.zip"
