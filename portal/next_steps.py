@@ -43,6 +43,7 @@ class Button(NamedTuple):
     url: str
     # It acts at once, so it is a form and not a link.
     is_post: bool = False
+    dangerous: bool = False
 
     @property
     def path(self) -> str:

@@ -35,4 +35,4 @@ def request_information(
     outbox.send([letter])
 
 
-FIRMS = SubjectKind(Membership, RULE, request_information)
+FIRMS = SubjectKind(Membership, RULE, request_information, about=lambda membership: f"Membership of {membership}")

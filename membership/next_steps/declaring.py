@@ -26,12 +26,14 @@ def actions(record: Any, reader: Actor, names: str) -> list[Button]:
     query = f"?version={record.version}" if hasattr(record, "version") else ""
     if module := optional_modules.get(model):
         offered = (act for act in module.acts if act.is_offered(record, reader))
-        found = {act.name: Button(act.label, module.act_url(act, record) + query) for act in offered}
+        found = {
+            act.name: Button(act.label, module.act_url(act, record) + query, dangerous=act.dangerous) for act in offered
+        }
     screen = admin.site.get_model_admin(model) if admin.site.is_registered(model) else None
     for name in names.split() if isinstance(screen, RecordAdmin) else ():
         if (action := getattr(getattr(screen, name, None), "staff_action", None)) and action.is_offered(record, reader):
             url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{name}", args=[record.pk])
-            found[name] = Button(action.label, url + query, is_post=not action.has_form)
+            found[name] = Button(action.label, url + query, is_post=not action.has_form, dangerous=action.dangerous)
     return [found[name] for name in names.split() if name in found]
 
 

@@ -120,9 +120,9 @@ def of_application(application: Application, reader: Actor) -> Iterator[Step]:
             yield Step(FIRM, text, [button("Report your FINRA membership", "application-finra", key)])
         case ApplicationState.SUBMITTED:
             yield step(application, reader, EXCHANGE, "Review it, and answer in writing.", "take approve ask")
-            for lack in (
-                () if application.is_waive_in else missing_principals([application.firm_id])[application.firm_id]
-            ):
+            if application.is_waive_in or reader.is_staff:  # the review screen lists what stands in the way
+                return
+            for lack in missing_principals([application.firm_id])[application.firm_id]:
                 yield from remedy(application.firm_id, lack.code, f"Before approval: {lack.message}", reader)
         case ApplicationState.DENIED:
             yield from (each for action in against(application) for each in elsewhere(action, reader, "Open it"))
