@@ -2,19 +2,36 @@
 
 import csv
 import io
-import re
-from html import unescape
+from collections import defaultdict
+from html.parser import HTMLParser
 
 
-def _cells(row):
-    cells = re.findall(r'<t[hd](?! scope="col" class="select"| class="select")(?: [^>]*)?>(.*?)</t[hd]>', row, re.S)
-    return [" ".join(unescape(re.sub(r'<span class="unseen">.*?</span>|<[^>]+>', " ", each)).split()) for each in cells]
+class _Table(HTMLParser):
+    def __init__(self):
+        super().__init__()
+        self.rows, self.open = [], []
+
+    def handle_starttag(self, tag, attributes):
+        given = dict(attributes)
+        if tag == "tr":
+            self.rows.append(defaultdict(list))
+        if tag in ("div", "span"):
+            inherited = self.open[-1] if self.open else None
+            self.open.append(None if given.get("class") == "unseen" else given.get("data-column", inherited))
+
+    def handle_endtag(self, tag):
+        if tag in ("div", "span"):
+            self.open.pop()
+
+    def handle_data(self, text):
+        if self.open and self.open[-1]:
+            self.rows[-1][self.open[-1]] += text.split()
 
 
 def table_of(html):
-    table = html.partition('class="list"')[2].partition("</table>")[0]
-    headings, *rows = [_cells(row) for row in re.findall(r"<tr>(.*?)</tr>", table, re.S)] or [[]]
-    return [dict(zip(headings, row, strict=True)) for row in rows]
+    (table := _Table()).feed(html.partition('class="list"')[2].partition("<thead>")[2].partition("</table>")[0])
+    headings, *rows = table.rows or [{}]
+    return [{" ".join(label): " ".join(row[name]) for name, label in headings.items()} for row in rows]
 
 
 def rows_of(response):

@@ -18,10 +18,8 @@ from membership.authority.timeline import GIVING_STATES, NOTHING
 from membership.standing.models import Standing, StandingSpan
 from portal import clock
 from portal.workflow.models import Span
-from registration.history import fingerprints
-from registration.history.military import ON_DUTY
+from registration.history import military
 from registration.history.outcome import State
-from registration.history.replay import EDUCATION_OVERDUE
 from registration.people.models import Association
 
 FURTHEST = timedelta(days=366)
@@ -101,11 +99,12 @@ def _cause(detail: dict[str, Any], permission: Permission, on: date) -> tuple[st
 
 
 def _kind(registration: dict[str, Any]) -> str:
+    """An inactive one is told apart by its rule, since stored wording can be an earlier release's."""
     if registration["state"] != State.INACTIVE:
         return str(registration["state"])
-    return {EDUCATION_OVERDUE: "ce", ON_DUTY: "military", fingerprints.NOT_ON_FILE: "fingerprints"}.get(
-        registration["why"], ""
-    )
+    book, kinds = clock.book(), {"education_missed": "ce", military.RULE: "military"}
+    found = (kind for rule, kind in kinds.items() if rule in book.rules and book.cite(rule) == registration["citation"])
+    return next(found, "fingerprints" if book.fingerprints else "")
 
 
 def _by_firm(spans: QuerySet[AuthoritySpan], first: date, last: date) -> Iterator[Loss]:

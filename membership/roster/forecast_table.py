@@ -11,7 +11,7 @@ from membership.roster import forecast as losses
 from membership.roster import loading
 from membership.roster.forecast import Loss
 from portal import clock, wording
-from portal.lists.columns import Column, with_note
+from portal.lists.columns import Column
 from portal.lists.filters import Filter, FilterForm, day_field
 from portal.lists.listing import Listing
 from portal.pages.forms import CrdField
@@ -76,12 +76,12 @@ class Forecast(Listing):
     def columns(self) -> dict[str, Column]:
         found = {
             "name": Column("Name", "who", link=self._page),
-            "crd": Column("CRD number", "who.person.crd"),
+            "crd": Column("CRD number", "who.person.crd", below="name"),
             **({"firm": Column("Firm", "who.firm")} if self.actor.is_staff else {}),
             "on": Column("Starting", "loss.on", order=lambda key: key),
             "loses": Column("Will not be able to", lambda line: " or ".join(line.loss.authorities).capitalize()),
-            "why": Column("If nobody acts", "outlook", html=lambda x: with_note(x.outlook, cite(x.loss.citation))),
-            "rule": Column("Rule", "loss.citation", shown=False),
+            "why": Column("If nobody acts", "outlook"),
+            "rule": Column("Rule", lambda line: cite(line.loss.citation), below="why"),
         }
         if self.actor.is_filer:
             found["action"] = Column("Action", self._action, exported=False, needs=_load_ce)

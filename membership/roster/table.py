@@ -133,13 +133,20 @@ class People(Listing):
         def workplace(name: str) -> Column:
             is_used = any(each[workplaces.FIELDS.index(name)] for each in self.places)
             order = NullIf(F(f"workplace__{name}"), Value(""))
-            return Column(capfirst(name), f"place.{name}", order=order, shown=is_used, needs=loading.workplaces)
+            return Column(
+                capfirst(name),
+                f"place.{name}",
+                order=order,
+                below="branch" * (name != "branch"),
+                shown=is_used,
+                needs=loading.workplaces,
+            )
 
         return {
             "name": Column(
                 "Name", str, link=lambda who: reverse("person", args=[who.pk]), order=["last_name", "first_name"]
             ),
-            "crd": Column("CRD number", "person.crd", html=_number, order="person__crd"),
+            "crd": Column("CRD number", "person.crd", html=_number, order="person__crd", below="name"),
             "last_name": Column("Last name", "last_name", order="last_name", shown=False),
             "first_name": Column("First name", "first_name", order="first_name", shown=False),
             "email": Column("Email", "email", order="email", shown=False),
@@ -148,9 +155,12 @@ class People(Listing):
             "trade": may("May trade", "trade"),
             "supervise": may("May supervise", "supervise"),
             "why": Column(
-                "Why pending or blocked", lambda who: statuses.hindrances(who.answer), needs=loading.authority
+                "Why pending or blocked",
+                lambda who: statuses.hindrances(who.answer),
+                below="registrations",
+                needs=loading.authority,
             ),
-            "exams": Column("Exams", _exams, needs=exams),
+            "exams": Column("Exams", _exams, needs=exams, wraps=False),
             "exam_dates": Column("Exam dates", lambda who: _exams(who, with_dates=True), shown=False, needs=exams),
             "ce": Column("CE due", _ce_due, html=_ce_cell, order=Subquery(ce_due), needs=loading.ce),
             "ce_status": Column("CE status", _ce_status, shown=False, needs=loading.ce),
@@ -164,6 +174,7 @@ class People(Listing):
                 "Due",
                 lambda who: who.due[0].due_on if who.due else None,
                 order=Subquery(next_due.values("due_on")[:1]),
+                below="deadline",
                 needs=loading.deadlines,
             ),
             **{name: workplace(name) for name in workplaces.FIELDS},
@@ -176,7 +187,7 @@ class People(Listing):
 
 
 def _number(who: Association) -> str:
-    return with_note(who.person.crd, "Provisional" if who.person.is_provisional else "")
+    return f"{who.person.crd}{' (provisional)' * who.person.is_provisional}"
 
 
 def _registrations(who: Any) -> str:

@@ -38,6 +38,6 @@ class Deadlines(Listing):
             "about": Column("For", "about", order="about"),
             "due": Column("Due", lambda each: each.due_at or each.due_on, order="due_on", wraps=False),
             "status": Column("Status", rendered("deadlines/status.html", "deadline")),
-            "rule": Column("Rule", lambda deadline: cite(deadline.citation)),
+            "rule": Column("Rule", lambda deadline: cite(deadline.citation), below="what"),
             "counted": Column("How it was counted", "explanation", shown=False),
         }

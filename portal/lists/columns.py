@@ -33,6 +33,7 @@ class Column(tables.Column):
     html      What the page shows in place of the value.
     link      The row's address. Without one, or with an empty one, there is no link.
     order     Fields or expressions to sort a queryset by. For a Python list, a key function, or True for the value.
+    below     The name of a column in whose cell the page puts this one, to save width. Exports keep them apart.
     shown     False leaves it out until the user chooses it.
     exported  False for links to actions.
     needs     Loads what the column reads, for all of a page's rows at once. It runs only if the column is shown.
@@ -48,6 +49,7 @@ class Column(tables.Column):
         html: Getter | None = None,
         link: Callable[[Any], str] | None = None,
         order: Any = None,
+        below: str = "",
         shown: bool = True,
         exported: bool = True,
         needs: Loader | None = None,
@@ -57,6 +59,7 @@ class Column(tables.Column):
         super().__init__(label, "row", orderable=order is not None, visible=shown, exclude_from_export=not exported)
         self.read: Getter = attrgetter(value) if isinstance(value, str) else value
         self.html, self.url, self.sorting, self.needs, self.wraps = html, link, order, needs, wraps
+        self.below = below
 
     def render(self, value: Any) -> str:
         shown = self.html(value) if self.html else for_page(self.read(value))
@@ -94,7 +97,8 @@ def for_page(value: Any) -> str:
     if isinstance(value, list):
         return format_html_join("", "<div>{}</div>", ([for_page(each)] for each in value))
     if isinstance(value, datetime):
-        return wording.moment(clock.local(value))
+        day, _, time = wording.moment(clock.local(value)).rpartition(", ")
+        return format_html('<span class="whole">{},</span> <span class="whole">{}</span>', day, time)
     if isinstance(value, date):
         return format_html('<span class="whole">{}</span>', wording.day(value))
     if isinstance(value, Decimal):

@@ -7,6 +7,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import django_tables2 as tables
@@ -15,6 +16,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.utils.text import slugify
+from django_tables2.columns import BoundColumn
 from django_tables2.rows import BoundRow
 
 from portal.accounts.access import actor_of
@@ -192,9 +194,22 @@ class Listing:
         total = (number - 1) * self.per_page + min(len(keys), most - 1)
         return Page(number, self._fetch(keys[: self.per_page]), total, len(keys) == most, len(keys) > self.per_page)
 
+    @cached_property
+    def headings(self) -> list[list[BoundColumn]]:
+        """For each column of the page, what it holds from top to bottom."""
+        shown = {each.name: each for each in self.table.columns}
+        return [
+            [each, *(other for other in shown.values() if other.column.below == name)]
+            for name, each in shown.items()
+            if each.column.below not in shown
+        ]
+
     @property
-    def lines(self) -> list[tuple[Any, str, BoundRow]]:
-        return [(each, self.name_of(each), BoundRow({"row": each}, self.table)) for each in self.page.records]
+    def lines(self) -> list[tuple[Any, str, list[list[tuple[BoundColumn, str]]]]]:
+        def cells(row: BoundRow) -> list[list[tuple[BoundColumn, str]]]:
+            return [[(each, row.get_cell(each.name)) for each in group] for group in self.headings]
+
+        return [(each, self.name_of(each), cells(BoundRow({"row": each}, self.table))) for each in self.page.records]
 
     @property
     def has_hidden_columns(self) -> bool:
@@ -349,5 +364,5 @@ class Listing:
             button=action.label,
             back=self.url,
             taken=[(record.pk, self.name_of(record)) for record in taken],
-            skipped=[(self.name_of(record), why) for record, why in judged if why],
+            skipped=sorted(({"name": self.name_of(x), "why": why} for x, why in judged if why), key=itemgetter("why")),
         )

@@ -49,13 +49,15 @@ class Owing(Listing):
                 link=lambda row: reverse("person", args=[row.subject_id]),
                 order=["last_name", "first_name"],
             ),
-            "crd": Column("CRD number", "person.crd", order="person__crd"),
+            "crd": Column("CRD number", "person.crd", order="person__crd", below="name"),
             "status": Column("Status", _status),
             "from": Column("From", "counted_from", html=_since, order="counted_from"),
             "due": Column("Through", "due_on", html=_until, order="due_on"),
-            "rule": Column("Rule", lambda row: cite(row.citation)),
+            "rule": Column("Rule", lambda row: cite(row.citation), below="status"),
         }
-        return found | {"action": Column("Action", _links, exported=False)} if self.actor.is_filer else found
+        return (
+            found | {"action": Column("Action", _links, exported=False, wraps=False)} if self.actor.is_filer else found
+        )
 
 
 def _status(row: Any) -> str:

@@ -68,7 +68,7 @@ class FilingAdmin(RecordAdmin[Filing]):
         """The queue has disclosures first, then the longest waiting."""
         return ["-has_disclosures", "pk"] if request.GET.get("show") == "queue" else ["-pk"]
 
-    @admin.display(description="person")
+    @admin.display(description="person", ordering="association__last_name")
     def name(self, filing: Filing) -> str:
         return str(filing.association)
 

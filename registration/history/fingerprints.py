@@ -8,8 +8,6 @@ from registration.history.facts import Facts
 from registration.history.outcome import Counting, History, State, Step, Timer
 from registration.history.progress import Progress
 
-NOT_ON_FILE = "No fingerprints are on file. Sending them restores the registration."
-
 
 class Prints:
     def __init__(self, facts: Facts, count: Counting, history: History) -> None:
@@ -40,7 +38,8 @@ class Prints:
             return None
         if registration.kept_since and registration.kept_since <= timer.opens_on:
             return None
-        return Step(State.INACTIVE, day, NOT_ON_FILE, timer.count.period.citation, by_timer=True)
+        why = "No fingerprints are on file. Sending them restores the registration."
+        return Step(State.INACTIVE, day, why, timer.count.period.citation, by_timer=True)
 
     def close_day(self, day: date, live_at: set[int]) -> Iterator[date]:
         for firm_id, timer in list(self.running.items()):

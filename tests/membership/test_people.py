@@ -88,8 +88,12 @@ def test_ce_is_shown_filtered_sorted_and_reported_for_those_who_owe_it(owing):
         ("2029-12-30", "Not open yet"),
     ]
     assert (names(world, "ce=owed"), names(world, "sort=ce")) == (["Open"], ["Open", "Later"])
+    assert [(row["If nobody acts"], row["Action"]) for row in shown(world.acme, "/forecast/")] == [
+        ("Will go inactive unless CE is completed by May 4, 2029.", "Report CE"),
+        ("Will go inactive unless CE is completed by Dec 30, 2029.", "Report CE once the window opens on Sep 2, 2029."),
+    ]
     page, address = select(world.acme, "report-ce", "all")
-    assert "Pat Later: No CE is open or overdue" in page.text
+    assert "1 left out: No CE is open or overdue for them. Pat Later" in page.text
     assert confirm(page, address, 400, completed_on="2/2/2029").error_beside("completed_on")
     assert "1 completion reported" in confirm(page, address, completed_on="1/31/2029").text
     assert "1 completion reported" in confirm(page, address, completed_on="1/31/2029").text  # a double click
@@ -110,7 +114,7 @@ def test_a_reminder_goes_once_a_day_to_each_person_who_has_something_to_do(owing
     assert sent.keys() == {f"person{PAT}@example.com", f"person{PAT + 2}@example.com"}
     assert "by May 4, 2029" in sent[f"person{PAT}@example.com"] and "Series 7" in sent[f"person{PAT + 2}@example.com"]
     assert all("Before Friday" in body for body in sent.values())
-    assert "Pat Open: They have been reminded today" in select(world.acme, "remind", "all")[0].text
+    assert "2 left out: They have been reminded today" in select(world.acme, "remind", "all")[0].text
     confirm(page, address, 409, note="From a second tab.")
 
 
