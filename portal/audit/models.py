@@ -42,6 +42,7 @@ class Event(models.Model):
         verbose_name = "audit event"
         indexes = [
             models.Index(fields=["subject_type", "subject_id"]),
+            models.Index(fields=["recorded_at"], name="events_by_time"),
             models.Index(fields=["id"], condition=Q(position=None), name="unsealed_events"),
         ]
         triggers = append_only(unless=f"OLD.position IS NULL AND {only_these_change('position', 'digest')}")

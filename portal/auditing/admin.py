@@ -44,6 +44,10 @@ class EventAdmin(RecordAdmin[Event]):
     facts = ["actor_name", "recorded_at", "effective_on", "firm", "person", "citation", "note", "position", "digest"]
     has_timeline = False
 
+    def get_ordering(self, request: HttpRequest) -> list[str]:
+        """Within a range of days, the order of the index that finds them."""
+        return ["-recorded_at", "-pk"] if request.GET.get("since") or request.GET.get("until") else ["-pk"]
+
     def get_urls(self) -> list[URLPattern]:
         return [
             path("export/", allow(EXPORT.roles)(partial(self.export_view)), name="export-audit"),

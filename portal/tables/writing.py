@@ -54,10 +54,13 @@ def xlsx_response(
         formats = {kind: book.add_format({"num_format": code}) for kind, code in NUMBER_FORMATS.items() if typed}
         sheet, number = book.add_worksheet("Rows"), 0
         sheet.freeze_panes(1, 0)
+        rows = iter(rows)
+        sample = list(islice(rows, 200 if typed else 0))
         for place, title in enumerate(headings):
-            sheet.set_column(place, place, 70 if title in wide else max(14, len(title) + 2), text_format)
+            longest = max([len(title) + 2 * typed, *(min(len(str(row[place])), 60) for row in sample)])
+            sheet.set_column(place, place, 70 if title in wide else max(14, longest + 2), text_format)
             sheet.write_string(0, place, _storable(title), bold)
-        for number, row in enumerate(rows, 1):
+        for number, row in enumerate(chain(sample, rows), 1):
             for place, cell in enumerate(row):
                 if type(cell) in formats:
                     sheet.write(number, place, cell, formats[type(cell)])
@@ -65,7 +68,6 @@ def xlsx_response(
                     sheet.write_string(number, place, _storable(str(cell)), text_format)
         if typed:
             sheet.autofilter(0, 0, number, len(headings) - 1)
-            sheet.autofit(400)
         if lines := list(guide):
             notes = book.add_worksheet(GUIDE)
             notes.set_column(0, 0, 22, bold)
