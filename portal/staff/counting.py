@@ -19,6 +19,8 @@ def count(rows: QuerySet[Any]) -> int:
 
 
 class BoundedList(ChangeList):
+    """For a screen that calls Django's own `changelist_view`. Ours use `ScreenListing`."""
+
     def get_results(self, request: HttpRequest) -> None:
         if not 1 <= self.page_num <= LAST_PAGE:
             raise IncorrectLookupParameters

@@ -5,7 +5,7 @@ import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, islice
 
 import xlsxwriter
 from django.http import HttpResponse

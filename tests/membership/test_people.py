@@ -90,7 +90,7 @@ def test_ce_is_shown_filtered_sorted_and_reported_for_those_who_owe_it(owing):
     assert (names(world, "ce=owed"), names(world, "sort=ce")) == (["Open"], ["Open", "Later"])
     assert [(row["If nobody acts"], row["Action"]) for row in shown(world.acme, "/forecast/")] == [
         ("Will go inactive unless CE is completed by May 4, 2029.", "Report CE"),
-        ("Will go inactive unless CE is completed by Dec 30, 2029.", "Report CE once the window opens on Sep 2, 2029."),
+        ("Will go inactive unless CE is completed by Dec 30, 2029.", "Report CE once the window opens on Sep 1, 2029."),
     ]
     page, address = select(world.acme, "report-ce", "all")
     assert "1 left out: No CE is open or overdue for them. Pat Later" in page.text

@@ -5,16 +5,15 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('accounts', '0004_merged_records'),
-        ('audit', '0001_initial'),
+        ("accounts", "0004_merged_records"),
+        ("audit", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.AddIndex(
-            model_name='event',
-            index=models.Index(fields=['recorded_at'], name='events_by_time'),
+            model_name="event",
+            index=models.Index(fields=["recorded_at"], name="events_by_time"),
         ),
     ]
