@@ -1,8 +1,9 @@
 """The forecast as a list: what will happen to whom, and what would prevent it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.urls import reverse
 from django.utils.html import format_html
@@ -36,7 +37,8 @@ FUTURE = {
 }
 
 
-class Line(NamedTuple):
+@dataclass(frozen=True)
+class Line:
     loss: Loss
     who: Any
 

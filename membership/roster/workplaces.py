@@ -45,7 +45,7 @@ def change(changes: Sequence[tuple[Association, Mapping[str, str]]], *, by: Acto
 def _load(rows: Sequence[Row], batch: Batch, by: Actor) -> list[Outcome]:
     reader = kinds.reader_of(batch)
     fields = [name for name in FIELDS if reader.has_column(name)]
-    numbers = [row.values.get("individual_crd") for row in rows]
+    numbers = [row.values["individual_crd"] for row in rows if not row.problems]
     found = Association._base_manager.filter(firm=by.firm_id, person__crd__in=numbers).select_related("person")
     people = {each.person.crd: each for each in found.defer("ssn")}
 

@@ -1,4 +1,5 @@
 from functools import partial
+from typing import Any
 
 from django import forms
 from django.contrib import admin
@@ -44,7 +45,7 @@ class EventAdmin(RecordAdmin[Event]):
     facts = ["actor_name", "recorded_at", "effective_on", "firm", "person", "citation", "note", "position", "digest"]
     has_timeline = False
 
-    def get_ordering(self, request: HttpRequest) -> list[str]:
+    def get_ordering(self, request: HttpRequest) -> list[Any]:
         """Within a range of days, the order of the index that finds them."""
         return ["-recorded_at", "-pk"] if request.GET.get("since") or request.GET.get("until") else ["-pk"]
 

@@ -1,8 +1,9 @@
 """The ways in which a list is narrowed."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.db.models import DateTimeField, Q
@@ -14,7 +15,8 @@ from portal import clock
 from portal.pages.forms import DateField, Form, LineField
 
 
-class Filter(NamedTuple):
+@dataclass(frozen=True)
+class Filter:
     field: forms.Field
     # A lookup such as "state", or a function of the rows and the cleaned value. With None, the list reads it itself.
     narrow: str | Callable[[Any, Any], Any] | None = None
@@ -25,14 +27,15 @@ class Filter(NamedTuple):
         return rows.filter(Q((self.narrow, value))) if isinstance(self.narrow, str) else self.narrow(rows, value)
 
 
-class Tab(NamedTuple):
+@dataclass(frozen=True)
+class Tab:
     label: str
-    narrow: Q | Callable[[Any], Any] = Q()
+    narrow: Q | Callable[[Any], Any] | None = None
 
     def apply(self, rows: Any) -> Any:
-        if isinstance(self.narrow, Q):
-            return rows.filter(self.narrow) if self.narrow else rows
-        return self.narrow(rows)
+        if self.narrow is None:
+            return rows
+        return rows.filter(self.narrow) if isinstance(self.narrow, Q) else self.narrow(rows)
 
 
 class FilterForm(Form):

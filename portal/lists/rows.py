@@ -14,6 +14,8 @@ CHUNK = 2000
 class Rows(TableData):
     """`data` is a queryset or a Python list. A list's items are their own keys."""
 
+    data: Any
+
     def __init__(self, data: Any, fetch: Callable[[Sequence[Any]], Sequence[Any]], is_sparse: bool) -> None:
         super().__init__(data)
         self.fetch, self.is_sparse = fetch, is_sparse

@@ -35,7 +35,7 @@ class ScreenListing(Listing):
         self.per_page, self.most_counted = screen.list_per_page, counting.MOST_COUNTED
         self.search_hint = (screen.search_help_text or "A name or a number") if screen.search_fields else ""
         self.fields = {field.name: field for field in screen.opts.fields}
-        self.chooser = next((each for each in screen.list_filter if not isinstance(each, str)), None)
+        self.chooser: Any = next((each for each in screen.list_filter if not isinstance(each, str)), None)
         self.tab_parameter = getattr(self.chooser, "parameter_name", "show")
 
     @cached_property
@@ -142,7 +142,7 @@ class ScreenListing(Listing):
         return found
 
     def _label(self, name: Any) -> str:
-        return str(capfirst(label_for_field(name, self.screen.model, self.screen)))
+        return capfirst(str(label_for_field(name, self.screen.model, self.screen)))
 
     def _key(self, name: Any) -> str:
         return "record" if name == "__str__" else name if isinstance(name, str) else slugify(self._label(name))

@@ -78,7 +78,7 @@ class RecordAdmin(admin.ModelAdmin[Record]):
     bulk_actions: Mapping[str, BulkAction] = {}
 
     actions = None
-    change_list_template: str = "staff/list.html"
+    change_list_template = "staff/list.html"
     list_per_page = 50
     show_facets = admin.ShowFacets.NEVER
     show_full_result_count = False
@@ -186,7 +186,7 @@ class RecordAdmin(admin.ModelAdmin[Record]):
 
     def list_view(self, request: HttpRequest) -> HttpResponseBase:
         context = {"screen": self, "buttons": self._buttons(request, None), **self.list_context(request)}
-        return ScreenListing(request, self).response(self.change_list_template, context)
+        return ScreenListing(request, self).response(str(self.change_list_template), context)
 
     def detail_view(self, request: HttpRequest, pk: int) -> HttpResponse:
         record = get_object_or_404(self.get_queryset(request), pk=pk)
