@@ -43,7 +43,8 @@ by_state(Batch, queued=_RUNNING, running=_RUNNING)
 def of_draft(draft: Draft, reader: Actor) -> Iterator[Step]:
     if draft.state in ("sent", "invited"):
         task = "Review and sign the draft" if draft.state == "sent" else "Fill in their part of the draft"
-        yield Step(BY_LINK, f"{task}, from the link that was emailed to them.")
+        again = " If the firm changes it, it must be sent again." if draft.state == "sent" else ""
+        yield Step(BY_LINK, f"{task}, from the link that was emailed to them.{again}")
     elif draft.state == "signed":
         yield Step(FIRM, "File it.", [button("Review and file", "draft-review", draft.pk)])
     elif draft.is_open:

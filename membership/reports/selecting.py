@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from django.apps import apps
 from django.db.models import DateField, DateTimeField, Q, QuerySet
 
+from portal.accounts.models import Person
 from portal import clock
 from portal.accounts.models import Firm
 from registration.people.models import Association
@@ -74,6 +75,8 @@ class Table:
         keys = {field.name: field for field in self.model._meta.concrete_fields if field.is_relation}
         if "person" in keys:
             theirs = Q(person__in=subject.people.values("person"))
+            if getattr(self.model._meta, "triggers", None):  # append-only rows stay with a record that was merged
+                theirs |= Q(person__in=Person.objects.filter(merged_into__in=subject.people.values("person")))
             if "firm" not in keys:
                 return theirs
             filed_here = Q(firm=subject.firm) & (theirs if subject.association else Q())

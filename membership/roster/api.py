@@ -15,6 +15,7 @@ from rest_framework.response import Response
 from membership.access import limiting
 from membership.access.api import LimitInput
 from membership.authority.answers import answers
+from membership.identities import merge_api
 from membership.roster import listing
 from membership.roster.forecast_api import Forecast
 from portal import clock, typed
@@ -100,7 +101,7 @@ class People(ReadableResource):
     query_parameters = [OpenApiParameter("on", date, description="Today, if left out.")]
     access = ReadableResource.access | {"reveal_ssn": records.REVEALERS, "revoke": revoking.REVOKERS}
     access |= {"direct": CRO, "limit_access": CRO, "send_link": FILERS}
-    access |= dict.fromkeys(["correct_birth_date", "record_crd", "correct_base_date"], DECIDERS)
+    access |= dict.fromkeys(["correct_birth_date", "record_crd", "correct_base_date", "merge"], DECIDERS)
 
     def collection(self) -> QuerySet[Any]:
         at_firm = Association.objects.filter(firm__crd=self.kwargs.get("firm_crd", 0), firm__released_on=None)
@@ -125,6 +126,12 @@ class People(ReadableResource):
     send_link = ReadableResource.transition("send_link", records.send_link)
     record_crd = ReadableResource.transition("record_crd", records.record_crd, NumberInput)
     correct_base_date = ReadableResource.transition("correct_base_date", education.correct_base_date, BaseDateInput)
+
+    @extend_schema(request=merge_api.MergeInput, responses=merge_api.MergePreviewSerializer)
+    @action(detail=True, methods=["post"])
+    def merge(self, request: Request, **kwargs: str) -> Response:
+        """Merge this person's record, at every firm, into another record of the same person."""
+        return Response(merge_api.merge(self.get_object().person, **self.read(merge_api.MergeInput), by=self.actor))
 
 
 class RosterLineSerializer(serializers.Serializer[Any]):

@@ -38,7 +38,7 @@ class EventAdmin(RecordAdmin[Event]):
     group = "Oversight"
     list_display = ["summary", "firm", "person", "actor_name", "recorded_at", "citation"]
     list_select_related = ["firm", "person"]
-    number_search_fields = ["person__crd", "firm__crd"]
+    number_search_fields = ["person__crd", "person__merged_into__crd", "firm__crd"]
     search_fields = ["summary", "actor_name"]
     search_help_text = "A CRD number, a name or words from the event"
     ordering = ["-pk"]

@@ -1,3 +1,6 @@
+import io
+import zipfile
+
 import pytest
 from django.db import DatabaseError, connection, transaction
 
@@ -46,6 +49,9 @@ def test_records_at_two_firms_become_one_with_one_history(world):
     moved = world.acme.get(f"filings/{filing['id']}/")
     assert (moved["individual_crd"], moved["content"], moved["receipt"]) == (PAT, filing["content"], filing["receipt"])
     assert earlier < {each["id"] for each in world.events()}
+    assert world.reviewer.open(f"/admin/audit-events/?q={PAT}").text.count("Initial U4 filed") == 2
+    archive = zipfile.ZipFile(io.BytesIO(world.reviewer.request("GET", f"firms/{ACME}/people/{PAT}/record/").getvalue()))
+    assert b"Initial U4 filed" in archive.read(next(name for name in archive.namelist() if "audit-events" in name))
     assert "Initial U4 filed" in individual.open(f"/filings/{filing['id']}/").text
     assert str(TYPO) not in str(world.rival.list("events/?limit=1000"))
     assert "Social Security card" not in str(world.acme.list("events/?limit=1000"))
@@ -64,9 +70,11 @@ def test_a_sanction_on_one_record_stops_the_person_at_both_firms(world):
     world.register(crd=TYPO)
     world.sanction("suspension", ends_on="2027-03-01")
     world.go("2027-01-11")
-    page = merge_page(world)
-    assert "Past days that change" in page.text
-    page.submit(reason="One person.")
+    address, body = f"firms/{ACME}/people/{TYPO}/merge/", {"into": PAT, "reason": "One person."}
+    preview = world.reviewer.post(address, dry_run=True, **body)
+    assert [each["is_different"] for each in preview["changes"]] == [False, True] and preview["past_days"]
+    assert (roster(world), world.tasks("past_authority")) == ([(ACME, TYPO)], [])
+    assert world.reviewer.post(address, **body) == preview
     assert (roster(world), feed(world.acme)) == ([], {TYPO: False, PAT: False})
     assert len(world.tasks("past_authority")) == 1
     world.go("2027-03-02")
