@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 from django.apps import apps
 from django.db.models import DateField, DateTimeField, Q, QuerySet
 
-from portal.accounts.models import Person
 from portal import clock
-from portal.accounts.models import Firm
+from portal.accounts.models import Firm, Person
 from registration.people.models import Association
 
 # A row that has some of these columns, and a day in none of them, is still going on.

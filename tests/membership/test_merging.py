@@ -50,14 +50,17 @@ def test_records_at_two_firms_become_one_with_one_history(world):
     assert (moved["individual_crd"], moved["content"], moved["receipt"]) == (PAT, filing["content"], filing["receipt"])
     assert earlier < {each["id"] for each in world.events()}
     assert world.reviewer.open(f"/admin/audit-events/?q={PAT}").text.count("Initial U4 filed") == 2
-    archive = zipfile.ZipFile(io.BytesIO(world.reviewer.request("GET", f"firms/{ACME}/people/{PAT}/record/").getvalue()))
+    archive = zipfile.ZipFile(
+        io.BytesIO(world.reviewer.request("GET", f"firms/{ACME}/people/{PAT}/record/").getvalue())
+    )
     assert b"Initial U4 filed" in archive.read(next(name for name in archive.namelist() if "audit-events" in name))
     assert "Initial U4 filed" in individual.open(f"/filings/{filing['id']}/").text
     assert str(TYPO) not in str(world.rival.list("events/?limit=1000"))
     assert "Social Security card" not in str(world.acme.list("events/?limit=1000"))
 
     world.go("2029-01-10")
-    assert len(world.due("ce_window")) == 2 and len(world.reviewer.list("ce-cycles/?state=open")) == 1
+    cycles = [each["state"] for each in world.reviewer.list("ce-cycles/")]
+    assert (len(world.due("ce_window")), cycles.count("open")) == (2, 1)
     world.complete()
     assert world.due("ce_window") == []
     # The mistyped number is free for its real owner.
