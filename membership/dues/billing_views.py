@@ -61,7 +61,6 @@ def bill_members(request: HttpRequest) -> HttpResponse:
         back=invoices,
         question=question if offered else None,
         preview=found,
-        left_out=request.POST.getlist("leave_out"),
         renewal_fees=[
             e for e in fees.in_effect().values() if e.occasion in (Occasion.RENEWAL, Occasion.RENEWAL_PERSON)
         ],

@@ -27,6 +27,7 @@ from portal.registers import declaring
 from portal.workflow.models import Span
 from registration.drafts.models import OPEN, Draft, Kind
 from registration.filings import disqualifications
+from registration.error_reports.models import ErrorReport
 from registration.floor.models import FloorPass
 from registration.history.outcome import State
 from registration.history.reporting import FLOOR_CHANGE, INTERNAL_DATE
@@ -136,6 +137,9 @@ def _asked(membership: Membership, by: Actor) -> Iterator[Todo]:
     for asked in InformationRequest.objects.filter(state="open").order_by("due_on", "pk")[:MOST_OF_A_KIND]:
         when = f" by {wording.day(asked.due_on)}" if asked.due_on else ""
         yield Todo(asked.about, f"The exchange asks for an answer{when}.", "Answer", asked.path, asked.due_on, True)
+    reports = ErrorReport.objects.filter(state="open").select_related("association").order_by("pk")
+    for report in reports[:MOST_OF_A_KIND] if by.is_filer else ():
+        yield Todo(str(report), "They say that their record is wrong, and await your answer.", "Read it", report.path)
     for statement in Statement.objects.filter(state="requested") if by.is_filer else ():
         yield Todo(
             str(statement),

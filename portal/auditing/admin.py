@@ -10,6 +10,7 @@ from django.urls import URLPattern, path, reverse
 from portal.accounts.access import actor_of, allow
 from portal.audit.models import Event
 from portal.auditing import export
+from portal.pages import keeping
 from portal.pages.forms import DateField, Form
 from portal.refusals import Refusal
 from portal.staff.actions import Action
@@ -65,7 +66,7 @@ class EventAdmin(RecordAdmin[Event]):
         listing = ScreenListing(request, self)
         if not listing.form.is_valid():
             return self.list_view(request)
-        form, selection = ExportForm(request.POST if request.method == "POST" else None, initial=listing.asked), None
+        form, selection = keeping.form_for(request, ExportForm, initial=listing.asked), None
         asked = {"Search": listing.text, "Firm": listing.asked["firm"]}
         if any(asked.values()):
             events = listing.all_filters["firm"].apply(listing.source, asked["Firm"])

@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 from django.db import transaction
 from django.http import HttpRequest
 
+from portal.pages.keeping import KEPT
 from portal.refusals import Refusal
 from portal.workflow.idempotency import fingerprint
 
@@ -54,7 +55,9 @@ def trial() -> Trial | None:
 
 def unless_letters(request: HttpRequest, act: Callable[[], Result]) -> Result:
     """Raises `Previewed` if `act` writes a letter that was not shown for these very answers."""
-    token = fingerprint([request.path, sorted(pair for pair in request.POST.lists() if pair[0] not in _GUARDS)])
+    # A file that came with the first try is an empty input and a kept key on the second.
+    answers = [(name, values) for name, values in request.POST.lists() if any(values) and not name.endswith(KEPT)]
+    token = fingerprint([request.path, sorted(pair for pair in answers if pair[0] not in _GUARDS)])
     if request.POST.get(FIELD, token) == token:
         return act()
     before = _trial.set(tried := Trial())

@@ -4,7 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 
-from portal import clock
+from portal import clock, key_facts
 from portal.accounts.models import Firm, Person, User
 from portal.accounts.roles import DECIDERS, FILERS, INDIVIDUALS, Actor, Parties
 from portal.accounts.scoping import records_seen_by
@@ -54,6 +54,10 @@ class ErrorReport(Workflow):
     @transition(State.OPEN, State.ANSWERED, summary="A report of an error was answered", roles=FILERS | DECIDERS)
     def answer(self, reply: str) -> None:
         self.reply, self.answered_on = reply, clock.today()
+
+    @property
+    def key_fact(self) -> key_facts.KeyFact | None:
+        return key_facts.on_day("Answered", self.answered_on, "good") or key_facts.on_day("Reported", self.reported_on)
 
     @property
     def is_for_firm(self) -> bool:

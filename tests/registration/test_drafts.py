@@ -4,6 +4,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from portal import clock
+from tests.membership.applicant import CHIEF
 from tests.world import ACME, PAT, PDF, Page, link_in
 
 PERSON = {"first_name": "Pat", "last_name": "Example", "date_of_birth": "6/15/1980", "email": "pat@example.com"}
@@ -138,6 +139,13 @@ def test_a_u5_and_its_amendment(world):
     overview.follow("The termination").submit(terminated_on="3/1/2027", reason="other", explanation="Desk closed.")
     overview.follow("Check and review").submit(attested="on")
     assert world.states("2027-02-28") == {"AT": "active"}
+
+
+def test_the_review_of_the_only_ccos_u5_warns_of_the_shortfall(world):
+    world.register(**CHIEF)
+    ending = start(world, "termination", about=True).follow("The termination")
+    review = ending.submit(type="full", terminated_on="1/4/2027", reason="voluntary").submit(rest_no="on")
+    assert "2.3(e)" in review.text.partition("Check this")[2].partition("What you are filing")[0]
 
 
 def send(world, review, to="pat@example.com"):

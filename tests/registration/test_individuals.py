@@ -126,7 +126,8 @@ def test_an_error_reported_to_the_firm_is_answered_by_it(world):
     assert link_in(world.mail(world.acme.account.email)[0]) == report.path and "987-65" not in report.text
     viewer = world.user("firm_viewer", ACME)
     assert "Hired" not in viewer.open(path).text and world.rival.list("error-reports/") == []
-    form = world.acme.open(path).follow("Hired Jan 2").follow("Answer the report")
+    assert "Hired Jan 2" in world.acme.open(path).text
+    form = world.acme.open("/").follow("Read it").follow("Answer")
     form.submit(message="Amended today.")
     assert link_in(world.mail(person.account.email)[0]) == report.path
     assert "Amended today." in person.open(report.path).text
@@ -140,9 +141,11 @@ def test_the_firm_never_learns_of_an_error_reported_to_the_exchange(world):
     person.post("error-reports/", 404, firm_crd=RIVAL, message="Not mine.", **own)
     pk = person.post("error-reports/", 201, firm_crd=ACME, message="My firm will not amend.", **own)["id"]
     world.acme.post(f"error-reports/{pk}/reply/", 404, message="We will.")
+    for path in ("/", f"/people/{world.association().pk}/"):
+        assert "error" not in world.acme.open(path).text.lower()
     assert "Error reported by Pat Example" in world.reviewer.open("/admin/?show=unassigned").text
     world.reviewer.open(f"/admin/error-reports/{pk}/").follow("Answer").submit(message="We have asked them to.")
     assert person.get(f"error-reports/{pk}/")["reply"] == "We have asked them to."
     assert [each.to for each in world.mail()] == [[person.account.email]]
     seen = [world.acme.list(each) for each in ("error-reports/", "events/", "changes/", "notices/")]
-    assert "error" not in f"{seen}{world.acme.open(f'/people/{world.association().pk}/').text}".lower()
+    assert "error" not in str(seen).lower()
