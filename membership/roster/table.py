@@ -160,7 +160,7 @@ class People(Listing):
                 below="registrations",
                 needs=loading.authority,
             ),
-            "exams": Column("Exams", _exams, needs=exams, wraps=False),
+            "exams": Column("Exams", _exams, needs=exams),
             "exam_dates": Column("Exam dates", lambda who: _exams(who, with_dates=True), shown=False, needs=exams),
             "ce": Column("CE due", _ce_due, html=_ce_cell, order=Subquery(ce_due), needs=loading.ce),
             "ce_status": Column("CE status", _ce_status, shown=False, needs=loading.ce),
