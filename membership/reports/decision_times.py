@@ -17,6 +17,7 @@ from django.db.models import (
     QuerySet,
     Subquery,
 )
+from django.db.models.expressions import Combinable
 from django.db.models.functions import Coalesce, Greatest, TruncDate
 
 from appeals.actions.models import AdverseAction
@@ -36,8 +37,8 @@ from registration.people.models import Registration
 class Source(NamedTuple):
     label: str
     model: str
-    received: Expression | F
-    decided: Expression | F
+    received: Combinable
+    decided: Combinable
     counted: Q = Q()
     joined: Sequence[str] = ("firm",)
     # The way to the record that names the firm and the person.

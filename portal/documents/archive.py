@@ -30,7 +30,8 @@ class Listed(NamedTuple):
 class Archive:
     def __init__(self) -> None:
         self.index: list[Listed] = []
-        self._file = io.BufferedRandom(Spool(), 256 * 1024)
+        self._spool = Spool()
+        self._file = io.BufferedRandom(self._spool, 256 * 1024)
         self._zip = zipfile.ZipFile(self._file, "w", zipfile.ZIP_DEFLATED)
 
     def add(self, name: str, content: bytes | Iterable[bytes], title: str, source: str = "", when: str = "") -> None:
@@ -46,10 +47,10 @@ class Archive:
         sums = {each.file: each.sha256 for each in self.index if each.file} | (own if checks_index else {})
         self._write("SHA256SUMS", "".join(f"{digest}  {name}\n" for name, digest in sums.items()).encode())
         self._zip.close()
-        spool: Spool = self._file.detach()
-        spool.size = spool.seek(0, io.SEEK_END)
-        spool.seek(0)
-        return spool
+        self._file.detach()
+        self._spool.size = self._spool.seek(0, io.SEEK_END)
+        self._spool.seek(0)
+        return self._spool
 
     def _write(self, name: str, content: bytes | Iterable[bytes]) -> str:
         digest, entry = hashlib.sha256(), zipfile.ZipInfo(name, clock.now().timetuple()[:6])
