@@ -70,7 +70,7 @@ def revoke(membership: Membership, grounds: str, *, by: Actor, version: int | No
 def cancel(membership: Membership, grounds: str, *, by: Actor, version: int | None = None) -> None:
     membership, cite = _open(membership, "cancellation", by, version), clock.book().cite
     if recomputing.suspensions(membership).filter(kind=adverse.SUSPENSION.key, state=State.FINAL).exists():
-        _end(membership, adverse.CANCELLATION, "cancelled", grounds, by)
+        _end(membership, adverse.CANCELLATION, "canceled", grounds, by)
     elif arrears.past(membership.firm_id, arrears.CANCELLATION):
         _end(membership, adverse.ARREARS_CANCELLATION, "canceled for unpaid dues", grounds, by)
     else:

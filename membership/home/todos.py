@@ -26,8 +26,8 @@ from portal.next_steps import Button
 from portal.registers import declaring
 from portal.workflow.models import Span
 from registration.drafts.models import OPEN, Draft, Kind
-from registration.filings import disqualifications
 from registration.error_reports.models import ErrorReport
+from registration.filings import disqualifications
 from registration.floor.models import FloorPass
 from registration.history.outcome import State
 from registration.history.reporting import FLOOR_CHANGE, INTERNAL_DATE

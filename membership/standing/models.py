@@ -16,7 +16,7 @@ class Standing(models.TextChoices):
     MEMBER = "member"
     SUSPENDED = "suspended"
     RESIGNED = "resigned"
-    CANCELLED = "cancelled"
+    CANCELLED = "cancelled", "Canceled"
     RELEASED = "released", "Number released"
 
 

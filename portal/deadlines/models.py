@@ -25,7 +25,7 @@ class State(models.TextChoices):
     OPEN = "open"
     MET = "met"
     PASSED = "passed"
-    CANCELLED = "cancelled"
+    CANCELLED = "cancelled", "Canceled"
 
 
 RUNNING = [State.UPCOMING, State.OPEN]

@@ -67,7 +67,7 @@ def add(by_role):
     template = next(iter(letter_templates.values()))
     letters.reword(template.key, "A notice", template.body, by=reviewer)
     Lookup.objects.create(kind="firm", crd=1, cause=Cause.STAFF, requested_at=clock.now(), due_at=clock.now())
-    Outsider.objects.create(name="Olive Outsider", email="olive@example.com")
+    Outsider.objects.create(name="Olive Example", email="olive@example.com")
     SavedFilter.objects.create(owner_id=reviewer.user_id, name="Late", path="/admin/filings/?show=late")
     desk.write_note(Filing.objects.order_by("pk").first(), "A staff note.", by=reviewer)
     exports.request(firm.account.firm, None, clock.today(), None, by=reviewer)

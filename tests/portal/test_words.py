@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from django import forms
+from django.apps import apps
 from django.contrib import admin
 from django.template import Context, Template
 from django.urls import get_resolver
@@ -76,6 +77,13 @@ def test_nothing_that_a_user_reads_has_a_british_or_a_replaced_word():
 )
 def test_the_check_finds_each_kind_of_fault(text):
     assert words.faults(text)
+
+
+def test_the_labels_that_django_makes_from_names_are_american_too():
+    ours = [model._meta for model in apps.get_models() if model.__module__.startswith(LAYERS)]
+    labels = [label for each in ours for field in each.fields for _, label in field.flatchoices]
+    labels += [screen.title for screen in admin.site.screens()]
+    assert words.faults(" | ".join(map(str, labels))) == []
 
 
 def test_no_template_writes_a_date_its_own_way():

@@ -52,7 +52,7 @@ class OfClass(models.Model):
 class SolicitationState(models.TextChoices):
     OPEN = "open"
     ALLOCATED = "allocated"
-    CANCELLED = "cancelled"
+    CANCELLED = "cancelled", "Canceled"
 
 
 class Solicitation(Registered, OfClass, Workflow):
