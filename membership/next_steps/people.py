@@ -176,7 +176,7 @@ class Outlook:
                 buttons.insert(0, amending("Enter the prior registration", key, step="exams"))
                 text = (
                     f"{name}: the {exam} pass is too old to count by itself ({lack.citation}). Enter the date "
-                    "they were prior registration ended, or have them retake the exam and report the pass."
+                    "their prior registration ended, or have them retake the exam and report the pass."
                 )
             if not registration.approved_on and not registration.duties_changed_on:
                 text = f"Approval alone will leave the registration pending. {text}"
