@@ -144,7 +144,13 @@ class Invoice(Workflow):
             return KeyFact("Void: nothing is owed")
         if self.state == State.ISSUED:
             due = key_facts.due(self.payable_on, clock.today(), "due")
-            return KeyFact(f"{self.unpaid_text} owed, {due.text}", due.tone)
+            account = self.account
+            detail = (
+                f"This includes {wording.money(account.late_balance)} in late charges." if account.late_balance else ""
+            )
+            return KeyFact(
+                f"{wording.money(account.balance + account.late_balance)} owed, {due.text}", due.tone, detail
+            )
         if late := self.account.late_balance:
             return KeyFact(f"{wording.money(late)} in late charges owed", "bad")
         return key_facts.on_day("Nothing owed since", self.settled_on, "good")

@@ -171,7 +171,7 @@ class Outlook:
         key, crd, name = self.association.pk, self.record.person.crd, registration.category_name
         if lack.exam:
             exam, buttons = exam_name(lack.exam), [button("Report a pass", "report-exam", key)]
-            text = f"{name}: {lack.message} ({lack.citation})"
+            text = f"{lack.message} Needed for {name} ({lack.citation})."
             if lack.code == "stale_pass":
                 buttons.insert(0, amending("Enter the prior registration", key, step="exams"))
                 text = (
