@@ -167,7 +167,7 @@ def test_approving_an_application_takes_at_most_half_the_clicks_that_it_did(chro
         open_the_case(reviewer)
         reviewer.page.get_by_label("Met", exact=True).first.check()
         with reviewer.page.expect_response("**/inline/") as shown:
-            reviewer.click("agreement.pdf")
+            reviewer.click("User Agreement: agreement.pdf")
         assert (shown.value.status, shown.value.headers["content-type"]) == (200, "application/pdf")
         expect(reviewer.page.get_by_label("Met", exact=True).first).to_be_checked()
         reviewer.click("mark the rest met")
