@@ -250,6 +250,7 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
         button=title,
         back=back,
         dangerous=True,
+        dangerous=True,
     )
 
 
