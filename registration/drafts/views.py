@@ -250,7 +250,6 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
         button=title,
         back=back,
         dangerous=True,
-        dangerous=True,
     )
 
 
