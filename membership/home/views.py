@@ -59,18 +59,20 @@ def _firm(actor: Actor, firm_id: int) -> dict[str, Any]:
     today, membership = clock.today(), Membership.objects.select_related("firm").get(firm=firm_id)
     application = Application.objects.order_by("pk").last()
     found = todos.of(membership, actor)
+    news = Deadline.ahead().filter(rule__in=todos.ONLY_NEWS).exclude(rule="jurisdiction", person__isnull=False)
+    answered = Deadline.ahead().filter(reported.deadlines())
+    underway = sorted(news[:SHOWN].union(answered[:SHOWN], all=True), key=lambda each: (each.due_on, each.pk))
     return {
         "membership": membership,
         "application": None if application and application.state == "approved" else application,
         "waive_in": eligibility.on_offer(membership.firm) if membership.may_apply else None,
         "todos": [each for each in found if each.group != "Later"],
         "later": [each for each in found if each.group == "Later"][:SHOWN],
-        "news": Deadline.ahead()
-        .filter(rule__in=todos.ONLY_NEWS)
-        .exclude(rule="jurisdiction", person__isnull=False)[:SHOWN],
-        "reported": Deadline.ahead().filter(reported.deadlines())[:SHOWN],
+        "news": [each for each in underway if each.rule in todos.ONLY_NEWS],
+        "reported": [each for each in underway if each.rule not in todos.ONLY_NEWS],
         "appeals": Appeal.objects.filter(state__in=LIVE).select_related("action").order_by("-pk")[:SHOWN],
-        "traders": spans_that_may("trade", today).count(),
-        "supervisors": spans_that_may("supervise", today).count(),
-        "in_review": Filing.objects.filter(state=State.SUBMITTED).count(),
+        # Counted only if the page shows them.
+        "traders": spans_that_may("trade", today).count,
+        "supervisors": spans_that_may("supervise", today).count,
+        "in_review": Filing.objects.filter(state=State.SUBMITTED).count,
     }

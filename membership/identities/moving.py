@@ -54,7 +54,8 @@ class Mover:
     def _filings(self, duplicate: Association, kept: Association) -> None:
         """Their versions are counted again, in the order in which they came."""
         both = Filing.objects.filter(association__in=[duplicate, kept])
-        filings, counts, chains = list(both.order_by("pk")), Counter[str](), {}
+        filings, counts = list(both.order_by("pk")), Counter[str]()
+        chains: dict[tuple[int, int], int] = {}
         both.update(number=F("number") + len(filings))  # clear of the numbers that are about to be given
         for each in filings:
             counts[each.form] += 1

@@ -16,7 +16,7 @@ from registration.people.models import Association, Title
 
 def amending(label: str, association_id: int, **where: object) -> Button:
     """`where` is a `step` to open, or each `title` to add."""
-    return button(label, "amend-u4", association_id, is_post=True, **where)  # type: ignore[arg-type]
+    return button(label, "amend-u4", association_id, is_post=True, **where)
 
 
 @allow(FILERS)

@@ -31,9 +31,9 @@ def _reclaim(most: int) -> list[int]:
         if not cursor.fetchone()[0]:
             return []
         mark = ReceiptSeries.objects.values_list("complete_through", flat=True).first() or 0
-        used = set(Filing.objects.filter(serial__gt=mark).values_list("serial", flat=True))
+        used = set(filter(None, Filing.objects.filter(serial__gt=mark).values_list("serial", flat=True)))
         last = max(used, default=mark)
-        position = [ReceiptSeries._meta.db_table, last or 1, last > 0]
+        position = (ReceiptSeries._meta.db_table, last or 1, last > 0)
         cursor.execute("SELECT setval(pg_get_serial_sequence(%s, 'id'), %s, %s)", position)
         # This gives up the exclusive lock at once. The sequence stays as set.
         transaction.set_rollback(True)
