@@ -23,6 +23,7 @@ from portal.letters.models import IssuedLetter
 from portal.letters.services import as_pdf
 from portal.operations.models import Backup
 from tests.batches import table
+from tests.isolation import queries
 from tests.membership.test_imports import member
 from tests.membership.test_moving_in import employment, load
 from tests.world import ACME, PAT
@@ -71,6 +72,14 @@ def test_the_desk_shows_the_checklist_until_it_is_finished(world, administrator)
     assert "Not done: Rulebook, Exchange profile" in finishing.text
     desk = finishing.submit()
     assert ("Next:" in desk.text, "Next: Rulebook" in desk.follow("Setup checklist").text) == (False, True)
+
+
+def test_the_setup_pages_make_no_query_for_each_item_or_firm(world):
+    world.reviewer.open("/admin/setup/")
+    for path in ("/admin/setup/", "/admin/setup/invitations/", "/admin/setup/do-without/?item=fees"):
+        with queries.watched() as watcher:
+            world.reviewer.open(path)
+        assert watcher.faults() == [], path
 
 
 def test_an_exchange_with_firms_at_the_upgrade_is_not_new(world):
@@ -229,8 +238,8 @@ def test_a_logo_is_a_raster_image_that_is_drawn_again(world, administrator):
 def test_the_status_route_and_the_probe_never_read_the_profile(world, administrator):
     world.register()
     save_profile(administrator)
-    with CaptureQueriesContext(connection) as queries:
+    with CaptureQueriesContext(connection) as made:
         world.acme.get(f"firms/{ACME}/people/{PAT}/")
         assert Client(SERVER_NAME="localhost").get("/healthz").status_code == 200
-    assert queries.captured_queries
-    assert [each for each in queries.captured_queries if "exchange_profile" in each["sql"]] == []
+    assert made.captured_queries
+    assert [each for each in made.captured_queries if "exchange_profile" in each["sql"]] == []
