@@ -177,7 +177,7 @@ class Plan:
     def contact(self) -> tuple[str, str]:
         """The person's email address and birth date, which are the keys to their links."""
         on_file = "" if self.draft.kind in INITIAL else self.on_file.get("email", "")
-        return self.filing.get("email", on_file), self.filing.get("date_of_birth", "")
+        return str(self.filing.get("email", on_file)), self.filing.get("date_of_birth", "")
 
     @property
     def unfinished(self) -> list[Step]:
