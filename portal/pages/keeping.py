@@ -168,7 +168,9 @@ def keep_files(request: HttpRequest, form: Form) -> None:
     for field in _file_fields(form):
         uploads = [each for each in files.getlist(field.html_name) if each.size and not each.closed]
         if field.errors:
-            uploads = [each for each in uploads if _takes_several(field) and each.name not in " ".join(map(str, field.errors))]
+            uploads = [
+                each for each in uploads if _takes_several(field) and each.name not in " ".join(map(str, field.errors))
+            ]
         _offer(field, {getattr(each, "key", "") or _keep_file(each, _user(request)): each.name for each in uploads})
 
 
