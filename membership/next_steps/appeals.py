@@ -21,7 +21,8 @@ FIRM_OR_INDIVIDUAL = Party("A firm administrator or the individual", FIRM_ADMINS
 
 @steps_for(AdverseAction)
 def of_action(action: AdverseAction, reader: Actor) -> Iterator[Step]:
-    if action.state not in (ActionState.IN_FORCE, ActionState.STAYED):
+    is_lifted = action.state == ActionState.LIFTED and action.appeal_by >= clock.today()
+    if action.state not in (ActionState.IN_FORCE, ActionState.STAYED) and not is_lifted:
         return
     if appeal := Appeal.objects.filter(action=action, state__in=LIVE).first():
         page = Button("Open the appeal", staff_url(appeal) if reader.is_staff else appeal.path)
@@ -30,6 +31,7 @@ def of_action(action: AdverseAction, reader: Actor) -> Iterator[Step]:
         yield Step(Party("The parties to the appeal"), "An appeal is open. Only its own parties see how it stands.")
     else:
         text = "Appeal, or the action becomes final. An appeal does not stay it."
+        text = "It has been lifted, and can still be appealed." if is_lifted else text
         by_party = {(True, True): FIRM_OR_INDIVIDUAL, (True, False): FIRM_ADMIN, (False, True): INDIVIDUAL}
         if party := by_party.get((bool(action.firm_id), bool(action.person_id))):
             yield Step(party, text, [button("Appeal", "file-appeal", action.pk)], action.appeal_by)

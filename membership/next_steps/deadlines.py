@@ -22,7 +22,7 @@ def of_deadline(deadline: Deadline, reader: Actor) -> Iterator[Step]:
         return
     if deadline.rule in NEWS:
         yield Step(AUTOMATIC, f"{deadline.title}. Nothing has to be done for it.", due_on=deadline.due_on)
-    elif deadline.owner_type == "person":
+    elif deadline.owner_type in ("person", "amendmentduty"):
         yield _of_person(deadline, reader)
     elif subject := deadline.subject:
         yield from elsewhere(subject, reader, "Open it")

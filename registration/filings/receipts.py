@@ -38,6 +38,8 @@ def _reclaim(most: int) -> list[int]:
         # This gives up the exclusive lock at once. The sequence stays as set.
         transaction.set_rollback(True)
     unused = list(islice((each for each in range(mark + 1, last) if each not in used), most))
-    if (complete_through := unused[0] - 1 if unused else last) > mark:
-        ReceiptSeries(pk=1, complete_through=complete_through).save()
+    series = ReceiptSeries(pk=1, complete_through=unused[0] - 1 if unused else last)
+    ReceiptSeries.objects.bulk_create(
+        [series], update_conflicts=True, unique_fields=["id"], update_fields=["complete_through"]
+    )
     return unused
