@@ -13,7 +13,13 @@ from portal.accounts.roles import Actor
 def of(member: Actor) -> list[Any]:
     """Each with `to_do`. Summary actions come first, and those from which the member has recused are left out."""
     appeals = committee.docket().filter(state__in=panels.SITS_WHILE[Side(member.role)])
-    order = ["priority", F("review_from").asc(nulls_last=True), F("hearing_at").asc(nulls_first=True), "filed_on", "pk"]
+    order: list[Any] = [
+        "priority",
+        F("review_from").asc(nulls_last=True),
+        F("hearing_at").asc(nulls_first=True),
+        "filed_on",
+        "pk",
+    ]
     docket = list(appeals.exclude(recused__contains=[member.user_id]).order_by(*order))
     for appeal in docket:
         appeal.to_do = _to_do(appeal)

@@ -16,11 +16,12 @@ PDF = "application/pdf"
 # Browsers draw these and run nothing in them as a page of this site. They cannot draw a TIFF.
 INLINE = {PDF: ".pdf", "image/png": ".png", "image/jpeg": ".jpg"}
 OUR_PAGES = {"frame-ancestors": ["'self'"]}
+NOTHING_ACTIVE = {name: ["'none'"] for name in ("script-src", "connect-src", "form-action")}
 
 
 @allow(services.DOWNLOADERS)
 @xframe_options_sameorigin
-@csp_replace(OUR_PAGES)
+@csp_replace(OUR_PAGES)  # type: ignore[arg-type]
 def viewer(request: HttpRequest, pk: int) -> HttpResponse:
     """The page for a frame. Links that target the frame change documents without reloading the page around it."""
     document = get_object_or_404(Document, pk=pk)
@@ -35,7 +36,7 @@ def viewer(request: HttpRequest, pk: int) -> HttpResponse:
 
 @allow(services.DOWNLOADERS)
 @xframe_options_sameorigin
-@csp_replace(OUR_PAGES | {"script-src": ["'none'"], "connect-src": ["'none'"], "form-action": ["'none'"]})
+@csp_replace(OUR_PAGES | NOTHING_ACTIVE)  # type: ignore[arg-type]
 def inline(request: HttpRequest, pk: int) -> FileResponse:
     """Checked and logged as a download is. The content is tested again, whatever was recorded of it."""
     document = get_object_or_404(Document, pk=pk)

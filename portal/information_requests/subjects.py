@@ -4,8 +4,6 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Model
-
 from portal.accounts.roles import Actor
 from portal.audit import trail
 from portal.extension_points import request_subjects
@@ -16,7 +14,7 @@ from portal.workflow.transitions import Transition
 
 @dataclass(frozen=True)
 class SubjectKind:
-    model: type[Model]
+    model: type[Any]
     # The key of the rulebook entry under which staff ask.
     rule: str
     # A service that takes the record, `items`, `due_on` and `by`, locks the record, and calls `asking.send`.

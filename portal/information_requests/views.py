@@ -50,7 +50,7 @@ def reply(request: HttpRequest, pk: int) -> HttpResponse:
             return Done(record.path, "The exchange has your answer.")
         return Done(subject_page, "Your answers are saved, but not sent. This page says what is still needed.")
 
-    context = {"record": record, "events": trail.of(record), "subject_page": subject_page, "kind": kind}
+    context: dict[str, Any] = {"record": record, "events": trail.of(record), "subject_page": subject_page, "kind": kind}
     if request.method != "POST" and record.state != "open":
         return render(request, "information_requests/request.html", context)
     return form_page(
