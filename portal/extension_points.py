@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from portal.deadlines.sweep import CatchUp
     from portal.desk.cases import CaseKind
     from portal.information_requests.subjects import SubjectKind
-    from portal.letters.catalogue import Template
+    from portal.letters.catalog import Template
     from portal.lists.columns import Column
     from portal.menu import Entry
     from portal.next_steps import Step
     from portal.notices.models import Mail
     from portal.operations.gauges import Gauge
-    from portal.registers.declaring import OptionalModule
+    from portal.optional.declaring import OptionalModule
     from portal.rulebook import Rulebook
     from portal.staff.panels import Panel
     from portal.switching.statuses import Status
@@ -75,7 +75,7 @@ list_statuses: ExtensionPoint[[Rulebook], Iterable[Status]] = ExtensionPoint()
 case_kinds: dict[str, CaseKind] = {}
 # wordings.py: each letter's `Template`, by its key.
 letter_templates: dict[str, Template] = {}
-# registers.py: each `OptionalModule`, by its model.
+# optional_module.py: each `OptionalModule`, by its model.
 optional_modules: dict[type[Model], OptionalModule] = {}
 # wiring.py, with `@gauge`: each figure that operators watch, by its name.
 monitored_gauges: dict[str, Gauge] = {}

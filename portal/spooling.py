@@ -48,7 +48,7 @@ class Spool(io.RawIOBase):
 
     def _crypt(self, position: int, content: bytes) -> bytes:
         """Counter mode can start anywhere, and is its own inverse."""
-        counter, skipped = divmod(position, _AES_BLOCK)
-        stream = Cipher(self._key, modes.CTR(counter.to_bytes(_AES_BLOCK))).encryptor()
+        calculator, skipped = divmod(position, _AES_BLOCK)
+        stream = Cipher(self._key, modes.CTR(calculator.to_bytes(_AES_BLOCK))).encryptor()
         stream.update(bytes(skipped))
         return stream.update(content)

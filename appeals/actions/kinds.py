@@ -9,7 +9,7 @@ from appeals.actions.wordings import NOTICE
 from appeals.extension_points import action_kinds
 from portal.accounts.roles import Actor
 from portal.documents.models import Document
-from portal.letters.catalogue import Template
+from portal.letters.catalog import Template
 from portal.pages.comparing import Row
 from portal.rulebook import Rulebook
 
@@ -38,7 +38,7 @@ class Kind:
     follow: Callable[["AdverseAction", Actor], None] = lambda action, by: None
     # Called once, when a final decision undoes it from a day. Returns what was done, and what is still lacking.
     undo: Callable[["AdverseAction", date, Actor], str] | None = None
-    below: Callable[["AdverseAction"], RecordOnAppeal] = lambda action: RecordOnAppeal()
+    record_on_appeal: Callable[["AdverseAction"], RecordOnAppeal] = lambda action: RecordOnAppeal()
     # Does to a copy of the person's record what `undo` will do, so that answers about later days count it already.
     # It must change nothing if `undo` has run.
     preview: Callable[["AdverseAction", date, Any], None] | None = None

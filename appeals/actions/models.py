@@ -102,6 +102,7 @@ class AdverseAction(Workflow):
     copy_of = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
 
     objects: ClassVar[models.Manager["AdverseAction"]] = records_seen_by(_visible)
+    audit_actions = ["extended", "served", "stay_recorded", "time_requested", "undone"]
 
     class Meta:
         indexes = [models.Index(fields=["subject_type", "subject_id"])]

@@ -1,4 +1,4 @@
-from portal.letters.catalogue import Template
+from portal.letters.catalog import Template
 
 RIGHT_TO_APPEAL = """You have the right to appeal, with counsel if you wish. The last day is $last_day. Name this \
 action, your reasons, the relief that you seek and the material that will follow. An appeal does not stay the action.

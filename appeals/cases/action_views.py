@@ -41,7 +41,7 @@ def action_context(action: AdverseAction, by: Actor) -> dict[str, Any]:
             "may_appeal": by.role in parties.APPELLANTS and is_open and not is_in,
             "is_past": action.appeal_by < clock.today(),
             "own_motions": list(action.decisions.filter(appeal=None)),
-            "below": action.nature.below(action).rows if by.role in PANELS else (),
+            "below": action.nature.record_on_appeal(action).rows if by.role in PANELS else (),
             "letters": list(letters.about(action)),
             "deadlines": [each for each in owned if each.subject_type != "appeal" and each.state != "cancelled"],
             "events": list(trail.of(action, *owned).filter(internal=False)),

@@ -49,16 +49,16 @@ def download(appeal: Appeal, by: Actor) -> StreamingHttpResponse:
 
 def _entries(case: CaseFile, by: Actor) -> Iterator[Entry]:
     reference, exchange = case.appeal.reference, str(Side.EXCHANGE.label)
-    if case.below.rows:
+    if case.record_on_appeal.rows:
         title = "What was before the exchange"
         yield Entry(
             title,
             exchange,
             "",
             "before-the-exchange.pdf",
-            pdf.render(title, [str(case.appeal.action)], case.below.rows, reference),
+            pdf.render(title, [str(case.appeal.action)], case.record_on_appeal.rows, reference),
         )
-    for document in case.below.documents:
+    for document in case.record_on_appeal.documents:
         content = documents.content_of(document, by=by)
         yield Entry(document.name, "The application", _moment(document.uploaded_at), document.name, content)
     dated: list[tuple[datetime, Paper | IssuedLetter]] = [(each.filed_at, each) for each in case.papers]

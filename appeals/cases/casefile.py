@@ -27,12 +27,12 @@ class CaseFile:
     papers: list[Paper]
     decisions: list[tuple[Decision, str]]
     letters: list[IssuedLetter]
-    below: RecordOnAppeal
+    record_on_appeal: RecordOnAppeal
     deadlines: list[Deadline]
     events: list[Event]
 
     def document(self, pk: int) -> Document:
-        for each in (*self.below.documents, *(paper.document for paper in self.papers)):
+        for each in (*self.record_on_appeal.documents, *(paper.document for paper in self.papers)):
             if each and each.pk == pk:
                 return each
         raise NotFound.because("not_found", "This case has no such document.")
@@ -58,15 +58,18 @@ def _whole(appeal: Appeal) -> CaseFile:
     action = appeal.action
     with scopes_disabled():
         decisions = list(action.decisions.filter(Q(appeal=appeal) | Q(appeal=None)).order_by("pk"))
-        below = next((each for each in decisions if each.body == Side.COMMITTEE), None)
+        record_on_appeal = next((each for each in decisions if each.body == Side.COMMITTEE), None)
         owned = deadlines.owned_by([action])[action.pk]
         return CaseFile(
             appeal,
             list(appeal.appellants.order_by("pk")),
             list(appeal.papers.select_related("document", "ruling").order_by("pk")),
-            [(each, each.beside(below) if below and each is not below else "") for each in decisions],
+            [
+                (each, each.beside(record_on_appeal) if record_on_appeal and each is not record_on_appeal else "")
+                for each in decisions
+            ],
             list(letters.about(action) | letters.about(appeal)),
-            action.nature.below(action),
+            action.nature.record_on_appeal(action),
             [each for each in owned if each.state != DeadlineState.CANCELLED],
             list(trail.of(action, appeal, *owned).filter(internal=False).exclude(action="reminded")),
         )

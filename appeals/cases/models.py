@@ -97,6 +97,7 @@ class Appeal(Workflow):
     recused = ArrayField(models.BigIntegerField(), default=list)
 
     objects: ClassVar[models.Manager["Appeal"]] = case_records("pk")
+    audit_actions = ["counsel_named", "downloaded", "extended", "filed", "joined", "left", "paper_added", "recused"]
 
     class Meta:
         constraints = [
@@ -338,11 +339,15 @@ class Decision(models.Model):
         counts = [f"{label}: {wording.listed(self.vote[way]) or 'nobody'}." for way, label in ways.items()]
         return " ".join([*counts, f"The Board has {wording.counted(self.vote['seats'], 'seat')}."])
 
-    def beside(self, below: "Decision") -> str:
+    def beside(self, record_on_appeal: "Decision") -> str:
         """What the Board's decision did to the Committee's, which is how the rule puts it."""
-        if (self.outcome, self.ends_on, self.terms) == (below.outcome, below.ends_on, below.terms):
+        if (self.outcome, self.ends_on, self.terms) == (
+            record_on_appeal.outcome,
+            record_on_appeal.ends_on,
+            record_on_appeal.terms,
+        ):
             return "This affirms the Committee's decision."
-        is_opposite = {self.outcome, below.outcome} == {Outcome.AFFIRM, Outcome.REVERSE}
+        is_opposite = {self.outcome, record_on_appeal.outcome} == {Outcome.AFFIRM, Outcome.REVERSE}
         return f"This {'reverses' if is_opposite else 'modifies'} the Committee's decision."
 
 

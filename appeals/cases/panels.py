@@ -12,7 +12,7 @@ from appeals.cases.models import BEFORE_COMMITTEE, LIVE, Appeal, Decision, Note,
 from portal import clock, wording
 from portal.accounts.roles import COMMITTEE, DECIDERS, PANELS, Actor, Roles
 from portal.letters import services as letters
-from portal.letters.catalogue import Template
+from portal.letters.catalog import Template
 from portal.refusals import Conflict, Invalid
 from portal.workflow.services import amend, service
 

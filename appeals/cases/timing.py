@@ -32,12 +32,12 @@ def _due_at_hearing(count: DueDate, hearing_at: datetime) -> DueDate:
 
 class Timing:
     def __init__(self, action: AdverseAction) -> None:
-        self.action, self.counter = action, DeadlineCalculator()
+        self.action, self.calculator = action, DeadlineCalculator()
         self.rows = deadlines.owned_by([action])[action.pk]
         self.appeals = list(action.appeals.order_by("pk"))
         self.decisions = list(action.decisions.order_by("pk"))
         self.appeal = next((each for each in self.appeals if each.state != AppealState.WITHDRAWN), None)
-        self.below = next((each for each in self.decisions if each.body == Side.COMMITTEE), None)
+        self.committee_decision = next((each for each in self.decisions if each.body == Side.COMMITTEE), None)
 
     @cached_property
     def to_appeal(self) -> DueDate:
@@ -54,17 +54,17 @@ class Timing:
 
     @cached_property
     def to_petition(self) -> DueDate:
-        assert self.below and self.appeal
-        return self._count(PETITION, self.below.decided_on, self.appeal.petition_until)
+        assert self.committee_decision and self.appeal
+        return self._count(PETITION, self.committee_decision.decided_on, self.appeal.petition_until)
 
     @cached_property
     def own_motion(self) -> DueDate:
-        assert self.below
-        return self._count(OWN_MOTION, self.below.decided_on, None)
+        assert self.committee_decision
+        return self._count(OWN_MOTION, self.committee_decision.decided_on, None)
 
     def for_materials(self, appeal: Appeal) -> DueDate:
         assert appeal.hearing_at
-        count, until = self.counter(MATERIALS, appeal.hearing_at), appeal.materials_until
+        count, until = self.calculator(MATERIALS, appeal.hearing_at), appeal.materials_until
         if appeal.is_short_notice:
             count = _due_at_hearing(count, clock.local(appeal.hearing_at))
         if until and until >= count.due_on:
@@ -78,8 +78,8 @@ class Timing:
         if not (self.appeal and self.appeal.is_timely):
             withdrawals = [each.closed_on for each in self.appeals if each.is_timely and each.closed_on]
             return max([self.to_appeal.consequence_on, *withdrawals]), None
-        if self.below and not self.appeal.review_from:
-            return max(self.own_motion.consequence_on, self.to_petition.consequence_on), self.below
+        if self.committee_decision and not self.appeal.review_from:
+            return max(self.own_motion.consequence_on, self.to_petition.consequence_on), self.committee_decision
         return None, None
 
     def store(self, undone_from: date | None, by: Actor) -> None:
@@ -128,11 +128,15 @@ class Timing:
             appeal.materials_due_at = count.passes_at - timedelta(microseconds=1)
             appeal.save(update_fields=["materials_due_at"])
             yield due(MATERIALS, count, appeal, appeal.hearing_set_on)
-        if appeal and (below := self.below):
+        if appeal and (committee_decision := self.committee_decision):
             called_on = appeal.review_from if appeal.review_from != appeal.petitioned_on else None
             reviewed_on = appeal.closed_on if appeal.review_from else None
-            yield due(PETITION, self.to_petition, appeal, below.decided_on, appeal.petitioned_on, reviewed_on)
-            yield due(OWN_MOTION, self.own_motion, appeal, below.decided_on, called_on, appeal.petitioned_on)
+            yield due(
+                PETITION, self.to_petition, appeal, committee_decision.decided_on, appeal.petitioned_on, reviewed_on
+            )
+            yield due(
+                OWN_MOTION, self.own_motion, appeal, committee_decision.decided_on, called_on, appeal.petitioned_on
+            )
         if undone_from and action.final_on and action.final_on < undone_from:
             why = f"The decision ends the action on {wording.weekday(undone_from)}."
             count = rulebook.stated(book.rules["modification"], action.final_on, undone_from, why, book.zone)
@@ -141,10 +145,10 @@ class Timing:
     def _count(self, rule: str, start: date, until: date | None) -> DueDate:
         """A stored count stands, since it keeps its version of the rule and any date already notified."""
         row = next((each for each in self.rows if (each.rule, each.counted_from) == (rule, start)), None)
-        count = row.count if row else self.counter(rule, start)
+        count = row.count if row else self.calculator(rule, start)
         if row and row.state == "met":
             # A closure has open deadlines counted again, and this one may yet open again.
-            count = max(count, self.counter.count(count.period, start), key=lambda each: each.due_on)
+            count = max(count, self.calculator.count(count.period, start), key=lambda each: each.due_on)
         return self._extended(count, until) if until and until > count.due_on else count
 
     def _extended(self, count: DueDate, until: date) -> DueDate:

@@ -1,4 +1,4 @@
-from portal.letters.catalogue import Template
+from portal.letters.catalog import Template
 
 COMMITTEE_DECISION = Template(
     "committee_decision",

@@ -86,5 +86,5 @@ DIRECTED_WITHDRAWAL = Kind(
     preview=previewing("directed"),
 )
 SPONSORSHIP_DENIAL = Kind(
-    "sponsorship_denial", "Denial of sponsored access", "sponsorship", undo=_sponsor, below=_papers
+    "sponsorship_denial", "Denial of sponsored access", "sponsorship", undo=_sponsor, record_on_appeal=_papers
 )

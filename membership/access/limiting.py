@@ -24,11 +24,11 @@ def direct(association: Association, grounds: str, is_withdrawal: bool = False, 
     person_record, book = recomputing.lock_and_refresh_one(association.person_id), clock.book()
     association, citation = person_record.find(association), book.cite("directed_suspension")
     trading = [
-        (each, course)
-        for each, course in person_record.courses()
+        (each, status_timeline)
+        for each, status_timeline in person_record.status_timelines()
         if each.association is association and each.category in book.categories_giving("trade")
     ]
-    if not any(each.approved_on and course.is_live_on(clock.today()) for each, course in trading):
+    if not any(each.approved_on and status_timeline.is_live_on(clock.today()) for each, status_timeline in trading):
         raise Conflict.because("not_registered", f"{association} is not a trader of this firm.", citation=citation)
     closed = Registration.close([each for each, _ in trading if is_withdrawal], "directed", clock.today())
     if is_withdrawal:

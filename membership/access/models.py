@@ -43,6 +43,7 @@ class Sponsorship(Workflow):
     ended_with_membership = models.BooleanField(default=False)
 
     objects: ClassVar[models.Manager["Sponsorship"]] = firm_records()
+    audit_actions = ["submitted", "trader_added", "trader_removed"]
 
     class Meta:
         verbose_name = "sponsored participant"

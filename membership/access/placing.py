@@ -74,7 +74,11 @@ def end_with_u5(placements: Sequence[Placement], person_record: PersonRecord, hi
     for placement, following in zip(placements, [*placements[1:], None], strict=False):
         if placement.ends_on and not placement.ends_with_u5:
             continue
-        own = [pair for pair in person_record.courses(history) if pair[0].association_id == placement.association_id]
+        own = [
+            pair
+            for pair in person_record.status_timelines(history)
+            if pair[0].association_id == placement.association_id
+        ]
         left_on = _left_on(own, placement.from_registration)
         ends = [left_on and max(left_on, placement.starts_on), following.starts_on if following else None]
         if (ends_on := min(filter(None, ends), default=None)) != placement.ends_on:
@@ -87,7 +91,12 @@ def _left_on(own: Sequence[tuple[Registration, StatusTimeline]], from_registrati
     if not (first := next((each for each, _ in own if each.pk >= from_registration), None)):
         return None
     for day in sorted({each.terminated_on for each, _ in own if each.terminated_on}):
-        earlier = [(each, course) for each, course in own if each.pk <= first.pk or each.filed_on < day]
-        if all((each.terminated_on or date.max) <= day or course.state_on(day) in ENDED for each, course in earlier):
+        earlier = [
+            (each, status_timeline) for each, status_timeline in own if each.pk <= first.pk or each.filed_on < day
+        ]
+        if all(
+            (each.terminated_on or date.max) <= day or status_timeline.state_on(day) in ENDED
+            for each, status_timeline in earlier
+        ):
             return day
     return None

@@ -19,6 +19,7 @@ class Agreement(models.Model):
     sha256 = models.CharField("SHA-256", max_length=64)
     published_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     published_at = models.DateTimeField("published")
+    audit_actions = ["published"]
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["item", "number"], name="one_agreement_per_version")]
@@ -47,6 +48,7 @@ class Signature(models.Model):
     sha256 = models.CharField(max_length=64)
 
     objects: ClassVar[models.Manager["Signature"]] = firm_records()
+    audit_actions = ["signed"]
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["firm", "agreement"], name="one_signature_per_version")]

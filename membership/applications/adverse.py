@@ -45,5 +45,5 @@ DENIAL = Kind(
     is_open_to_board=True,
     notice=wordings.DENIAL,
     undo=_admit,
-    below=_as_submitted,
+    record_on_appeal=_as_submitted,
 )

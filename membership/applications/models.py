@@ -49,6 +49,7 @@ class Application(Workflow):
     message = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["Application"]] = firm_records()
+    audit_actions = ["attached", "detached", "finra_reported", "listed", "signed", "started", "unlisted", "waived_in"]
 
     class Meta:
         constraints = [

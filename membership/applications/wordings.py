@@ -1,5 +1,5 @@
 from appeals.actions.wordings import NOTICE_MUST_GIVE, RIGHT_TO_APPEAL
-from portal.letters.catalogue import Template
+from portal.letters.catalog import Template
 
 ADMISSION = Template(
     "admission",

@@ -139,8 +139,8 @@ class Sources:
         firm_id = association.firm_id
         inputs = Inputs(
             [
-                Registered(each.category, course, bool(each.approved_on))
-                for each, course in person_record.courses(history)
+                Registered(each.category, status_timeline, bool(each.approved_on))
+                for each, status_timeline in person_record.status_timelines(history)
                 if each.firm_id == firm_id
             ],
             history.base_dates,

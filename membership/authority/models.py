@@ -111,6 +111,7 @@ class Authority(Allowed):
     wake_on = models.DateField(null=True, db_index=True)
 
     objects: ClassVar[models.Manager["Authority"]] = personal_records()
+    audit_actions = ["changed"]
 
     class Meta:
         verbose_name_plural = "authorities"

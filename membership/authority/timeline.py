@@ -31,7 +31,7 @@ def holding_on(ranges: Iterable[During[Value]], day: date) -> list[Value]:
 
 class Registered(NamedTuple):
     category: str
-    course: StatusTimeline
+    status_timeline: StatusTimeline
     is_approved: bool
 
 
@@ -97,9 +97,9 @@ def join(earlier: Sequence[PersonSpan], later: Sequence[PersonSpan], day: date) 
 
 
 def _days(inputs: Inputs) -> Iterator[date]:
-    for _, course, _ in inputs.registrations:
-        yield from (step.on for step in course.steps)
-        yield from (day for day, _ in (*course.lacking, *course.limits))
+    for _, status_timeline, _ in inputs.registrations:
+        yield from (step.on for step in status_timeline.steps)
+        yield from (day for day, _ in (*status_timeline.lacking, *status_timeline.limits))
     yield from (day for day, _ in inputs.base_dates)
     for starts_on, ends_on, _ in (
         *inputs.exemptions,
@@ -113,20 +113,20 @@ def _days(inputs: Inputs) -> Iterator[date]:
 
 
 def _on(day: date, inputs: Inputs, book: Rulebook) -> tuple[May, dict[str, Any]]:
-    held = [(each, step) for each in inputs.registrations if (step := each.course.step_on(day))]
+    held = [(each, step) for each in inputs.registrations if (step := each.status_timeline.step_on(day))]
     exemptions = holding_on(inputs.exemptions, day)
     if not (held or exemptions):
         return NOTHING, {}
 
     registrations: dict[str, dict[str, Any]] = {}
-    for (category, course, _), step in sorted(held, key=lambda pair: precedence(pair[1].state)):
+    for (category, status_timeline, _), step in sorted(held, key=lambda pair: precedence(pair[1].state)):
         registrations[category] = {"state": step.state.value}
         shown = registrations[category]
         if step.state != State.ACTIVE:
             shown |= {"since": step.on.isoformat(), "why": step.why, "citation": step.citation}
-        if lacks := course.lacks_despite(inputs.reported_exams, day):
+        if lacks := status_timeline.lacks_despite(inputs.reported_exams, day):
             shown["lacks"] = [list(each) for each in lacks]
-        if limit := course.limit_on(day):
+        if limit := status_timeline.limit_on(day):
             shown["limited_to"] = limit
 
     live = [each for each, step in held if step.state not in ENDED]

@@ -42,6 +42,7 @@ class Guarantee(Workflow):
     revoked_on = models.DateField("revoked", null=True)
 
     objects: ClassVar[models.Manager["Guarantee"]] = firm_records()
+    audit_actions = ["link_sent"]
 
     class Meta:
         verbose_name = "clearing guarantee"

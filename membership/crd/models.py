@@ -130,6 +130,7 @@ class Discrepancy(Workflow):
     reply = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["Discrepancy"]] = records_seen_by(_staff_or_asked_firm)
+    audit_actions = ["found"]
 
     class Meta:
         verbose_name_plural = "discrepancies"
@@ -212,6 +213,7 @@ class Lookup(models.Model):
     record = models.ForeignKey(CrdRecord, models.PROTECT, null=True, related_name="+", db_index=False)
 
     objects: ClassVar[models.Manager["Lookup"]] = exchange_records()
+    audit_actions = ["resumed"]
 
     class Meta:
         verbose_name = "BrokerCheck lookup"

@@ -33,6 +33,7 @@ class Deficiency(Workflow):
     cured_on = models.DateField("cured", null=True)
 
     objects: ClassVar[models.Manager["Deficiency"]] = firm_records()
+    audit_actions = ["found"]
 
     class Meta:
         verbose_name_plural = "deficiencies"

@@ -19,8 +19,8 @@ __all__ = ["CANCELLATION", "REPORT", "give_notice", "past", "require_suspendable
 
 def past(firm_id: int, rule: str) -> list[Invoice]:
     """The firm's invoices that are still unpaid after this period."""
-    counter, unpaid = DeadlineCalculator(), Invoice.objects.filter(firm=firm_id, state=State.ISSUED).order_by("pk")
-    return [each for each in unpaid if counter(rule, each.payable_on).days_late(clock.today())]
+    calculator, unpaid = DeadlineCalculator(), Invoice.objects.filter(firm=firm_id, state=State.ISSUED).order_by("pk")
+    return [each for each in unpaid if calculator(rule, each.payable_on).days_late(clock.today())]
 
 
 def _reported(firm_id: int) -> list[Invoice]:

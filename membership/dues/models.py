@@ -47,6 +47,7 @@ class Fee(models.Model):
     amount: Decimal = amount_field()
     effective_at = models.DateTimeField("in effect from")
     set_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    audit_actions = ["set"]
 
     class Meta:
         triggers = append_only()
@@ -82,6 +83,17 @@ class Invoice(Workflow):
     filing_ids = ArrayField(models.BigIntegerField(), default=list)
 
     objects: ClassVar[models.Manager["Invoice"]] = firm_records()
+    audit_actions = [
+        "credit",
+        "dispute_rejected",
+        "disputed",
+        "issued",
+        "late_charge_billed",
+        "late_charge_waived",
+        "payment",
+        "taken_back",
+        "warned",
+    ]
 
     def __str__(self) -> str:
         return f"Invoice {self.reference}"

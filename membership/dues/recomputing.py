@@ -41,10 +41,10 @@ def recompute(invoice: Invoice, *, by: Actor) -> None:
         if invoice.filing_ids:
             registration_fees.mark_paid(invoice.filing_ids, invoice.issued_on if is_void else settled_on, by=by)
 
-    counter, dues = DeadlineCalculator(), []
+    calculator, dues = DeadlineCalculator(), []
     about = _about(invoice)
     for rule, start in ((PAYMENT, invoice.issued_on), (REPORT, invoice.payable_on), (CANCELLATION, invoice.payable_on)):
-        count = counter(rule, start)
+        count = calculator(rule, start)
         in_time = settled_on if settled_on and (is_void or settled_on <= count.due_on) else None
         closing = {"cancelled_on" if is_void else "met_on": in_time}
         dues.append(deadlines.Due(rule, count, invoice, invoice, about, invoice.issued_on, notified=True, **closing))  # type: ignore[arg-type]

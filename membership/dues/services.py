@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from appeals.actions.models import AdverseAction
 from appeals.cases import adverse_actions
-from appeals.cases import recomputing as action_settling
+from appeals.cases import recomputing as action_recomputing
 from membership.dues import printing, recomputing
 from membership.dues.models import Dispute, Entry, EntryKind, Invoice, State
 from membership.resignation import conditions
@@ -87,7 +87,7 @@ def _changing(invoice: Invoice, by: Actor, roles: Roles, version: int | None) ->
     """Lock an invoice for a change, and afterward apply all that follows from it."""
     by.require(roles, invoice.parties)
     standing_suspensions = AdverseAction.objects.filter(firm=invoice.firm_id, kind="arrears_suspension", lifted_on=None)
-    suspensions = [action_settling.lock_and_refresh(each) for each in standing_suspensions.order_by("pk")]
+    suspensions = [action_recomputing.lock_and_refresh(each) for each in standing_suspensions.order_by("pk")]
     membership = standing.lock_and_refresh(invoice.firm_id)
     invoice = lock(invoice, version)
     yield invoice

@@ -53,7 +53,7 @@ class FirmAdmin(RecordAdmin[Membership]):
     search_fields = ["firm__name", "firm__sec_number"]
     ordering = ["firm__name", "pk"]
     overview_template = "firms/overview.html"
-    body_template = "standing/body.html"
+    body_template = "firms/body.html"
     empty_text = "No firm is on record. Firms sign up themselves, or you can record one."
 
     @admin.display(ordering="firm__name")
@@ -256,7 +256,7 @@ class ClaimAdmin(RecordAdmin[Claim]):
     list_filter = [choice_filter("show", open=("Open", lambda rows, by: rows.filter(state=ClaimState.OPEN)))]
     list_select_related = ["holder", "claimant"]
     ordering = ["-pk"]
-    body_template = "standing/claim.html"
+    body_template = "firms/claim.html"
     empty_text = "Nobody has disputed a CRD number."
 
     def status(self, claim: Claim) -> str:

@@ -105,10 +105,12 @@ def _statements(action: AdverseAction) -> RecordOnAppeal:
     return RecordOnAppeal(rows, [each.document for each in statements if each.document])
 
 
-_suspension = partial(Kind, is_summary=True, follow=_follow_suspension, undo=_reinstate, below=_statements)
+_suspension = partial(Kind, is_summary=True, follow=_follow_suspension, undo=_reinstate, record_on_appeal=_statements)
 SUSPENSION = _suspension("suspension", "Suspension of a member", "member_suspension")
 ARREARS_SUSPENSION = _suspension("arrears_suspension", "Suspension for unpaid dues", "arrears")
-RESTRICTION = Kind("restriction", "Restriction of a member", "member_suspension", is_summary=True, below=_statements)
+RESTRICTION = Kind(
+    "restriction", "Restriction of a member", "member_suspension", is_summary=True, record_on_appeal=_statements
+)
 REVOCATION = Kind("revocation", "Revocation of membership", "revocation", undo=_readmit)
 CANCELLATION = Kind("cancellation", "Cancellation of membership", "cancellation", undo=_readmit)
 ARREARS_CANCELLATION = Kind("arrears_cancellation", "Cancellation for unpaid dues", "arrears", undo=_readmit)

@@ -4,7 +4,7 @@ from appeals.actions.kinds import Kind
 from appeals.actions.models import AdverseAction, State
 from appeals.actions.selectors import against
 from appeals.cases import adverse_actions
-from appeals.cases import recomputing as action_settling
+from appeals.cases import recomputing as action_recomputing
 from membership.dues import arrears
 from membership.firms import adverse
 from membership.standing import recomputing
@@ -52,7 +52,7 @@ def liftable(membership: Membership) -> list[AdverseAction]:
 def lift(membership: Membership, grounds: str, *, by: Actor, version: int | None = None) -> None:
     by.require(CRO)
     for action in against(membership):
-        action_settling.lock_and_refresh(action)
+        action_recomputing.lock_and_refresh(action)
     if not (actions := liftable(_open(membership, "lifting", by, version))):
         message = f"{membership} is under no suspension or restriction."
         raise Conflict.because("wrong_state", message, citation=clock.book().cite("lifting"))

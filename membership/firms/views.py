@@ -31,7 +31,7 @@ def create_firm(request: HttpRequest) -> HttpResponse:
         request,
         FirmForm,
         act,
-        template="standing/create.html",
+        template="firms/create.html",
         form_options={"initial": matching.identity_of(request.GET.get("listed", ""))},
         title="Create your firm",
         intro="You become its administrator, and can then invite colleagues and apply for membership.",
@@ -58,7 +58,7 @@ def dispute(request: HttpRequest) -> HttpResponse:
 
 @allow(FIRM_USERS)
 def firm(request: HttpRequest) -> HttpResponse:
-    return render(request, "standing/firm.html", firm_context(request, firm_of(request).membership))
+    return render(request, "firms/firm.html", firm_context(request, firm_of(request).membership))
 
 
 @allow(FIRM_ADMINS)
@@ -91,5 +91,5 @@ def directory(request: HttpRequest) -> HttpResponse:
                 containing("firm__name", word) | Q(firm__crd__iexact=word) | Q(firm__sec_number=word)
             )
         return render(
-            request, "standing/directory.html", {"page": page_of(request, members, 100), "fees": fees.schedule()}
+            request, "firms/directory.html", {"page": page_of(request, members, 100), "fees": fees.schedule()}
         )

@@ -13,9 +13,9 @@ from membership.agreements import services as agreements
 from membership.agreements.models import Agreement
 from membership.dues import fees
 from membership.going_live.models import FINISHED, MailTest, SetupChoice
-from membership.moving_in import inviting
-from membership.moving_in.inviting import Status
-from membership.moving_in.kinds import MOVE_INS
+from membership.imports import inviting
+from membership.imports.inviting import Status
+from membership.imports.kinds import MOVE_INS
 from membership.standing.models import ADMITTED, FORMER, Membership
 from portal import clock, wording
 from portal.accounts.models import Invitation, User

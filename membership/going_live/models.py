@@ -21,6 +21,7 @@ class SetupChoice(models.Model):
     made_at = models.DateTimeField()
 
     objects: ClassVar[models.Manager["SetupChoice"]] = exchange_records()
+    audit_actions = ["finished", "made"]
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["item", "about"], name="one_choice_per_setup_item")]

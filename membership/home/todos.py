@@ -23,7 +23,7 @@ from portal.deadlines.models import Deadline
 from portal.information_requests.following import RULE as REQUEST
 from portal.information_requests.models import InformationRequest
 from portal.next_steps import Button
-from portal.registers import declaring
+from portal.optional import declaring
 from portal.workflow.models import Span
 from registration.drafts.models import OPEN, Draft, Kind
 from registration.error_reports.models import ErrorReport

@@ -110,11 +110,17 @@ def _join(duplicate: Association, kept: Association, mover: Mover) -> None:
 def _reconcile_registrations(record: PersonRecord, association: Association) -> None:
     """Apply the U5s of both records together, and leave one live registration in each category."""
     today = clock.today()
-    own = [(each, course) for each, course in record.courses() if each.firm_id == association.firm_id]
+    own = [
+        (each, status_timeline)
+        for each, status_timeline in record.status_timelines()
+        if each.firm_id == association.firm_id
+    ]
     for filing in Filing.objects.filter(association=association).order_by("pk"):
         record.add(filing)
     changed = endings.apply(record, association)
-    if any(each in changed and course.is_live_on(each.terminated_on or date.min) for each, course in own):
+    if any(
+        each in changed and status_timeline.is_live_on(each.terminated_on or date.min) for each, status_timeline in own
+    ):
         raise Conflict.because(
             "u5_ends_other",
             f"At {association.firm}, the U5 on one record would end a registration on the other. If it was filed only "
@@ -124,9 +130,9 @@ def _reconcile_registrations(record: PersonRecord, association: Association) -> 
     association.save(update_fields=["left_on"])
 
     live: dict[str, list[tuple[Registration, StatusTimeline]]] = defaultdict(list)
-    for each, course in own:
-        if course.is_live_on(today):
-            live[each.category].append((each, course))
+    for each, status_timeline in own:
+        if status_timeline.is_live_on(today):
+            live[each.category].append((each, status_timeline))
     for held in live.values():
         best = max(held, key=lambda pair: precedence(pair[1].state_on(today)))
         Registration.close([each for each, _ in held if each is not best[0]], "duplicate", today)

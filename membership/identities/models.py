@@ -17,6 +17,7 @@ class IdentityCorrection(Petition):
 
     rule = "form_u4"
     objects: ClassVar[models.Manager["IdentityCorrection"]] = personal_records()
+    audit_actions = ["requested"]
 
     def __str__(self) -> str:
         return f"Correction of the CRD number to {self.crd}" if self.crd else "Correction of the birth date"

@@ -25,9 +25,10 @@ def actions(record: Any, reader: Actor, names: str) -> list[Button]:
     model, found = type(record), {}
     query = f"?version={record.version}" if hasattr(record, "version") else ""
     if module := optional_modules.get(model):
-        offered = (act for act in module.acts if act.is_offered(record, reader))
+        offered = (act for act in module.actions if act.is_offered(record, reader))
         found = {
-            act.name: Button(act.label, module.act_url(act, record) + query, dangerous=act.dangerous) for act in offered
+            act.name: Button(act.label, module.action_url(act, record) + query, dangerous=act.dangerous)
+            for act in offered
         }
     screen = admin.site.get_model_admin(model) if admin.site.is_registered(model) else None
     for name in names.split() if isinstance(screen, RecordAdmin) else ():

@@ -143,10 +143,10 @@ class Outlook:
 
     def of_registrations(self, only: Registration | None = None, apart_from: Filing | None = None) -> Iterator[Step]:
         verified = outlook.once_verified(self.record, self.association.firm_id)
-        for registration, course in self.record.courses():
+        for registration, status_timeline in self.record.status_timelines():
             if registration.pk not in verified or only not in (None, registration):
                 continue
-            now, then = course, verified[registration.pk]
+            now, then = status_timeline, verified[registration.pk]
             lacks = now.lacks_on(self.today)
             is_helped = (now.state_on(self.today), lacks) != (then.state_on(self.today), then.lacks_on(self.today))
             if is_helped or any(each.code == "approval" for each in lacks):
@@ -201,12 +201,12 @@ class Outlook:
         elif lack.code == "approval" and registration.approved_on:
             yield Step(AUTOMATIC, f"{name}: the approval takes effect.", due_on=registration.approved_on)
 
-    def _to_return(self, course: StatusTimeline) -> Iterator[Step]:
+    def _to_return(self, status_timeline: StatusTimeline) -> Iterator[Step]:
         """For someone who is qualified, and stopped."""
-        now = course.step_on(self.today)
+        now = status_timeline.step_on(self.today)
         if not now or now.state not in (State.INACTIVE, State.SUSPENDED):
             return
-        following = next((each for each in course.steps if each.on > self.today), None)
+        following = next((each for each in status_timeline.steps if each.on > self.today), None)
         if now.why == EDUCATION_OVERDUE:
             ends_on = following.on if following and following.state == State.TERMINATED else None
             ending = f" Otherwise it ends on {wording.day(ends_on)}." if ends_on else ""

@@ -43,6 +43,7 @@ class RecordExport(models.Model):
     is_erased = models.BooleanField(default=False)
 
     objects: ClassVar[models.Manager["RecordExport"]] = exchange_records()
+    audit_actions = ["downloaded"]
 
     class Meta:
         verbose_name = "record download"

@@ -48,18 +48,18 @@ def _hindrances(resignation: Resignation, voiding: Collection[int] = ()) -> list
     return sorted(found, key=lambda each: each.since)
 
 
-def wait(resignation: Resignation, counter: DeadlineCalculator, voiding: Collection[int] = ()) -> DueDate | None:
+def wait(resignation: Resignation, calculator: DeadlineCalculator, voiding: Collection[int] = ()) -> DueDate | None:
     """None while a condition is unmet. Whatever arises during the count starts it afresh once it clears.
 
     `voiding` gives the count as it would be if these invoices were voided.
     """
-    count = counter(WAIT, resignation.received_on)
+    count = calculator(WAIT, resignation.received_on)
     for each in _hindrances(resignation, voiding):
         if each.since >= count.due_on:
             break
         if each.cleared_on is None:
             return None
-        count = counter(WAIT, max(count.counted_from, each.cleared_on))
+        count = calculator(WAIT, max(count.counted_from, each.cleared_on))
     return count
 
 

@@ -40,6 +40,7 @@ class Resignation(Workflow):
     is_declared = models.BooleanField(default=False)
 
     objects: ClassVar[models.Manager["Resignation"]] = records_seen_by(_visible)
+    audit_actions = ["received"]
 
     class Meta:
         constraints = [
@@ -107,6 +108,7 @@ class Matter(Workflow):
     disposition = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["Matter"]] = exchange_records()
+    audit_actions = ["opened"]
 
     class Meta:
         verbose_name, verbose_name_plural = "investigation or examination", "investigations and examinations"

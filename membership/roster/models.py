@@ -23,6 +23,7 @@ class Workplace(models.Model):
     supervisor = models.CharField(max_length=200, blank=True)
 
     objects: ClassVar[models.Manager["Workplace"]] = records_seen_by(_own_firm)
+    audit_actions = ["changed"]
 
     def __str__(self) -> str:
         return "Branch, desk and supervisor"

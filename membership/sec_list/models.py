@@ -13,6 +13,7 @@ class Edition(models.Model):
     sha256 = models.CharField("SHA-256", max_length=64)
     loaded_by = models.CharField(max_length=254)
     loaded_at = models.DateTimeField("loaded")
+    audit_actions = ["loaded"]
 
     class Meta:
         verbose_name, verbose_name_plural = "SEC list", "SEC lists"

@@ -1,4 +1,4 @@
-"""What the services of a firm's registers do first."""
+"""What the services of a firm's optional modules do first."""
 
 from typing import TypeVar
 
@@ -7,8 +7,8 @@ from membership.standing.models import Membership, Standing
 from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import Actor, Roles
+from portal.optional.models import FirmRecord
 from portal.refusals import Conflict
-from portal.registers.models import FirmRecord
 from portal.workflow.services import lock
 from portal.workflow.transitions import Transition, check
 

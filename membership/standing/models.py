@@ -49,6 +49,7 @@ class Membership(Workflow):
     details = models.JSONField(default=dict)
 
     objects: ClassVar[models.Manager["Membership"]] = firm_records()
+    audit_actions = ["details_changed", "record_exported", "recorded"]
 
     class Meta:
         verbose_name = "firm"
@@ -152,6 +153,7 @@ class Claim(Workflow):
     made_on = models.DateField("made", default=clock.today)
 
     objects: ClassVar[models.Manager["Claim"]] = exchange_records()
+    audit_actions = ["made"]
 
     class Meta:
         verbose_name = "disputed CRD number"

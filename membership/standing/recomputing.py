@@ -82,12 +82,12 @@ def suspensions(membership: Membership) -> QuerySet[AdverseAction]:
 
 
 def recompute(membership: Membership, *, by: Actor, note: str = "") -> None:
-    today, counter = clock.today(), DeadlineCalculator()
+    today, calculator = clock.today(), DeadlineCalculator()
     dues = [due for found in standing_recomputing.send(membership) for due in found]
     terms = list(Term.objects.filter(firm=membership.firm_id).order_by("pk"))
     if terms and (ended_on := terms[-1].ended_on):
-        notice_on = terms[-1].notice_on if counter.eras.on(ended_on).jurisdiction_from == "notice" else None
-        count = counter(JURISDICTION, notice_on or ended_on)
+        notice_on = terms[-1].notice_on if calculator.eras.on(ended_on).jurisdiction_from == "notice" else None
+        count = calculator(JURISDICTION, notice_on or ended_on)
         dues.append(deadlines.Due(JURISDICTION, count, membership, membership, str(membership), ended_on))
     # A return that is due waits for its action to be carried out, so the state does not move with it.
     changes = _changes(membership, outlook.terms(membership, with_return=False))

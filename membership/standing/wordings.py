@@ -1,4 +1,4 @@
-from portal.letters.catalogue import Template
+from portal.letters.catalog import Template
 
 RESIGNED = Template(
     "resignation",

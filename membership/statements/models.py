@@ -40,6 +40,7 @@ class Statement(Workflow):
     filed_at = models.DateTimeField("filed", null=True)
 
     objects: ClassVar[models.Manager["Statement"]] = firm_records()
+    audit_actions = ["requested"]
 
     def __str__(self) -> str:
         return self.get_kind_display()

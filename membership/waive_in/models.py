@@ -21,6 +21,7 @@ class Window(models.Model):
     subscribers = ArrayField(models.PositiveIntegerField())
     set_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     set_at = models.DateTimeField("set")
+    audit_actions = ["set"]
 
     class Meta:
         verbose_name = "waive-in setting"

@@ -53,6 +53,7 @@ class Person(models.Model):
     duplicate_ids = ArrayField(models.BigIntegerField(), null=True)
 
     objects: ClassVar[models.Manager["Person"]] = exchange_records()
+    audit_actions = ["birth_date_corrected", "birth_date_mismatch", "crd_recorded", "merged"]
 
     def __str__(self) -> str:
         return f"{'provisional no.' if self.is_provisional else 'CRD'} {self.crd}"
@@ -89,6 +90,24 @@ class User(AbstractBaseUser):
     objects = BaseUserManager()
 
     USERNAME_FIELD = EMAIL_FIELD = "email"
+    audit_actions = [
+        "calendar_linked",
+        "calendar_unlinked",
+        "email_changed",
+        "exported",
+        "factor_added",
+        "factor_removed",
+        "factor_reset",
+        "granted",
+        "identity_confirmed",
+        "linked",
+        "password_changed",
+        "removed",
+        "role_changed",
+        "sign_in_failed",
+        "signed_in",
+        "token_issued",
+    ]
 
     class Meta:
         verbose_name = "account"
@@ -131,6 +150,7 @@ class Invitation(models.Model):
     closed_at = models.DateTimeField(null=True, blank=True)
 
     objects: ClassVar[models.Manager["Invitation"]] = account_records()
+    audit_actions = ["cancelled", "sent"]
 
     def __str__(self) -> str:
         return f"Invitation to {self.email}"

@@ -43,10 +43,10 @@ def declare(day: date, *, is_open: bool, reason: str, by: Actor) -> tuple[Declar
 
 def recount(affected: QuerySet[Deadline], because: str, by: Actor, only_if_moved: bool = False) -> list[Deadline]:
     """After a change to the calendar. Returns those whose date moved."""
-    counter = DeadlineCalculator()
+    calculator = DeadlineCalculator()
     moves, moved = [], []
     for deadline in affected.select_for_update():
-        fresh = counter.count(deadline.count.period, deadline.counted_from)
+        fresh = calculator.count(deadline.count.period, deadline.counted_from)
         if deadline.notified and fresh.due_on < deadline.due_on:
             kept = f"{deadline.due_text} had already been notified, so that later date stands."
             recounted = f"Counted again after a change to the calendar: {fresh.explanation}"

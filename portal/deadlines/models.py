@@ -84,6 +84,7 @@ class Deadline(Workflow):
     failure = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["Deadline"]] = records_seen_by(_visible)
+    audit_actions = ["reminded"]
 
     class Meta:
         indexes = [
@@ -242,6 +243,7 @@ class DeclaredDay(models.Model):
     reason = models.CharField(max_length=200)
     declared_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     declared_at = models.DateTimeField("declared")
+    audit_actions = ["declared"]
 
     class Meta:
         verbose_name = "closure or opening"

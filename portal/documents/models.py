@@ -23,6 +23,7 @@ class Document(models.Model):
     uploaded_at = models.DateTimeField()
 
     objects: ClassVar[models.Manager["Document"]] = personal_records()
+    audit_actions = ["downloaded"]
 
     class Meta:
         triggers = append_only()

@@ -20,6 +20,7 @@ class Profile(models.Model):
     saved_at = models.DateTimeField(null=True)
 
     TEXTS: ClassVar = {"name": "Name", "address": "Address", "remittance": "Remittance instructions"}
+    audit_actions = ["changed"]
 
     class Meta:
         verbose_name = "exchange profile"

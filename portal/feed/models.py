@@ -50,6 +50,7 @@ class Webhook(Workflow):
     pause_reason = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["Webhook"]] = account_records()
+    audit_actions = ["added"]
 
     def __str__(self) -> str:
         return f"Webhook {self.pk}"

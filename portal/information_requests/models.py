@@ -53,6 +53,7 @@ class InformationRequest(Workflow):
     note = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["InformationRequest"]] = _records("firm")
+    audit_actions = ["requested"]
 
     class Meta:
         verbose_name = "request for information"

@@ -10,7 +10,7 @@ from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import OVERSEERS, SETTERS
 from portal.extension_points import letter_templates
 from portal.letters import services
-from portal.letters.catalogue import Template, in_book
+from portal.letters.catalog import Template, in_book
 from portal.letters.models import Wording
 from portal.pages.forms import Form, LineField, ParagraphsField
 from portal.pages.submitting import service_page
@@ -33,7 +33,7 @@ class WordingAdmin(RecordAdmin[Wording]):
     facts = ["subject", "body", "saved_by", "saved_at"]
     has_timeline = False
     empty_text = "Every letter has its built-in wording. Changes will be listed here."
-    list_footer_template = "letters/catalogue.html"
+    list_footer_template = "letters/catalog.html"
 
     def list_context(self, request: HttpRequest) -> dict[str, Any]:
         latest = {each.key: each for each in Wording.objects.order_by("key", "-pk").distinct("key")}

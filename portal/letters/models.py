@@ -18,6 +18,7 @@ class Wording(models.Model):
     body = models.TextField()
     saved_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     saved_at = models.DateTimeField("saved")
+    audit_actions = ["reworded"]
 
     class Meta:
         verbose_name = "letter template"

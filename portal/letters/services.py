@@ -10,7 +10,7 @@ from portal.accounts.roles import FILERS, INDIVIDUALS, OVERSEERS, SETTERS, Actor
 from portal.audit import trail
 from portal.documents import pdf
 from portal.exchange import profiles
-from portal.letters.catalogue import Template, in_book
+from portal.letters.catalog import Template, in_book
 from portal.letters.models import IssuedLetter, Wording
 from portal.notices import outbox
 from portal.pages import previews

@@ -110,6 +110,7 @@ class Mail(models.Model):
     is_reported = models.BooleanField(default=False)
 
     objects: ClassVar[models.Manager["Mail"]] = account_records()
+    audit_actions = ["discarded", "retried", "tested"]
 
     class Meta:
         verbose_name = "outgoing message"

@@ -21,6 +21,7 @@ class Adoption(models.Model):
     adopted_at = models.DateTimeField()
 
     objects: ClassVar[models.Manager["Adoption"]] = exchange_records()
+    audit_actions = ["switched"]
 
     class Meta:
         triggers = append_only()

@@ -29,6 +29,7 @@ class Token(models.Model):
     last_used_at = models.DateTimeField("last used", null=True)
 
     objects: ClassVar[models.Manager["Token"]] = account_records("key__user__firm_id")
+    audit_actions = ["issued", "revoked"]
 
     class Meta:
         verbose_name = "API token"

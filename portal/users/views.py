@@ -17,7 +17,7 @@ from portal.users.forms import FirmInvitationForm, FirmRoleForm, NewAccountForm
 
 @allow(EVERYONE)
 def account(request: HttpRequest) -> HttpResponse:
-    return render(request, "accounts/account.html")
+    return render(request, "users/account.html")
 
 
 @allow(FIRM_USERS)
@@ -26,7 +26,7 @@ def team(request: HttpRequest) -> HttpResponse:
         "colleagues": firm_of(request).users.order_by("name", "email"),
         "invitations": Invitation.outstanding().order_by("email"),
     }
-    return render(request, "accounts/team.html", context)
+    return render(request, "users/team.html", context)
 
 
 @allow(FIRM_ADMINS)

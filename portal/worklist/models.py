@@ -37,6 +37,7 @@ class Task(Workflow):
     closed_on = models.DateField("closed", null=True)
 
     objects: ClassVar[models.Manager["Task"]] = exchange_records()
+    audit_actions = ["raised"]
 
     class Meta:
         constraints = [

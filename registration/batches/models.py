@@ -68,6 +68,7 @@ class Batch(Workflow):
     is_erased = models.BooleanField(default=False)
 
     objects: ClassVar[models.Manager["Batch"]] = firm_records()
+    audit_actions = ["received", "rows_downloaded"]
 
     class Meta:
         verbose_name_plural = "batches"

@@ -3,8 +3,8 @@ from typing import Any
 from django.contrib import admin
 
 from portal.accounts.roles import DECIDERS, Actor
+from portal.optional.screens import InBookAdmin
 from portal.pages.forms import PickForm
-from portal.registers.screens import InBookAdmin
 from portal.staff.actions import list_action
 from registration.clearances import services
 from registration.clearances.forms import FingerprintsForm

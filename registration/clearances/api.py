@@ -3,11 +3,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.api.fields import CrdField, DateField, Input, LineField
-from portal.registers.resources import InBookResource
+from portal.optional.resources import InBookResource
 from registration.batches.api import FileBatches, for_senders, takes_rows
 from registration.clearances import services
 from registration.clearances.models import Fingerprints
-from registration.clearances.registers import BATCHES
+from registration.clearances.optional_module import BATCHES
 from registration.people import api
 
 

@@ -24,8 +24,8 @@ def live_registration(firm: Firm, crd: int, category: str, rule: str, by: Actor)
     by.require(FILERS, firm.parties)
     person = Person.objects.filter(crd=crd).first()
     person_record = facts.known_to(by, recomputing.lock_and_refresh_one(person.pk) if person else None)
-    for each, course in person_record.courses():
-        if (each.firm_id, each.category) == (firm.pk, category) and course.is_live_on(clock.today()):
+    for each, status_timeline in person_record.status_timelines():
+        if (each.firm_id, each.category) == (firm.pk, category) and status_timeline.is_live_on(clock.today()):
             return person_record, each
     message = f"First file a Form U4 for them as {clock.book().categories[category].name} ({category})."
     raise Conflict.because("not_registered", message, "individual_crd", clock.book().cite(rule))

@@ -1,8 +1,8 @@
 from django import forms
 
 from portal import clock
+from portal.optional.forms import PersonForm
 from portal.pages.forms import DateField, Form, LineField, ParagraphsField, ReadBy
-from portal.registers.forms import PersonForm
 
 
 class FingerprintsForm(PersonForm):

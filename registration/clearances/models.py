@@ -7,7 +7,7 @@ from portal import clock, wording
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import DECIDERS, FILERS, Parties
 from portal.accounts.scoping import personal_records
-from portal.registers.models import Registered
+from portal.optional.models import Registered
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.history import facts
@@ -34,6 +34,7 @@ class Fingerprints(ListedFact):
     substance = ("received_on",)
     rule = "fingerprints"
     objects: ClassVar[models.Manager["Fingerprints"]] = personal_records()
+    audit_actions = ["recorded", "reported"]
 
     class Meta:
         verbose_name, verbose_name_plural = "set of fingerprints", "fingerprints"
@@ -51,6 +52,7 @@ class LongService(ListedFact):
     substance = ("registered_since", "supervising_since")
     rule = "education.exemption"
     objects: ClassVar[models.Manager["LongService"]] = personal_records()
+    audit_actions = ["recorded", "reported"]
 
     class Meta:
         verbose_name = "CE exemption"
@@ -72,6 +74,7 @@ class MilitaryDuty(ListedFact):
     substance = ("firm_id", "starts_on")
     rule = "military_duty"
     objects: ClassVar[models.Manager["MilitaryDuty"]] = personal_records()
+    audit_actions = ["recorded", "reported", "returned"]
 
     class Meta:
         verbose_name, verbose_name_plural = "period of military duty", "military duty"
@@ -134,6 +137,7 @@ class OutsideApproval(RegistrationRecord):
     evidence = models.TextField()
 
     objects: ClassVar[models.Manager["OutsideApproval"]] = personal_records()
+    audit_actions = ["requested"]
 
     class Meta:
         verbose_name, verbose_name_plural = "approval by another exchange", "approvals by other exchanges"

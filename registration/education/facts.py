@@ -25,7 +25,7 @@ class InternalDates(dict[tuple[int, int], date]):
 
 
 def read_internal_dates(records: Sequence[PersonRecord]) -> None:
-    if records and records[0].counter.book.has("rules.internal_date"):
+    if records and records[0].calculator.book.has("rules.internal_date"):
         dates = InternalDates()
         dates.read({each.firm_id for record in records for each in record.all(Association)})
         for record in records:
@@ -36,7 +36,7 @@ def collect(record: PersonRecord) -> dict[str, Any]:
     if isinstance(record.internal_dates, InternalDates):
         record.internal_dates.read({each.firm_id for each in record.all(Registration)})
     return {
-        "completions": [facts.Sitting(c.completed_on, c.category, c.year) for c in record.verified(Completion)],
+        "completions": [facts.Completion(c.completed_on, c.category, c.year) for c in record.verified(Completion)],
         "internal_dates": record.internal_dates,
         "extensions": [
             facts.MoreTime(each.window_rule, each.window_opened_on, each.decided_on, each.until)

@@ -3,8 +3,8 @@ from typing import Any
 from django import forms
 
 from portal import clock, typed
+from portal.optional.forms import WholeField
 from portal.pages.forms import DateField, Form, ParagraphsField, ReadBy, ReasonForm
-from portal.registers.forms import WholeField
 from registration.people.forms import DecisionForm
 
 

@@ -10,7 +10,7 @@ from portal.accounts.models import Firm, Person
 from portal.accounts.roles import FIRM_USERS, INDIVIDUALS, OVERSEERS, Actor, Parties
 from portal.accounts.scoping import firm_records, personal_records, records_seen_by
 from portal.key_facts import KeyFact
-from portal.registers.models import Registered
+from portal.optional.models import Registered
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 from registration.people.models import Fact, Registration
@@ -29,6 +29,7 @@ class Completion(Fact):
     substance = ("completed_on", "category", "year")
     rule = "education"
     objects: ClassVar[models.Manager["Completion"]] = personal_records()
+    audit_actions = ["recorded", "reported"]
 
     class Meta:
         verbose_name = "CE completion"
@@ -49,6 +50,7 @@ class Extension(Petition):
 
     rule = "education_extension"
     objects: ClassVar[models.Manager["Extension"]] = personal_records()
+    audit_actions = ["requested"]
 
     class Meta:
         verbose_name = "CE extension"
@@ -66,6 +68,7 @@ class BaseDateCorrection(Fact):
     substance = ("replaces", "base_date")
     rule = "education"
     objects: ClassVar[models.Manager["BaseDateCorrection"]] = personal_records()
+    audit_actions = ["recorded", "reported"]
 
     def __str__(self) -> str:
         return f"Base date {wording.day(self.base_date)}, in place of {wording.day(self.replaces)}"
@@ -185,6 +188,7 @@ class InternalDate(Registered, models.Model):
     due_on = models.DateField("due")
 
     objects: ClassVar[models.Manager["InternalDate"]] = firm_records()
+    audit_actions = ["set"]
 
     class Meta:
         verbose_name, verbose_name_plural = "internal date for CE", "internal dates for CE"

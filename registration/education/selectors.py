@@ -97,7 +97,7 @@ def _effect(completion: Completion, history: History) -> tuple[bool, str]:
         effect = f"It satisfies the {'window' if len(met) == 1 else 'windows'} that opened on {opened}."
         if still := [code for each in met if not each.completed_on for code, on in each.parts.items() if not on]:
             effect += f" It is still owed as {wording.listed(dict.fromkeys(still))}."
-        if not any(course.is_live_on(day) for course in history.courses):
+        if not any(status_timeline.is_live_on(day) for status_timeline in history.status_timelines):
             effect += " No registration was left to restore, so it matters only if the person returns."
         return True, effect
     kept_up = [t for timers in history.timers.values() for t in timers if t.rule == maintaining.YEAR and t.met_on]
@@ -159,8 +159,8 @@ def cycle_of(association: Association, actor: Actor) -> Cycle | None:
     base_date = history.base_date_on(today)
     held = [
         each
-        for each, course in person_record.courses(history)
-        if course.state_on(today) not in {*ENDED, RegistrationState.PENDING, RegistrationState.LAPSED}
+        for each, status_timeline in person_record.status_timelines(history)
+        if status_timeline.state_on(today) not in {*ENDED, RegistrationState.PENDING, RegistrationState.LAPSED}
     ]
     if not (rules and base_date) or (
         not actor.is_staff and not any(each.firm_id == association.firm_id for each in held)
@@ -177,7 +177,7 @@ def cycle_of(association: Association, actor: Actor) -> Cycle | None:
     later = [(each.opens_on, each.count.due_on) for each in history.windows if each.opens_on > today]
     if not (rules.yearly or person_record.all_facts().long_service):
         openings = islice((day for day in SCHEDULES[rules.schedule](rules, base_date) if day > today), WINDOWS_AHEAD)
-        later = [(day, person_record.counter(rules.window_period, day).due_on) for day in openings]
+        later = [(day, person_record.calculator(rules.window_period, day).due_on) for day in openings]
     bars += [
         Bar("Window", opens_on, due_on, "Not open yet", "") for opens_on, due_on in later[: WINDOWS_AHEAD * bool(held)]
     ]
@@ -186,7 +186,7 @@ def cycle_of(association: Association, actor: Actor) -> Cycle | None:
 
 
 def _bars(window: Window, person_record: PersonRecord, today: date) -> list[Bar]:
-    rules, due_on = person_record.counter.book.education, window.count.due_on
+    rules, due_on = person_record.calculator.book.education, window.count.due_on
     label = "Retake" if rules and window.rule == rules.retake_period else "Window"
     if window.parts:
         owing = [code for code, on in window.parts.items() if not on] if not window.completed_on else window.parts

@@ -121,7 +121,8 @@ def _owed(person_record: PersonRecord, firm_id: int) -> list[Window]:
         if timer.opens_on <= today < (timer.cancelled_on or date.max)
     }
     is_here = any(
-        each.firm_id == firm_id and course.is_live_on(today) for each, course in person_record.courses(history)
+        each.firm_id == firm_id and status_timeline.is_live_on(today)
+        for each, status_timeline in person_record.status_timelines(history)
     )
     owed = [each for each in history.windows if each.is_owed_on(today) and (each.rule, each.opens_on) in running]
     if not (owed and is_here):
@@ -149,7 +150,11 @@ def correct_base_date(association: Association, base_date: date, reason: str, *,
         raise Conflict.because("no_cycle", "This person has never been registered here, so has no base date yet.")
     if current == base_date:
         raise Invalid.because("no_change", "That is the base date now.", "base_date")
-    ends = [course.steps[-1] for _, course in person_record.courses() if course.qualified_on]
+    ends = [
+        status_timeline.steps[-1]
+        for _, status_timeline in person_record.status_timelines()
+        if status_timeline.qualified_on
+    ]
     if ends and all(step.state in ENDED and step.on <= min(base_date, clock.today()) for step in ends):
         message = "Their last registration here had ended by that day. Correct it once they are registered again."
         raise Invalid.because("impossible_date", message, "base_date")

@@ -47,6 +47,7 @@ class ErrorReport(Workflow):
     answered_on = models.DateField("answered", null=True)
 
     objects: ClassVar[models.Manager["ErrorReport"]] = records_seen_by(_seen_by)
+    audit_actions = ["reported"]
 
     def __str__(self) -> str:
         return f"Error reported by {self.association}"

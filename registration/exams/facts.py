@@ -15,7 +15,7 @@ def attempts(record: PersonRecord) -> tuple[list[Pass], list[Wait]]:
     if all(each.passed for each in results):
         return [Pass(each.exam, each.taken_on) for each in results], []
     return retakes.judge(
-        (retakes.Result(r.taken_on, r.passed, r.exam) for r in results), record.counter.eras, record.count
+        (retakes.Result(r.taken_on, r.passed, r.exam) for r in results), record.calculator.eras, record.count
     )
 
 
@@ -44,6 +44,6 @@ def _waived(record: PersonRecord) -> list[Pass]:
         Pass(exam, each.filed_on)
         for each in record.all(Registration)
         if each.is_waived_in
-        for exam in record.counter.eras.category(each.category, each.filed_on).exams
+        for exam in record.calculator.eras.category(each.category, each.filed_on).exams
     ]
     return waived_in + [Pass(w.exam, w.decided_on) for w in record.all(Waiver) if w.is_granted and w.decided_on]

@@ -26,6 +26,7 @@ class ExamResult(FiledFact):
 
     substance = ("exam", "passed", "taken_on")
     objects: ClassVar[models.Manager["ExamResult"]] = personal_records()
+    audit_actions = ["recorded", "reported"]
 
     class Meta:
         indexes = [models.Index(fields=["filing"], condition=models.Q(state="reported"), name="exam_results_to_verify")]
@@ -83,6 +84,7 @@ class Waiver(Petition):
 
     rule = "exam_waiver"
     objects: ClassVar[models.Manager["Waiver"]] = personal_records()
+    audit_actions = ["requested"]
 
     class Meta:
         verbose_name = "exam waiver"

@@ -134,9 +134,9 @@ def _require_needed(waiver: Waiver, person_record: PersonRecord) -> None:
     today = clock.today()
     lacks = [
         lack
-        for each, course in person_record.courses()
+        for each, status_timeline in person_record.status_timelines()
         if each.firm_id == waiver.firm_id
-        for lack in course.lacks_on(today)
+        for lack in status_timeline.lacks_on(today)
     ]
     if not any(lack.exam == waiver.exam for lack in lacks):
         message = f"No registration of this person at the firm is waiting for {exam_name(waiver.exam)}."

@@ -52,5 +52,10 @@ def _as_filed(action: AdverseAction) -> RecordOnAppeal:
 
 
 DENIAL = Kind(
-    "registration_denial", "Denial of a registration", "denial", undo=_approve, preview=_preview, below=_as_filed
+    "registration_denial",
+    "Denial of a registration",
+    "denial",
+    undo=_approve,
+    preview=_preview,
+    record_on_appeal=_as_filed,
 )

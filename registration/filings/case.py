@@ -45,18 +45,20 @@ class Case:
         return date.fromisoformat(self.values["date_of_birth"])
 
     @cached_property
-    def courses(self) -> list[tuple[Registration, StatusTimeline]]:
+    def status_timelines(self) -> list[tuple[Registration, StatusTimeline]]:
         """At every firm, as they stood before this filing."""
-        return self.person_record.courses() if self.person_record.all(Registration) else []
+        return self.person_record.status_timelines() if self.person_record.all(Registration) else []
 
     def live(self, day: date | None = None) -> dict[str, tuple[Registration, StatusTimeline]]:
         """This firm's registrations of the person that had not ended, by category."""
         day = day or self.on or clock.today()
         own = [
-            (each, course) for each, course in self.courses if each.firm_id == self.firm.pk and course.is_live_on(day)
+            (each, status_timeline)
+            for each, status_timeline in self.status_timelines
+            if each.firm_id == self.firm.pk and status_timeline.is_live_on(day)
         ]
         own.sort(key=lambda pair: precedence(pair[1].state_on(day)))
-        return {each.category: (each, course) for each, course in own}
+        return {each.category: (each, status_timeline) for each, status_timeline in own}
 
     def earlier(self, form: str) -> list[Filing]:
         return [each for each in endings.standing_filings(self.person_record, self.firm.pk) if each.form == form]
@@ -94,7 +96,7 @@ class Case:
 
     def mark_if_late(self, rule: str, *starts: date | None) -> None:
         if known := [start for start in starts if start]:
-            count = self.person_record.counter(rule, min(known))
+            count = self.person_record.calculator(rule, min(known))
             if days := count.days_late(clock.today()):
                 self.filing.days_late = days
                 self.filing.lateness = f"Filed {wording.counted(days, 'day')} late. {count.explanation}"

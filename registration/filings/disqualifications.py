@@ -41,8 +41,8 @@ def mark_if_late(case: Case) -> None:
             and not _first_after(case.earlier("U4"), sanction)
         ):
             events.append(sanction.final_on)
-    events = [day for day in events if case.person_record.counter.eras.on(day).prompt_disclosure]
-    if events and case.person_record.counter(PERIOD, min(events)).days_late(clock.today()) > case.filing.days_late:
+    events = [day for day in events if case.person_record.calculator.eras.on(day).prompt_disclosure]
+    if events and case.person_record.calculator(PERIOD, min(events)).days_late(clock.today()) > case.filing.days_late:
         case.mark_if_late(PERIOD, *events)
 
 

@@ -76,6 +76,7 @@ class Filing(Workflow):
     message = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["Filing"]] = personal_records()
+    audit_actions = ["attested", "consented", "filed"]
 
     class Meta:
         constraints = [

@@ -52,7 +52,7 @@ def once_verified(record: PersonRecord, firm_id: int) -> dict[int, StatusTimelin
     """By key, the firm's registrations of the person as they will be once staff verify all that it has reported."""
     record = record.scratch_copy()
     assume_verified(reports(record, firm_id), record)
-    return {each.pk: course for each, course in record.courses() if each.firm_id == firm_id}
+    return {each.pk: status_timeline for each, status_timeline in record.status_timelines() if each.firm_id == firm_id}
 
 
 def reports(record: PersonRecord, firm_id: int) -> list[Fact]:
@@ -105,10 +105,14 @@ def _warnings(lacks: Iterable[Reason], opening: str) -> list[Problem]:
 
 
 def _still_lacking(filing: Filing, record: PersonRecord) -> list[Reason]:
-    courses = once_verified(record, filing.firm_id)
+    status_timelines = once_verified(record, filing.firm_id)
     own = record.made_by(filing) or [each for each in record.all(Registration) if each.state == State.PENDING]
     return [
-        lack for each in own if each.pk in courses for lack in courses[each.pk].lacks_on(clock.today()) if lack.exam
+        lack
+        for each in own
+        if each.pk in status_timelines
+        for lack in status_timelines[each.pk].lacks_on(clock.today())
+        if lack.exam
     ]
 
 
@@ -140,5 +144,5 @@ def _lacking(
     qualifications = Qualifications(
         known, book, lambda rule, day: rulebook.count(book.periods[rule], day, calendar, book.zone)
     )
-    enrolments = [facts.Enrolment(0, code, today, titles=[(date.min, titles)]) for code in categories]
-    return [lack for each in enrolments for lack in Needs(each, book, qualifications, today).lacks(today) if lack.exam]
+    enrollments = [facts.Enrollment(0, code, today, titles=[(date.min, titles)]) for code in categories]
+    return [lack for each in enrollments for lack in Needs(each, book, qualifications, today).lacks(today) if lack.exam]

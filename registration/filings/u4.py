@@ -80,8 +80,8 @@ def _refuse_if_exempt(case: Case, association: Association | None) -> None:
 
 def _refuse_duplicate(case: Case, code: str) -> None:
     if held := case.live().get(code):
-        registration, course = held
-        state = course.state_on(clock.today())
+        registration, status_timeline = held
+        state = status_timeline.state_on(clock.today())
         way = "A recorded pass restores it." if state == State.LAPSED else "To change their details, file an amendment."
         raise Conflict.because(
             "duplicate",
@@ -107,7 +107,7 @@ def _check_elevation(case: Case, code: str, changed_on: date) -> None:
             message = f"This person applied as {category.name} from outside, and cannot act before passing {exam}."
             raise refusal("pending_applicant", message, "categories", promotion.applicant_period)
     passes = [each.on for each in exam_facts.passes(case.person_record) if each.exam == promotion.exam]
-    has_window = has_window_left((course for _, course in case.courses), passes, changed_on)
+    has_window = has_window_left((status_timeline for _, status_timeline in case.status_timelines), passes, changed_on)
     trader = case.live().get(promotion.held_category)
     if not has_window and (
         code in case.live()
@@ -120,8 +120,8 @@ def _check_elevation(case: Case, code: str, changed_on: date) -> None:
         )
         raise refusal("window_used", message, "categories")
     _refuse_duplicate(case, code)
-    own = [(each, course) for each, course in case.courses if each.firm_id == case.firm.pk]
-    if any(each.category == code and course.steps[-1].on > changed_on for each, course in own):
+    own = [(each, status_timeline) for each, status_timeline in case.status_timelines if each.firm_id == case.firm.pk]
+    if any(each.category == code and status_timeline.steps[-1].on > changed_on for each, status_timeline in own):
         message = f"Their earlier registration as {category.name} ended after this day. Enter a later one."
         raise refusal("overlap", message, "duties_changed_on")
     # The same registration on both days, or the acting would cover a time away from the firm.
@@ -132,7 +132,7 @@ def _check_elevation(case: Case, code: str, changed_on: date) -> None:
                 f"was not one. Correct the date, or apply for {category.name} without a change of duties."
             )
             raise refusal("not_active", message, "duties_changed_on")
-    elevating.require_experience(case.person_record, case.courses, code, changed_on)
+    elevating.require_experience(case.person_record, case.status_timelines, code, changed_on)
 
 
 def _refuse_duplicate_if_qualified(case: Case, code: str) -> None:

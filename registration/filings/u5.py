@@ -61,7 +61,7 @@ def amendment(case: Case) -> None:
 def _refuse_return_by_amendment(case: Case, ending: endings.Ending, day: date) -> None:
     """Putting a recent slip right is one thing. Bringing back someone long gone takes a new U4."""
     since, today = ending.took_effect_on, clock.today()
-    if since and ending.day <= today < day and case.person_record.counter("u5_filing", since).days_late(today):
+    if since and ending.day <= today < day and case.person_record.calculator("u5_filing", since).days_late(today):
         message = f"This U5 took effect on {wording.day(since)}, too long ago to postpone. For a return, file a new U4."
         raise Conflict.because("in_effect", message, "terminated_on", clock.book().cite("form_u5"))
 

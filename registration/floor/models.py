@@ -38,6 +38,7 @@ class FloorPass(RegistrationRecord):
     card_returned_on = models.DateField("access card returned", null=True)
 
     objects: ClassVar[models.Manager["FloorPass"]] = personal_records()
+    audit_actions = ["requested"]
 
     class Meta:
         verbose_name_plural = "floor passes"

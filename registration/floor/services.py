@@ -72,11 +72,13 @@ def _require_qualified(floor_pass: FloorPass, person_record: PersonRecord) -> No
     """A badge opens the door, so it is issued only if the registration would be active with it."""
     today = clock.today()
     floor_pass.starts_on = today
-    course = next(course for each, course in person_record.courses() if each is floor_pass.registration)
+    status_timeline = next(
+        status_timeline for each, status_timeline in person_record.status_timelines() if each is floor_pass.registration
+    )
     floor_pass.starts_on = None
-    if (state := course.state_on(today)) != "active":
-        why = " ".join(lack.message for lack in course.lacks_on(today)) or f"The registration is {state}."
-        citation = next((lack.citation for lack in course.lacks_on(today)), clock.book().cite("floor"))
+    if (state := status_timeline.state_on(today)) != "active":
+        why = " ".join(lack.message for lack in status_timeline.lacks_on(today)) or f"The registration is {state}."
+        citation = next((lack.citation for lack in status_timeline.lacks_on(today)), clock.book().cite("floor"))
         raise Conflict.because("not_qualified", why, citation=citation)
 
 
@@ -121,7 +123,11 @@ def report_change(
         if floor_pass.starts_on and changed_on < floor_pass.starts_on:
             message = f"They were admitted only on {wording.day(floor_pass.starts_on)}."
             raise Invalid.because("impossible_date", message, "changed_on")
-        last = next(course for each, course in person_record.courses() if each is floor_pass.registration).steps[-1]
+        last = next(
+            status_timeline
+            for each, status_timeline in person_record.status_timelines()
+            if each is floor_pass.registration
+        ).steps[-1]
         changed_on = min(changed_on, last.on) if last.state in ENDED else changed_on
         count = person_record.count(FLOOR_CHANGE, changed_on)
         lateness = f"Reported late. {count.explanation}" if clock.now() >= count.passes_at else ""

@@ -13,7 +13,7 @@ from registration.history.outcome import State, StatusTimeline
 
 def has_served(
     needed: Experience,
-    courses: Iterable[tuple[str, StatusTimeline]],
+    status_timelines: Iterable[tuple[str, StatusTimeline]],
     carried_in: Iterable[CarriedIn],
     book: Rulebook,
     day: date,
@@ -21,7 +21,10 @@ def has_served(
     """Active days here count, and those from a carried-in base date to the last registration elsewhere."""
     trading = book.categories_giving("trade")
     ranges = [
-        date_range for category, course in courses if category in trading for date_range in course.ranges(State.ACTIVE)
+        date_range
+        for category, status_timeline in status_timelines
+        if category in trading
+        for date_range in status_timeline.ranges(State.ACTIVE)
     ]
     ranges += [
         (each.base_date, each.last_registered_on) for each in carried_in if each.base_date and each.last_registered_on

@@ -26,7 +26,7 @@ class Clearance(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Enrolment:
+class Enrollment:
     """One registration: one person, one firm, one category."""
 
     firm_id: int
@@ -122,7 +122,7 @@ class MoreTime(NamedTuple):
     until: date
 
 
-class Sitting(NamedTuple):
+class Completion(NamedTuple):
     """A completion of continuing education. The last two matter only where it is yearly."""
 
     on: date
@@ -160,7 +160,7 @@ class LongService(NamedTuple):
 @dataclass(frozen=True)
 class Facts:
     # In the order in which they were filed.
-    enrolments: Sequence[Enrolment] = ()
+    enrollments: Sequence[Enrollment] = ()
     passes: Sequence[Pass] = ()
     # Kept apart from the enrolments, since a revocation voids passes even if a U5 turns out to be earlier.
     revoked_on: Sequence[date] = ()
@@ -168,7 +168,7 @@ class Facts:
     reversals: Sequence[tuple[date, date]] = ()
     carried_in: Sequence[CarriedIn] = ()
     penalties: Sequence[Penalty] = ()
-    completions: Sequence[Sitting] = ()
+    completions: Sequence[Completion] = ()
     extensions: Sequence[MoreTime] = ()
     # Replaces a base date in whichever cycle has it. Staff's corrections are in `base_corrections`.
     corrected_base_dates: Mapping[date, date] = field(default_factory=dict)

@@ -17,7 +17,7 @@ class Prints:
         self.left: dict[int, Timer] = {}
 
     def start(self, registration: Progress, book: Rulebook, day: date) -> None:
-        rule, firm_id = book.fingerprints and book.fingerprints.period, registration.enrolment.firm_id
+        rule, firm_id = book.fingerprints and book.fingerprints.period, registration.enrollment.firm_id
         if not rule or firm_id in self.running or registration.kept_since or self._are_in_by(day):
             return
         earlier = self.left.pop(firm_id, None)
@@ -33,7 +33,7 @@ class Prints:
         self.running[firm_id] = timer
 
     def bar(self, registration: Progress, day: date) -> Step | None:
-        timer = self.running.get(registration.enrolment.firm_id)
+        timer = self.running.get(registration.enrollment.firm_id)
         if not timer or day < timer.count.consequence_on or self._are_in_by(day):
             return None
         if registration.kept_since and registration.kept_since <= timer.opens_on:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import TypeVar
 
-from registration.history.facts import Enrolment, Facts
+from registration.history.facts import Enrollment, Facts
 from registration.history.outcome import ENDED, History, State, StatusTimeline, Step, Timer
 
 Value = TypeVar("Value")
@@ -20,10 +20,14 @@ def history(facts: Facts, replay: Callable[[Facts], History]) -> History:
         return replay(facts)
 
     def as_of(day: date) -> History:
-        standing = _enrolments_as_of(facts.enrolments, day)
+        standing = _enrollments_as_of(facts.enrollments, day)
         found = replay(_facts_as_of(facts, [each for _, each in standing], day))
-        courses = {place: course for (place, _), course in zip(standing, found.courses, strict=True)}
-        found.courses = [courses.get(place) or StatusTimeline() for place in range(len(facts.enrolments))]
+        status_timelines = {
+            place: status_timeline for (place, _), status_timeline in zip(standing, found.status_timelines, strict=True)
+        }
+        found.status_timelines = [
+            status_timelines.get(place) or StatusTimeline() for place in range(len(facts.enrollments))
+        ]
         return found
 
     joined = as_of(date.min)
@@ -37,20 +41,20 @@ def _days(facts: Facts) -> set[date]:
     days += [each.until for each in facts.passes if each.until]
     days += [each.until for each in facts.carried_in if each.until]
     days += [each.reversed_on for each in facts.penalties if each.reversed_on]
-    for each in facts.enrolments:
+    for each in facts.enrollments:
         if each.restored_on or each.reversed_on or each.rescinded:
             days += filter(None, [each.restored_on, each.reversed_on, *(until for _, until in each.rescinded)])
     return set(days)
 
 
-def _facts_as_of(facts: Facts, enrolments: Sequence[Enrolment], day: date) -> Facts:
+def _facts_as_of(facts: Facts, enrollments: Sequence[Enrollment], day: date) -> Facts:
     revoked_on = list(facts.revoked_on)
     for revocation, reversed_on in facts.reversals:
         if reversed_on <= day:
             revoked_on.remove(revocation)
     return replace(
         facts,
-        enrolments=enrolments,
+        enrollments=enrollments,
         revoked_on=revoked_on,
         penalties=[
             replace(each, retake_excused=False) if each.reversed_on else each
@@ -62,10 +66,10 @@ def _facts_as_of(facts: Facts, enrolments: Sequence[Enrolment], day: date) -> Fa
     )
 
 
-def _enrolments_as_of(enrolments: Sequence[Enrolment], day: date) -> list[tuple[int, Enrolment]]:
+def _enrollments_as_of(enrollments: Sequence[Enrollment], day: date) -> list[tuple[int, Enrollment]]:
     """Each with its place in the facts. A restored one stands in for the closed one, from its very beginning."""
-    found: list[tuple[int, Enrolment]] = []
-    for place, each in enumerate(enrolments):
+    found: list[tuple[int, Enrollment]] = []
+    for place, each in enumerate(enrollments):
         if approvals := [approved_on for approved_on, until in each.rescinded if day < until]:
             each = replace(each, approved_on=approvals[0])
         if each.reversed_on and each.reversed_on <= day:
@@ -89,7 +93,7 @@ def _enrolments_as_of(enrolments: Sequence[Enrolment], day: date) -> list[tuple[
     return found
 
 
-def _is_closed_twin(closed: Enrolment, restored: Enrolment) -> bool:
+def _is_closed_twin(closed: Enrollment, restored: Enrollment) -> bool:
     same = ("firm_id", "category", "filed_on", "filing_id")
     return bool(closed.closed_on) and all(getattr(closed, name) == getattr(restored, name) for name in same)
 
@@ -97,7 +101,10 @@ def _is_closed_twin(closed: Enrolment, restored: Enrolment) -> bool:
 def _join(earlier: History, later: History, day: date) -> History:
     return replace(
         later,
-        courses=[_join_course(*pair, day) for pair in zip(earlier.courses, later.courses, strict=True)],
+        status_timelines=[
+            _join_status_timeline(*pair, day)
+            for pair in zip(earlier.status_timelines, later.status_timelines, strict=True)
+        ],
         timers={
             firm_id: _join_timers(earlier.timers.get(firm_id, []), later.timers.get(firm_id, []), day)
             for firm_id in earlier.timers | later.timers
@@ -106,7 +113,7 @@ def _join(earlier: History, later: History, day: date) -> History:
     )
 
 
-def _join_course(earlier: StatusTimeline, later: StatusTimeline, day: date) -> StatusTimeline:
+def _join_status_timeline(earlier: StatusTimeline, later: StatusTimeline, day: date) -> StatusTimeline:
     eve, now = earlier.step_on(day - timedelta(days=1)), later.step_on(day)
     if not later.steps or (eve and now and eve.state in ENDED and now.state in ENDED):
         return earlier

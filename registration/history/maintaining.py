@@ -27,9 +27,9 @@ class Maintained:
     """Where the book has `mqp_eligibility`, each category is maintained on its own, if it was held long enough."""
 
     def __init__(
-        self, facts: Facts, eras: Eras, count: Counting, courses: Sequence[tuple[str, StatusTimeline]]
+        self, facts: Facts, eras: Eras, count: Counting, status_timelines: Sequence[tuple[str, StatusTimeline]]
     ) -> None:
-        self.facts, self.eras, self.count, self.courses = facts, eras, count, courses
+        self.facts, self.eras, self.count, self.status_timelines = facts, eras, count, status_timelines
 
     def is_by_category(self, ended: date) -> bool:
         """An election keeps the terms of its own day."""
@@ -37,7 +37,7 @@ class Maintained:
         return ELIGIBILITY in (self.eras.on(elected) if elected else self.eras.current).periods
 
     def eligible(self, ended: date) -> list[str]:
-        return eligible(ended, self.courses, self.facts.carried_in, self.eras.current, self.count)
+        return eligible(ended, self.status_timelines, self.facts.carried_in, self.eras.current, self.count)
 
     def covers(self, exam: str, category: str, received: date) -> bool:
         """Whether this exam stands for an application in this category, by it or by the one that leads to it."""
@@ -45,7 +45,7 @@ class Maintained:
         promotion = book.categories[category].promotion if category in book.categories else None
         for code in [category, promotion.held_category] if promotion else [category]:
             if code == category or exam in book.categories[code].exams:
-                for _, ended in _held(code, self.courses, self.facts.carried_in, book):
+                for _, ended in _held(code, self.status_timelines, self.facts.carried_in, book):
                     is_kept_up = ended < received and covers(ended, received, self.facts, self.count, code)
                     if is_kept_up and self.is_by_category(ended) and code in self.eligible(ended):
                         return True
@@ -54,7 +54,7 @@ class Maintained:
 
 def eligible(
     ended: date,
-    courses: Sequence[tuple[str, StatusTimeline]],
+    status_timelines: Sequence[tuple[str, StatusTimeline]],
     carried_in: Sequence[CarriedIn],
     book: Rulebook,
     count: Counting,
@@ -62,7 +62,7 @@ def eligible(
     """The categories that ended on this day, after being held without a break, at any firm, for long enough."""
     found = []
     for code in book.categories:
-        held, since = _held(code, courses, carried_in, book), ended
+        held, since = _held(code, status_timelines, carried_in, book), ended
         for begins, ends in sorted(held, key=lambda each: each[1], reverse=True):
             since = begins if begins < since <= ends else since
         if any(ends == ended for _, ends in held) and count(ELIGIBILITY, since).consequence_on <= ended:
@@ -71,14 +71,14 @@ def eligible(
 
 
 def _held(
-    code: str, courses: Sequence[tuple[str, StatusTimeline]], carried_in: Sequence[CarriedIn], book: Rulebook
+    code: str, status_timelines: Sequence[tuple[str, StatusTimeline]], carried_in: Sequence[CarriedIn], book: Rulebook
 ) -> list[tuple[date, date]]:
     """From when to when the category was held. Elsewhere, that is taken to be since the base date."""
     ranges = [
-        (max(begins, course.qualified_on), ends)
-        for category, course in courses
-        if category == code and course.qualified_on
-        for begins, ends in course.ranges(State.ACTIVE, State.INACTIVE, State.SUSPENDED)
+        (max(begins, status_timeline.qualified_on), ends)
+        for category, status_timeline in status_timelines
+        if category == code and status_timeline.qualified_on
+        for begins, ends in status_timeline.ranges(State.ACTIVE, State.INACTIVE, State.SUSPENDED)
     ]
     for each in carried_in:
         last = {"trade": each.last_registered_on, "supervise": each.last_principal_on}.get(book.categories[code].gives)

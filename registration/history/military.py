@@ -30,7 +30,7 @@ def stopping_requalification(count: Counting, facts: Facts) -> Counting:
     ranges = []
     for duty in facts.duties:
         # A former firm may never record the return. A new U4 shows that it has happened.
-        applied = (each.filed_on for each in facts.enrolments if each.filed_on > duty.starts_on)
+        applied = (each.filed_on for each in facts.enrollments if each.filed_on > duty.starts_on)
         ranges.append((duty.starts_on, duty.returned_on or min(applied, default=NEVER)))
 
     def counting(rule: str, start: date) -> DueDate:

@@ -7,7 +7,7 @@ from datetime import date
 from portal import wording
 from portal.rulebook import Rulebook
 from portal.rulebook.schema import Substitute
-from registration.history.facts import Enrolment
+from registration.history.facts import Enrollment
 from registration.history.outcome import Reason
 from registration.history.qualification import Qualifications, Requirement
 
@@ -18,17 +18,17 @@ FORMALITIES = ("fingerprints", "floor")
 class Needs:
     def __init__(
         self,
-        enrolment: Enrolment,
+        enrollment: Enrollment,
         book: Rulebook,
         qualifications: Qualifications,
         received: date,
         on: date | None = None,
     ) -> None:
         self.qualifications, self.received = qualifications, received
-        self.enrolment, self.book, self.category = enrolment, book, book.categories[enrolment.category]
+        self.enrollment, self.book, self.category = enrollment, book, book.categories[enrollment.category]
         self.fingerprinted_on = qualifications.facts.fingerprinted_on
         roles = book.floor.roles if book.floor else {}
-        self.roles = {key: role for key, role in roles.items() if role.category == enrolment.category}
+        self.roles = {key: role for key, role in roles.items() if role.category == enrollment.category}
         exams = [
             *self.category.exams,
             *(exam for each in self.category.substitutes for exam in each.exams),
@@ -37,9 +37,9 @@ class Needs:
         self.requirements = {exam: self._requirement(exam, on) for exam in exams}
 
     def _requirement(self, exam: str, on: date | None) -> Requirement:
-        enrolment = self.enrolment
+        enrollment = self.enrollment
         return self.qualifications.requirement(
-            exam, enrolment.firm_id, self.received, self.book, on, enrolment.category
+            exam, enrollment.firm_id, self.received, self.book, on, enrollment.category
         )
 
     def drop_expired(self, day: date) -> None:
@@ -54,7 +54,7 @@ class Needs:
 
     @property
     def can_be_lost(self) -> bool:
-        return bool(self.category.substitutes or self.enrolment.clearances)
+        return bool(self.category.substitutes or self.enrollment.clearances)
 
     def keep_passes_of(self, earlier: "Needs", day: date) -> None:
         """Under a new book, a pass that a working registration rests on is not judged again."""
@@ -102,7 +102,7 @@ class Needs:
             yield lack
 
     def _substitutes(self, exam: str, day: date) -> list[Substitute]:
-        titles = next((held for since, held in reversed(self.enrolment.titles) if since <= day), ())
+        titles = next((held for since, held in reversed(self.enrollment.titles) if since <= day), ())
         return [
             each
             for each in self.category.substitutes
@@ -116,7 +116,7 @@ class Needs:
         return min(met, key=lambda each: bool(each.limited_to), default=None)
 
     def _is_approved_elsewhere(self, day: date) -> bool:
-        clearances = self.enrolment.clearances
+        clearances = self.enrollment.clearances
         return (
             bool(clearances)
             and self.category.accepts_other_exchange
@@ -124,7 +124,7 @@ class Needs:
         )
 
     def _floor_lacking(self, day: date) -> list[Reason]:
-        for each in self.enrolment.clearances:
+        for each in self.enrollment.clearances:
             if each.role in self.roles and each.covers(day):
                 needed = (self.requirements[exam] for exam in self.roles[each.role].exams)
                 return [required.lack for required in needed if not required.is_met_by(day)]

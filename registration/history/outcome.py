@@ -121,10 +121,17 @@ class StatusTimeline:
         return state is not None and state not in ENDED
 
 
-def has_window_left(courses: Iterable[StatusTimeline], passes: Sequence[date], day: date) -> bool:
+def has_window_left(status_timelines: Iterable[StatusTimeline], passes: Sequence[date], day: date) -> bool:
     """The time to act without the exam is given once, until the person has passed it or qualified in another way."""
-    used = [(course.elevated_unqualified_on, course) for course in courses if course.elevated_unqualified_on]
-    return all(any(since <= on <= day for on in (*passes, course.qualified_on or date.max)) for since, course in used)
+    used = [
+        (status_timeline.elevated_unqualified_on, status_timeline)
+        for status_timeline in status_timelines
+        if status_timeline.elevated_unqualified_on
+    ]
+    return all(
+        any(since <= on <= day for on in (*passes, status_timeline.qualified_on or date.max))
+        for since, status_timeline in used
+    )
 
 
 @dataclass
@@ -188,7 +195,7 @@ NO_FIRM = 0
 @dataclass
 class History:
     # One for each enrolment, in the same order.
-    courses: list[StatusTimeline]
+    status_timelines: list[StatusTimeline]
     # By firm: the timers that belong to the person, not to one registration.
     timers: dict[int, list[Timer]] = field(default_factory=dict)
     windows: list[Window] = field(default_factory=list)
@@ -200,7 +207,9 @@ class History:
 
     def needs_new_exams_on(self, day: date) -> bool:
         """Whether the person was inactive for too long, and has not qualified since."""
-        qualified = [course.qualified_on for course in self.courses if course.qualified_on]
+        qualified = [
+            status_timeline.qualified_on for status_timeline in self.status_timelines if status_timeline.qualified_on
+        ]
         return any(on <= day and not any(on <= since <= day for since in qualified) for on in self.limits_reached)
 
     def base_date_on(self, day: date) -> date | None:

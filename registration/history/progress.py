@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from portal import rulebook, wording
-from registration.history.facts import Enrolment
+from registration.history.facts import Enrollment
 from registration.history.needs import FORMALITIES, Needs
 from registration.history.outcome import (
     ENDED,
@@ -22,10 +22,10 @@ from registration.history.qualification import Qualifications
 class Progress:
     needs: Needs
 
-    def __init__(self, enrolment: Enrolment, eras: rulebook.Eras, count: Counting) -> None:
-        self.enrolment, self.eras, self.count = enrolment, eras, count
-        self._come_under(eras.on(enrolment.begins_on))
-        self.course = StatusTimeline()
+    def __init__(self, enrollment: Enrollment, eras: rulebook.Eras, count: Counting) -> None:
+        self.enrollment, self.eras, self.count = enrollment, eras, count
+        self._come_under(eras.on(enrollment.begins_on))
+        self.status_timeline = StatusTimeline()
         # The latest step of its own. None until the registration begins.
         self.step: Step | None = None
         self.needs_approval = True
@@ -35,11 +35,11 @@ class Progress:
         self.kept_since: date | None = None
 
     def _come_under(self, book: rulebook.Rulebook) -> None:
-        self.book = book if self.enrolment.category in book.categories else self.eras.current
-        self.category = self.book.categories[self.enrolment.category]
+        self.book = book if self.enrollment.category in book.categories else self.eras.current
+        self.category = self.book.categories[self.enrollment.category]
 
     def judge(self, qualifications: Qualifications, received: date | None = None, on: date | None = None) -> None:
-        self.needs = Needs(self.enrolment, self.book, qualifications, received or self.enrolment.filed_on, on)
+        self.needs = Needs(self.enrollment, self.book, qualifications, received or self.enrollment.filed_on, on)
 
     def adopt(self, era: rulebook.Era, qualifications: Qualifications) -> None:
         """A live registration comes under a new book."""
@@ -57,7 +57,7 @@ class Progress:
         """A later switch undoes that only if it changes what the category needs."""
 
         def asked(book: rulebook.Rulebook) -> object:
-            category, prints = book.categories.get(self.enrolment.category), book.fingerprints
+            category, prints = book.categories.get(self.enrollment.category), book.fingerprints
             return category and category.exams, prints and (prints.period,)
 
         return bool(self.kept_since) and asked(era.book) == asked(self.eras.on(era.since - timedelta(days=1)))
@@ -72,10 +72,10 @@ class Progress:
 
     def begin(self, day: date, may_act: bool) -> None:
         self.step = Step(State.PENDING, day, "Applied for on Form U4.", self.category.citation)
-        self.course.steps.append(self.step)
+        self.status_timeline.steps.append(self.step)
         promotion = self.category.promotion
-        if promotion and self.enrolment.duties_changed_on and any(e.exam == promotion.exam for e in self.lacks(day)):
-            self.course.elevated_unqualified_on = day
+        if promotion and self.enrollment.duties_changed_on and any(e.exam == promotion.exam for e in self.lacks(day)):
+            self.status_timeline.elevated_unqualified_on = day
         if may_act and promotion:
             self.needs_approval = False  # an elevation takes effect on receipt
             if self.lacks(day):
@@ -89,9 +89,9 @@ class Progress:
         lacking = self.needs.lacks(day)
         if self.active_since:
             return tuple(lacking)
-        if self.needs_approval and not (self.enrolment.approved_on and self.enrolment.approved_on <= day):
+        if self.needs_approval and not (self.enrollment.approved_on and self.enrollment.approved_on <= day):
             lacking.insert(0, Reason("approval", "The exchange has yet to approve the U4.", self.book.cite("form_u4")))
-        promotion, paid_on = self.category.promotion, self.enrolment.paid_on
+        promotion, paid_on = self.category.promotion, self.enrollment.paid_on
         is_applicant = promotion and self.needs_approval and any(each.exam == promotion.exam for each in lacking)
         if promotion and is_applicant and not (paid_on and paid_on <= day):
             message = "The filing fee is unpaid, so the time to pass has not started."
@@ -124,15 +124,15 @@ class Progress:
         is_approval = self.needs_approval and not self.active_since
         why = f"{'Approved, and qualified' if is_approval else 'Qualified'}{self.needs.grounds(day)}."
         self.step = Step(State.ACTIVE, day, why, self.category.citation)
-        self.active_since = self.course.qualified_on = self.active_since or day
+        self.active_since = self.status_timeline.qualified_on = self.active_since or day
         return True
 
     def _ends_first(self, day: date) -> bool:
         """Only an approval can come before the ending on its own day. A late U5 can end it before it began."""
-        enrolment = self.enrolment
-        if not enrolment.closed_on or enrolment.closed_on > day:
+        enrollment = self.enrollment
+        if not enrollment.closed_on or enrollment.closed_on > day:
             return False
-        if min(enrolment.closed_on, enrolment.closing_recorded_on or day) < day:
+        if min(enrollment.closed_on, enrollment.closing_recorded_on or day) < day:
             return True
         return any(each.exam for each in self.needs.lacks(day - timedelta(days=1)))
 
@@ -153,29 +153,29 @@ class Progress:
 
     def closing(self, day: date) -> Step | None:
         """The step by which a decision or a Form U5 ends the registration on this day, if one does."""
-        enrolment = self.enrolment
-        if not (self.is_live and enrolment.closed_on and enrolment.closed_on <= day):
+        enrollment = self.enrollment
+        if not (self.is_live and enrollment.closed_on and enrollment.closed_on <= day):
             return None
-        if enrolment.closed_as == "denied":
+        if enrollment.closed_as == "denied":
             return Step(State.DENIED, day, "The exchange denied the U4.", self.book.cite("denial"))
-        if enrolment.closed_as == "revoked":
+        if enrollment.closed_as == "revoked":
             return Step(State.REVOKED, day, "The exchange revoked it.", self.book.cite("members_rights"))
         state = State.WITHDRAWN if self.state == State.PENDING else State.TERMINATED
-        if enrolment.closed_as == "firm_ended":
+        if enrollment.closed_as == "firm_ended":
             return Step(state, day, "The firm's membership or application ended.", self.book.cite("members_rights"))
-        if enrolment.closed_as == "directed":
+        if enrollment.closed_as == "directed":
             return Step(state, day, "The exchange directed its withdrawal.", self.book.cite("directed_suspension"))
-        if enrolment.closed_as == "superseded":
+        if enrollment.closed_as == "superseded":
             why = "No longer needed: a final decision restored the earlier registration."
             return Step(state, day, why, self.book.cite("appeal_decision"))
-        if enrolment.closed_as == "duplicate":
+        if enrollment.closed_as == "duplicate":
             why = "The firm had filed the person twice. The other registration goes on."
             return Step(state, day, why, self.book.cite("registration"))
-        recorded = enrolment.closing_recorded_on or day
+        recorded = enrollment.closing_recorded_on or day
         if recorded < day:
             why = f"By the Form U5 of {wording.day(recorded)}, {wording.weekday(day)} is the first day unregistered."
             stated = rulebook.stated(self.book.rules["u5_effective"], recorded, day, why, self.book.zone)
-            self.course.timers.append(Timer("u5_effective", stated, opens_on=recorded))
+            self.status_timeline.timers.append(Timer("u5_effective", stated, opens_on=recorded))
         return Step(state, day, "The firm filed a Form U5 for this role.", self.book.cite("form_u5"), recorded < day)
 
     def end(self, step: Step) -> None:
@@ -186,5 +186,5 @@ class Progress:
 
     def _open_window(self, rule: str, day: date) -> rulebook.DueDate:
         self.exam_window = Timer(rule, self.count(rule, day), opens_on=day)
-        self.course.timers.append(self.exam_window)
+        self.status_timeline.timers.append(self.exam_window)
         return self.exam_window.count

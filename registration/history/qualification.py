@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from portal.rulebook import Rulebook
 from registration.history import maintaining
-from registration.history.facts import Enrolment, Facts
+from registration.history.facts import Enrollment, Facts
 from registration.history.outcome import Counting, Reason
 
 REQUALIFICATION = "requalification"
@@ -38,8 +38,8 @@ class Qualifications:
         # Passes up to the last of these days no longer count at all, and why.
         self.voided: list[tuple[date, str]] = []
 
-    def note_active(self, enrolment: Enrolment, exams: Collection[str], until: date | None = None) -> None:
-        self.held[id(enrolment)] = (exams, until or enrolment.closed_on or date.max)
+    def note_active(self, enrollment: Enrollment, exams: Collection[str], until: date | None = None) -> None:
+        self.held[id(enrollment)] = (exams, until or enrollment.closed_on or date.max)
 
     def void_passes(self, day: date, because: str) -> None:
         self.voided.append((day, because))

@@ -65,14 +65,14 @@ class _Replay:
         count = military.stopping_requalification(count, facts)
         # The book moves on with the days.
         self.facts, self.eras, self.book, self.count = facts, eras, eras.first, count
-        self.registrations = [Progress(enrolment, eras, count) for enrolment in facts.enrolments]
-        self.history = History([each.course for each in self.registrations])
-        courses = [(each.enrolment.category, each.course) for each in self.registrations]
-        self.qualifications = Qualifications(facts, self.book, count, Maintained(facts, eras, count, courses))
+        self.registrations = [Progress(enrollment, eras, count) for enrollment in facts.enrollments]
+        self.history = History([each.status_timeline for each in self.registrations])
+        status_timelines = [(each.enrollment.category, each.status_timeline) for each in self.registrations]
+        self.qualifications = Qualifications(facts, self.book, count, Maintained(facts, eras, count, status_timelines))
         self.prints = Prints(facts, count, self.history)
         education = next((book.education for book in eras.books if book.education), None)
         self.cycle = Cycle(facts, eras, education, count, self.history, bases) if education else None
-        # For each registration that lost its footing, the day from which its passes are judged afresh.
+        # For each registration that is no longer qualified, the day from which its passes are judged afresh.
         self.stale: dict[Progress, date] = {}
 
     def run(self) -> History:
@@ -93,7 +93,7 @@ class _Replay:
         # In the order of filing, so that a trader approved today can be elevated today.
         waiting = self.registrations
         if day in self.facts.revoked_on:
-            waiting = [each for each in waiting if day not in each.enrolment.precedes_revocations]
+            waiting = [each for each in waiting if day not in each.enrollment.precedes_revocations]
             for each in self.registrations:
                 if each not in waiting:
                     self._advance(each, day, is_switch=bool(era))
@@ -102,7 +102,7 @@ class _Replay:
             self._advance(each, day, is_switch=bool(era))
         self._follow_duty(day)
         if self.cycle:
-            self.cycle.advance(day, {each.enrolment.category for each in self._educated()})
+            self.cycle.advance(day, {each.enrollment.category for each in self._educated()})
         # Endings come last, so that one approved and terminated on the same day was registered.
         ended = []
         for each in self.registrations:
@@ -110,7 +110,7 @@ class _Replay:
             if step := each.closing(day):
                 self._end(each, step)
                 ended.append(each)
-            elif each.step and each.enrolment.terminated_on == day:
+            elif each.step and each.enrollment.terminated_on == day:
                 ended.append(each)  # it had ended already, and the U5 still gives notice
             if each.step:
                 self._note_lacks(each, day)
@@ -119,7 +119,7 @@ class _Replay:
             self._follow_duty(day)
             if self.cycle and self.cycle.years:
                 # Giving up a category can leave nothing overdue.
-                self.cycle.follow(day, {each.enrolment.category for each in self._educated()})
+                self.cycle.follow(day, {each.enrollment.category for each in self._educated()})
                 for each in self.registrations:
                     self._show(each, day)
         self._time_suspensions(day)
@@ -127,7 +127,7 @@ class _Replay:
         windows += [on for each in self.registrations if each.state in QUALIFYING for on in each.needs.expiries]
         if self.prints.running:
             windows += self.prints.close_day(
-                day, {each.enrolment.firm_id for each in self.registrations if each.is_live}
+                day, {each.enrollment.firm_id for each in self.registrations if each.is_live}
             )
         if self.cycle:
             windows += self.cycle.close_day(day, self._firms_owed(day))
@@ -135,7 +135,7 @@ class _Replay:
 
     def _firms_owed(self, day: date) -> set[int]:
         """The firms at which education is owed: not one that has given notice of military duty."""
-        firms = {each.enrolment.firm_id for each in self._educated()}
+        firms = {each.enrollment.firm_id for each in self._educated()}
         return {pk for pk in firms if not military.is_on_duty(self.facts, pk, day)} if self.facts.duties else firms
 
     def _follow_duty(self, day: date) -> None:
@@ -146,17 +146,17 @@ class _Replay:
         if is_away and not self.cycle.paused_on:
             self.cycle.pause(day)
         elif self.cycle.paused_on and not is_away:
-            self.cycle.resume(day, {each.enrolment.category for each in self._educated()})
+            self.cycle.resume(day, {each.enrollment.category for each in self._educated()})
 
     def _advance(self, each: Progress, day: date, is_switch: bool) -> None:
         if each.step is None:
-            if each.enrolment.begins_on != day:
+            if each.enrollment.begins_on != day:
                 return
             each.judge(self.qualifications)
             each.begin(day, self._may_act(each, day))
-            self.prints.start(each, self.eras.on(each.enrolment.filed_on), max(day, each.enrolment.filed_on))
+            self.prints.start(each, self.eras.on(each.enrollment.filed_on), max(day, each.enrollment.filed_on))
         elif is_switch or each.needs.can_be_lost or each in self.stale:
-            self._check_footing(each, day, is_switch)
+            self._check_still_qualified(each, day, is_switch)
         each.run_out_window(day)
         if each.state == State.EXPIRED or each.state == State.LAPSED:
             self._show(each, day)
@@ -168,7 +168,7 @@ class _Replay:
     def _adopt(self, era: rulebook.Era) -> None:
         self.book = self.qualifications.book = era.book
         if self.cycle:
-            self.cycle.advance(era.since - timedelta(days=1), {each.enrolment.category for each in self._educated()})
+            self.cycle.advance(era.since - timedelta(days=1), {each.enrollment.category for each in self._educated()})
             self.cycle.adopt(era.book, era.since)
         if not (era.book.fingerprints and era.book.fingerprints.period):
             list(self.prints.close_day(era.since, set()))
@@ -177,7 +177,7 @@ class _Replay:
                 each.adopt(era, self.qualifications)
                 self.prints.start(each, era.book, era.since)
 
-    def _check_footing(self, registration: Progress, day: date, is_switch: bool) -> None:
+    def _check_still_qualified(self, registration: Progress, day: date, is_switch: bool) -> None:
         if self.stale.get(registration) == day and registration.state == State.LAPSED:
             registration.judge(self.qualifications, received=day)
         is_checked = registration.state == State.ACTIVE or (is_switch and registration.state == State.ACTING)
@@ -191,30 +191,30 @@ class _Replay:
 
     def _note_use(self, registration: Progress, day: date, until: date | None = None) -> None:
         if registration.category.gives != "nothing":
-            self.qualifications.note_active(registration.enrolment, registration.needs.passed(day), until)
+            self.qualifications.note_active(registration.enrollment, registration.needs.passed(day), until)
 
     def _note_lacks(self, registration: Progress, day: date) -> None:
-        course, lacks = registration.course, registration.lacks(day)
-        if not course.lacking or course.lacking[-1][1] != lacks:
-            course.lacking.append((day, lacks))
+        status_timeline, lacks = registration.status_timeline, registration.lacks(day)
+        if not status_timeline.lacking or status_timeline.lacking[-1][1] != lacks:
+            status_timeline.lacking.append((day, lacks))
         if registration.category.substitutes:
             limit = registration.needs.limit(day) if registration.state == State.ACTIVE else ""
-            if limit != course.limit_on(day):
-                course.limits.append((day, limit))
+            if limit != status_timeline.limit_on(day):
+                status_timeline.limits.append((day, limit))
 
     def _days_of_facts(self) -> Iterator[date]:
         facts = self.facts
         days = [
-            *(day for e in facts.enrolments for day in (e.begins_on, e.approved_on, e.closed_on, e.terminated_on)),
+            *(day for e in facts.enrollments for day in (e.begins_on, e.approved_on, e.closed_on, e.terminated_on)),
             *(each.on for each in facts.passes),
             *(day for p in facts.penalties for day in (p.final_on, _free_again(p))),
             *(each.granted_on for each in facts.extensions),
             *facts.revoked_on,
-            *(e.paid_on for e in facts.enrolments if e.paid_on and e.paid_on > e.begins_on),
+            *(e.paid_on for e in facts.enrollments if e.paid_on and e.paid_on > e.begins_on),
             *(each.given_on for each in facts.carried_in),
             *(self.cycle.completions if self.cycle else ()),
-            *(day for e in facts.enrolments for each in e.clearances for day in (each.starts_on, each.ends_on)),
-            *(since for e in facts.enrolments for since, _ in e.titles if since > e.begins_on),
+            *(day for e in facts.enrollments for each in e.clearances for day in (each.starts_on, each.ends_on)),
+            *(since for e in facts.enrollments for since, _ in e.titles if since > e.begins_on),
             *(era.since for era in self.eras.switches),
             *(day for each in facts.duties for day in (each.starts_on, each.returned_on)),
             facts.fingerprinted_on,
@@ -223,70 +223,74 @@ class _Replay:
 
     def _firms(self) -> set[int]:
         """Where the person is registered, even if inactive or suspended."""
-        return {each.enrolment.firm_id for each in self.registrations if each.state in WORKING}
+        return {each.enrollment.firm_id for each in self.registrations if each.state in WORKING}
 
     def _educated(self) -> list[Progress]:
         """The registrations that continuing education is owed for."""
         return [each for each in self.registrations if each.state in WORKING and each.category.gives != "nothing"]
 
     def _may_act(self, candidate: Progress, day: date) -> bool:
-        """The filing service refuses an elevation that fails here, but a later correction can undo its footing."""
-        promotion, enrolment = candidate.category.promotion, candidate.enrolment
-        if not (promotion and enrolment.duties_changed_on) or (enrolment.closed_on or day) < day:
+        """The filing service refuses an elevation that fails here, but a later correction can undo its basis."""
+        promotion, enrollment = candidate.category.promotion, candidate.enrollment
+        if not (promotion and enrollment.duties_changed_on) or (enrollment.closed_on or day) < day:
             return False
-        here = [each for each in self.registrations if each.enrolment.firm_id == enrolment.firm_id]
-        holds = any((each.enrolment.category, each.state) == (promotion.held_category, State.ACTIVE) for each in here)
+        here = [each for each in self.registrations if each.enrollment.firm_id == enrollment.firm_id]
+        holds = any((each.enrollment.category, each.state) == (promotion.held_category, State.ACTIVE) for each in here)
         # After a denial or a revocation, nothing that the firm files overrules the exchange: it waits for approval.
-        filed = [each.enrolment for each in self.registrations[: self.registrations.index(candidate)] if each in here]
+        filed = [each.enrollment for each in self.registrations[: self.registrations.index(candidate)] if each in here]
         decided = [
-            each for each in filed if each.category == enrolment.category and (each.is_refused or each.approved_on)
+            each for each in filed if each.category == enrollment.category and (each.is_refused or each.approved_on)
         ]
         if not holds or (decided and decided[-1].is_refused):
             return False
         if not any(lack.exam for lack in candidate.needs.lacks(day)):
             return True
         if promotion.experience:
-            courses = [(each.enrolment.category, each.course) for each in self.registrations]
-            if not experience.has_served(promotion.experience, courses, self.facts.carried_in, candidate.book, day):
+            status_timelines = [(each.enrollment.category, each.status_timeline) for each in self.registrations]
+            if not experience.has_served(
+                promotion.experience, status_timelines, self.facts.carried_in, candidate.book, day
+            ):
                 return False
         passes = [each.on for each in self.facts.passes if each.exam == promotion.exam]
-        return has_window_left(self.history.courses, passes, day)
+        return has_window_left(self.history.status_timelines, passes, day)
 
     def _activate(self, registration: Progress, day: date) -> None:
         if self.cycle and registration.category.gives != "nothing":
             if self._educated() == [registration]:
                 left = [
-                    each.course.steps[-1].on for each in self.registrations if each.active_since and not each.is_live
+                    each.status_timeline.steps[-1].on
+                    for each in self.registrations
+                    if each.active_since and not each.is_live
                 ]
                 last_registered = self.qualifications.last_registered(known_by=day)
                 left_on = max(left, default=None)
                 self.cycle.register(day, last_registered, self._applicant_since(registration, left_on), left_on)
             if self.cycle.next_opening:
-                self.cycle.gain(registration.enrolment.category, registration.category, day)
+                self.cycle.gain(registration.enrollment.category, registration.category, day)
         self._note_use(registration, day)
         # Someone registered again needs no notice. Another firm's timer runs on, or it would show the new job.
-        for timer in self.history.timers.get(registration.enrolment.firm_id, ()):
+        for timer in self.history.timers.get(registration.enrollment.firm_id, ()):
             if timer.rule == JURISDICTION and not timer.cancelled_on and day <= timer.count.due_on:
                 timer.cancelled_on = day
 
     def _applicant_since(self, registration: Progress, left_on: date | None) -> date:
         """A retake ordered while any application was pending is owed, so that filing afresh does not shed it."""
         ordered = [each.final_on for each in self.facts.penalties if each.final_on >= (left_on or date.min)]
-        pending = [on for on in ordered if any(each.course.is_live_on(on) for each in self.registrations)]
-        return min([registration.enrolment.filed_on, *pending])
+        pending = [on for on in ordered if any(each.status_timeline.is_live_on(on) for each in self.registrations)]
+        return min([registration.enrollment.filed_on, *pending])
 
     def _retain_jurisdiction(self, ended: list[Progress], day: date) -> None:
         """Start the time for an inquiry at each firm where the person's last registration has just ended."""
-        staying = {each.enrolment.firm_id for each in self.registrations if each.is_live}
-        for enrolment in (each.enrolment for each in ended if each.enrolment.firm_id not in staying):
-            if enrolment.notice_on or enrolment.approved_on:
-                notice_on = enrolment.notice_on if self.book.jurisdiction_from == "notice" else None
+        staying = {each.enrollment.firm_id for each in self.registrations if each.is_live}
+        for enrollment in (each.enrollment for each in ended if each.enrollment.firm_id not in staying):
+            if enrollment.notice_on or enrollment.approved_on:
+                notice_on = enrollment.notice_on if self.book.jurisdiction_from == "notice" else None
                 count = self.count(JURISDICTION, notice_on or day)
                 if self.eras.on(count.counted_from).jurisdiction_from != self.book.jurisdiction_from:
                     # A switch lies between the notice and the ending. The ending's book gives both start and length.
                     period, calendar = self.book.periods[JURISDICTION], self.eras.calendar({})
                     count = rulebook.count(period, count.counted_from, calendar, self.book.zone)
-                timers = self.history.timers.setdefault(enrolment.firm_id, [])
+                timers = self.history.timers.setdefault(enrollment.firm_id, [])
                 same = [t for t in timers if (t.rule, t.count.counted_from) == (JURISDICTION, count.counted_from)]
                 timers[:] = [t for t in timers if t not in same and (t.rule, t.opens_on) != (JURISDICTION, day)]
                 timers.append(Timer(JURISDICTION, count, opens_on=day))
@@ -314,7 +318,7 @@ class _Replay:
 
     def _show(self, registration: Progress, day: date) -> None:
         """Add a step to the registration's course if what the world sees has changed."""
-        own, steps = registration.step, registration.course.steps
+        own, steps = registration.step, registration.status_timeline.steps
         if own is None:
             return
         seen = (self._bar(registration, day) if own.state in WORKING else None) or own
@@ -330,7 +334,7 @@ class _Replay:
             if penalty.kind in BARRING and penalty.final_on <= day < (_free_again(penalty) or date.max):
                 # The same words for both kinds: which it is, is a disclosure.
                 return Step(State.SUSPENDED, day, "A finding on record stops the person.", self.book.cite("suspension"))
-        if self.facts.duties and military.is_on_duty(self.facts, registration.enrolment.firm_id, day):
+        if self.facts.duties and military.is_on_duty(self.facts, registration.enrollment.firm_id, day):
             return military.inactive_step(self.eras, day)
         if self.cycle and self.cycle.is_overdue_on(day) and registration.category.gives != "nothing":
             return Step(State.INACTIVE, day, EDUCATION_OVERDUE, self.book.cite("education_missed"), by_timer=True)

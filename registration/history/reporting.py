@@ -16,7 +16,7 @@ def add_timers(
     history: History, registrations: Sequence[Progress], facts: Facts, eras: rulebook.Eras, count: Counting
 ) -> None:
     for each in registrations:
-        if each.enrolment.clearances:
+        if each.enrollment.clearances:
             _floor_changes(each, count)
         if facts.waits:
             _retake_waits(each, facts, history)
@@ -27,23 +27,26 @@ def add_timers(
 
 
 def _floor_changes(registration: Progress, count: Counting) -> None:
-    last = registration.course.steps[-1]
+    last = registration.status_timeline.steps[-1]
     timers = {}
-    for clearance in registration.enrolment.clearances:
+    for clearance in registration.enrollment.clearances:
         changed_on = min(filter(None, [clearance.ends_on, last.on if last.state in ENDED else None]), default=None)
         if clearance.role and changed_on:
             counted, at = count(FLOOR_CHANGE, changed_on), clearance.reported_at
             met_on = max(at.date(), changed_on) if at and at < counted.passes_at else None
             timers[changed_on] = Timer(FLOOR_CHANGE, counted, changed_on, met_on)
-    registration.course.timers += timers.values()
+    registration.status_timeline.timers += timers.values()
 
 
 def _retake_waits(registration: Progress, facts: Facts, history: History) -> None:
     """A firm is told of a wait only while it holds up a registration there."""
-    course, timers = registration.course, history.timers.setdefault(registration.enrolment.firm_id, [])
+    status_timeline, timers = (
+        registration.status_timeline,
+        history.timers.setdefault(registration.enrollment.firm_id, []),
+    )
     for wait in facts.waits:
-        day = max(wait.count.counted_from, course.steps[0].on)
-        lacking = {lack.exam for lack in course.lacks_on(day)}
+        day = max(wait.count.counted_from, status_timeline.steps[0].on)
+        lacking = {lack.exam for lack in status_timeline.lacks_on(day)}
         replaced = {each.instead_of for each in registration.category.substitutes if wait.exam in each.exams}
         is_held_up = bool(lacking & {wait.exam, *replaced})
         is_known = any((each.rule, each.count.counted_from) == (wait.rule, wait.count.counted_from) for each in timers)
@@ -74,17 +77,18 @@ def _maintaining(
     held = [(each, each.active_since) for each in registrations if each.active_since and each.category.exams]
     left = set()
     for each, _ in held:
-        last = each.course.steps[-1]
-        if last.state == State.TERMINATED and each.enrolment.closed_on == last.on:
+        last = each.status_timeline.steps[-1]
+        if last.state == State.TERMINATED and each.enrollment.closed_on == last.on:
             left.add(last.on)
-    courses = [(each.enrolment.category, each.course) for each in registrations]
-    maintained = maintaining.Maintained(facts, eras, count, courses)
+    status_timelines = [(each.enrollment.category, each.status_timeline) for each in registrations]
+    maintained = maintaining.Maintained(facts, eras, count, status_timelines)
 
     def held_again(ended: date, category: str = "") -> date | None:
         """The ending itself, if another registration went on."""
-        alike = [(each, since) for each, since in held if category in ("", each.enrolment.category)]
+        alike = [(each, since) for each, since in held if category in ("", each.enrollment.category)]
         return min(
-            (max(since, ended) for each, since in alike if since > ended or each.course.is_live_on(ended)), default=None
+            (max(since, ended) for each, since in alike if since > ended or each.status_timeline.is_live_on(ended)),
+            default=None,
         )
 
     for ended in sorted(left):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Set
 from datetime import date
 
 from portal.rulebook import Eras
-from registration.history.facts import Facts, Sitting
+from registration.history.facts import Completion, Facts
 from registration.history.outcome import Counting, Window
 from registration.history.qualification import REQUALIFICATION
 
@@ -24,7 +24,7 @@ class Years:
         self.windows: list[Window] = []
         self._owed: set[int] = set()
         # The completions that went to make up an earlier year, by category.
-        self._spent: set[tuple[str, Sitting]] = set()
+        self._spent: set[tuple[str, Completion]] = set()
 
     def gain(self, category: str, since: date, day: date) -> None:
         left = self.left.pop(category, None)

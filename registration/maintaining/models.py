@@ -17,6 +17,7 @@ class Election(ListedFact):
     substance = ("elected_on",)
     rule = "maintaining"
     objects: ClassVar[models.Manager["Election"]] = personal_records()
+    audit_actions = ["recorded", "reported"]
 
     class Meta:
         verbose_name, verbose_name_plural = (

@@ -42,12 +42,15 @@ def _record(person_record: PersonRecord, on: date, by: Actor) -> Election:
     if not endings:
         message = "This follows a termination by Form U5 or with the firm, and none is on record by that day."
         raise Conflict.because("not_terminated", message, citation=citation)
-    if ELIGIBILITY in (book := person_record.counter.eras.on(on)).periods:
-        courses = [(registration.category, course) for registration, course in person_record.courses()]
+    if ELIGIBILITY in (book := person_record.calculator.eras.on(on)).periods:
+        status_timelines = [
+            (registration.category, status_timeline)
+            for registration, status_timeline in person_record.status_timelines()
+        ]
         endings = [
             each
             for each in endings
-            if eligible(each[0], courses, person_record.carried_in(), book, person_record.count)
+            if eligible(each[0], status_timelines, person_record.carried_in(), book, person_record.count)
         ]
         if not endings:
             message = (
@@ -81,9 +84,9 @@ def _record(person_record: PersonRecord, on: date, by: Actor) -> Election:
 def _endings(person_record: PersonRecord) -> list[tuple[date, Association]]:
     """When registrations that had been held came to an end, here or elsewhere. Not by revocation or for inactivity."""
     endings = []
-    for registration, course in person_record.courses():
-        last, ends = course.steps[-1], (registration.terminated_on, registration.closed_on)
-        if last.state == State.TERMINATED and last.on in ends and course.ranges(*WORKING):
+    for registration, status_timeline in person_record.status_timelines():
+        last, ends = status_timeline.steps[-1], (registration.terminated_on, registration.closed_on)
+        if last.state == State.TERMINATED and last.on in ends and status_timeline.ranges(*WORKING):
             endings.append((last.on, registration.association))
     for carried in person_record.verified(CarriedHistory):
         if association := person_record.at(carried.firm_id):

@@ -11,18 +11,27 @@ from registration.people.person_records import PersonRecord
 
 
 def require_experience(
-    person_record: PersonRecord, courses: list[tuple[Registration, StatusTimeline]], code: str, changed_on: date
+    person_record: PersonRecord,
+    status_timelines: list[tuple[Registration, StatusTimeline]],
+    code: str,
+    changed_on: date,
 ) -> None:
-    book = person_record.counter.eras.on(changed_on)
-    category = person_record.counter.eras.category(code, changed_on)
+    book = person_record.calculator.eras.on(changed_on)
+    category = person_record.calculator.eras.category(code, changed_on)
     if not ((promotion := category.promotion) and (needed := promotion.experience)):
         return
     if experience.has_served(
-        needed, [(each.category, course) for each, course in courses], person_record.carried_in(), book, changed_on
+        needed,
+        [(each.category, status_timeline) for each, status_timeline in status_timelines],
+        person_record.carried_in(),
+        book,
+        changed_on,
     ):
         return
     traders = [
-        each for each, course in courses if each.category == promotion.held_category and course.is_live_on(changed_on)
+        each
+        for each, status_timeline in status_timelines
+        if each.category == promotion.held_category and status_timeline.is_live_on(changed_on)
     ]
     if not all(needs_no_acting(person_record, each, code, changed_on) for each in traders):
         message = (
@@ -46,6 +55,6 @@ def needs_no_acting(person_record: PersonRecord, trader: Registration, code: str
     )
     person_record.add(trial)
     try:
-        return not any(lack.exam for lack in person_record.history().courses[-1].lacks_on(changed_on))
+        return not any(lack.exam for lack in person_record.history().status_timelines[-1].lacks_on(changed_on))
     finally:
         person_record.all(Registration).pop()

@@ -60,6 +60,16 @@ class Association(models.Model):
     is_duplicate = models.BooleanField(default=False, db_default=False)
 
     objects: ClassVar[models.Manager["Association"]] = personal_records(_manager_class=WithoutDuplicates)
+    audit_actions = [
+        "claimed",
+        "link_sent",
+        "merged",
+        "record_exported",
+        "reminded",
+        "ssn_revealed",
+        "trader_added",
+        "trader_removed",
+    ]
 
     class Meta:
         verbose_name, verbose_name_plural = "person", "people"
@@ -353,6 +363,7 @@ class CarriedHistory(FiledFact):
 
     substance = ("firm_id", "base_date", "ce_completed_on", "last_registered_on", "last_principal_on")
     objects: ClassVar[models.Manager["CarriedHistory"]] = personal_records()
+    audit_actions = ["recorded", "reported"]
 
     class Meta:
         verbose_name, verbose_name_plural = "prior registration", "prior registrations"
@@ -370,6 +381,7 @@ class Exemption(models.Model):
     ended_on = models.DateField(null=True)
 
     objects: ClassVar[models.Manager["Exemption"]] = personal_records("association__firm_id", "association__person_id")
+    audit_actions = ["ended", "recorded"]
 
     def __str__(self) -> str:
         return clock.book().exemptions[self.reason].title

@@ -49,17 +49,19 @@ def standing(person_record: PersonRecord, association: Association, history: His
     """A paragraph for each of the firm's registrations of the person that is live or has just ended."""
     today, paragraphs = clock.today(), []
     newest = {
-        each.category: (each, course)
-        for each, course in person_record.courses(history)
+        each.category: (each, status_timeline)
+        for each, status_timeline in person_record.status_timelines(history)
         if each.association is association
     }
-    for registration, course in newest.values():
-        step = next(step for step in reversed(course.steps) if step.on <= today)
+    for registration, status_timeline in newest.values():
+        step = next(step for step in reversed(status_timeline.steps) if step.on <= today)
         sentences = [f"{registration}: {step.state} from {wording.day(step.on)}.", step.why, f"({step.citation})"]
         paragraphs.append(
-            " ".join([*sentences, *(lack.message for lack in person_record.lacks(registration, course, today))])
+            " ".join(
+                [*sentences, *(lack.message for lack in person_record.lacks(registration, status_timeline, today))]
+            )
         )
-    timers = [timer for _, course in newest.values() for timer in course.timers]
+    timers = [timer for _, status_timeline in newest.values() for timer in status_timeline.timers]
     for timer in [*timers, *history.timers.get(association.firm_id, ())]:
         if timer.opens_on <= today < (timer.met_on or timer.cancelled_on or timer.count.consequence_on):
             count = timer.count

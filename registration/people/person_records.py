@@ -43,7 +43,7 @@ class PersonRecord:
     """It crosses firms, so only services and selectors hold one: never hand it to a page."""
 
     person: Person
-    counter: DeadlineCalculator
+    calculator: DeadlineCalculator
     rows: dict[type[Model], list[Any]] = field(default_factory=lambda: defaultdict(list))
 
     # By firm and year. Records that were loaded together share it.
@@ -80,14 +80,14 @@ class PersonRecord:
         ]
 
     def history(self) -> History:
-        return replay(self.all_facts(), self.counter.eras, self.count)
+        return replay(self.all_facts(), self.calculator.eras, self.count)
 
-    def courses(self, history: History | None = None) -> list[tuple[Registration, StatusTimeline]]:
-        return list(zip(self.all(Registration), (history or self.history()).courses, strict=True))
+    def status_timelines(self, history: History | None = None) -> list[tuple[Registration, StatusTimeline]]:
+        return list(zip(self.all(Registration), (history or self.history()).status_timelines, strict=True))
 
-    def lacks(self, registration: Registration, course: StatusTimeline, day: date) -> list[Reason]:
+    def lacks(self, registration: Registration, status_timeline: StatusTimeline, day: date) -> list[Reason]:
         """What a registration lacks, saying so where the firm has reported it already."""
-        return course.lacks_despite(self.reported_exams(registration.firm_id), day)
+        return status_timeline.lacks_despite(self.reported_exams(registration.firm_id), day)
 
     def reported_exams(self, firm_id: int) -> set[str]:
         """The firm's passes that await verification."""
@@ -99,8 +99,8 @@ class PersonRecord:
             if (row.rule, row.counted_from) == (rule, start) and row.state != "upcoming":
                 kept = row.count
                 # Only a count of business days can have been held at a notified date.
-                return kept if kept.period.unit == "business_days" else self.counter.count(kept.period, start)
-        return self.counter(rule, start)
+                return kept if kept.period.unit == "business_days" else self.calculator.count(kept.period, start)
+        return self.calculator(rule, start)
 
     def title_history(self, association: Association) -> list[list[Any]]:
         """As stored, with any change that a filing has just made."""
@@ -111,13 +111,13 @@ class PersonRecord:
         since = date.min if is_new else clock.today()
         return [*stored, [since.isoformat(), sorted(association.titles)]]
 
-    def _enrolment(self, registration: Registration) -> facts.Enrolment:
-        enrolment, association = _enrolment(registration), registration.association
+    def _enrollment(self, registration: Registration) -> facts.Enrollment:
+        enrollment, association = _enrollment(registration), registration.association
         clearances = [each for found in clearances_of.send(self, registration) for each in found]
         if not (clearances or association.titles or association.title_history):
-            return enrolment
+            return enrollment
         titles = [(date.fromisoformat(since), held) for since, held in self.title_history(association)]
-        return replace(enrolment, clearances=clearances, titles=titles)
+        return replace(enrollment, clearances=clearances, titles=titles)
 
     def carried_in(self) -> list[facts.CarriedIn]:
         return [_carried(each) for each in self.verified(CarriedHistory)]
@@ -135,7 +135,7 @@ class PersonRecord:
         }
         of_other_apps = {name: value for found in collect_facts.send(self) for name, value in found.items()}
         return facts.Facts(
-            enrolments=[self._enrolment(each) for each in self.all(Registration)],
+            enrollments=[self._enrollment(each) for each in self.all(Registration)],
             revoked_on=[day for _, day in revoked],
             reversals=[(day, reversed_on) for (_, day), reversed_on in revoked.items() if reversed_on],
             carried_in=self.carried_in() + [_carried(c, c.counted_until) for c in self.rescinded(CarriedHistory)],
@@ -155,10 +155,10 @@ def load(people: Sequence[Person], are_new: bool = False) -> dict[int, PersonRec
 
     People who were entered in this very transaction have nothing to load.
     """
-    counter = DeadlineCalculator()
-    person_records = {person.pk: PersonRecord(person, counter) for person in people}
+    calculator = DeadlineCalculator()
+    person_records = {person.pk: PersonRecord(person, calculator) for person in people}
     if people and not are_new:
-        _read(person_records, counter.eras.books)
+        _read(person_records, calculator.eras.books)
     people_loaded.send(list(person_records.values()))
     return person_records
 
@@ -187,8 +187,8 @@ def _carried(row: CarriedHistory, until: date | None = None) -> facts.CarriedIn:
     return facts.CarriedIn(row.firm_id or 0, row.recorded_on, *days, until)
 
 
-def _enrolment(registration: Registration) -> facts.Enrolment:
-    enrolment = facts.Enrolment(
+def _enrollment(registration: Registration) -> facts.Enrollment:
+    enrollment = facts.Enrollment(
         registration.firm_id,
         registration.category,
         registration.filed_on,
@@ -208,5 +208,5 @@ def _enrolment(registration: Registration) -> facts.Enrolment:
     )
     if registration.closed_on and registration.closed_on <= (registration.terminated_on or date.max):
         closed_as = cast("facts.Closing", registration.closed_as)
-        return replace(enrolment, closed_on=registration.closed_on, closed_as=closed_as, closing_recorded_on=None)
-    return enrolment
+        return replace(enrollment, closed_on=registration.closed_on, closed_as=closed_as, closing_recorded_on=None)
+    return enrollment

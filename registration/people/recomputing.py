@@ -98,11 +98,11 @@ def recompute(
     histories = {person_record.person.pk: person_record.history() for person_record in person_records}
     for person_record in person_records:
         history = histories[person_record.person.pk]
-        for registration, course in person_record.courses(history):
+        for registration, status_timeline in person_record.status_timelines(history):
             spans = [span for span in person_record.all(RegistrationSpan) if span.registration_id == registration.pk]
             # One firm must not learn who filed for another.
             actor = by if by.is_party_to(registration.parties) else TIMER
-            _follow_course(registration, course, spans, today, actor, writes)
+            _follow_status_timeline(registration, status_timeline, spans, today, actor, writes)
         dues += _dues(person_record, history)
         for association in person_record.all(Association):
             if (titles := person_record.title_history(association)) != association.title_history:
@@ -142,15 +142,15 @@ def recompute(
     return histories
 
 
-def _follow_course(
+def _follow_status_timeline(
     registration: Registration,
-    course: StatusTimeline,
+    status_timeline: StatusTimeline,
     spans: list[RegistrationSpan],
     today: date,
     by: Actor,
     writes: _Writes,
 ) -> None:
-    steps = course.steps
+    steps = status_timeline.steps
     pairs = enumerate(zip(spans, steps, strict=False))
     same = next(
         (n for n, (span, step) in pairs if (span.state, span.starts_on) != step[:2]), min(len(spans), len(steps))
@@ -222,8 +222,8 @@ def _dues(person_record: PersonRecord, history: History) -> Iterator[deadlines.D
             notified=True,
         )
 
-    for registration, course in person_record.courses(history):
-        yield from (due(timer, registration, registration.association) for timer in course.timers)
+    for registration, status_timeline in person_record.status_timelines(history):
+        yield from (due(timer, registration, registration.association) for timer in status_timeline.timers)
     for association in person_record.all(Association):
         yield from (due(timer, association, association) for timer in history.timers.get(association.firm_id, ()))
     for timer in history.timers.get(NO_FIRM, ()):

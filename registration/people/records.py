@@ -86,7 +86,10 @@ def exempt(
         raise Invalid.because("invalid", "CRD has issued no such number.", "individual_crd")
     person_record = recomputing.lock_and_refresh_one(person_id)
     Guesses([person_id], firm.pk, by).check_birth_date(person_record, date_of_birth)
-    if any(each.firm_id == firm.pk and course.is_live_on(today) for each, course in person_record.courses()):
+    if any(
+        each.firm_id == firm.pk and status_timeline.is_live_on(today)
+        for each, status_timeline in person_record.status_timelines()
+    ):
         message = "This person is registered at your firm. File a U5 for a role that they no longer have."
         raise Conflict.because("registered", message, "individual_crd", clock.book().cite("registration"))
     association = person_record.at(firm.pk) or Association.objects.create(

@@ -72,18 +72,24 @@ def reverse(
     done = done or Restoration()
     if not closed:
         return done
-    here = [(each, course) for each, course in person_record.courses() if each.firm_id == closed[0].firm_id]
+    here = [
+        (each, status_timeline)
+        for each, status_timeline in person_record.status_timelines()
+        if each.firm_id == closed[0].firm_id
+    ]
     for each in closed:
         each.reversed_on = each.reversed_on or on
     done.changed += closed
     closed_on, restored = min(each.closed_on or on for each in closed), list[Registration]()
     # Those of them that had qualified. The others give way to an older one, as any pending refiling does.
     qualified: list[Registration] = []
-    for place, (old, course) in reversed(list(enumerate(here))):
+    for place, (old, status_timeline) in reversed(list(enumerate(here))):
         if not (old.reversed_on and old.closed_on) or old.reversed_on < closed_on:
             continue
-        later = [(each, course) for each, course in here[place + 1 :] if each.category == old.category]
-        if course.steps[-1].on < old.closed_on or any(each.filing_id == old.filing_id for each, _ in later):
+        later = [
+            (each, status_timeline) for each, status_timeline in here[place + 1 :] if each.category == old.category
+        ]
+        if status_timeline.steps[-1].on < old.closed_on or any(each.filing_id == old.filing_id for each, _ in later):
             continue  # it had ended of its own accord before the decision, or it has been restored
         since, own = max(on, old.reversed_on), [date_range for date_range in away if date_range[0] >= old.filed_on]
         if date_ranges.covers(own, since):
@@ -91,13 +97,13 @@ def reverse(
         elif hindrance := _hindrance(old, person_record, here, qualified, since):
             done.remarks.append(f"The {old} is not restored: {hindrance}.")
         else:
-            refiled = [each for each, course in later if course.is_live_on(since)]
+            refiled = [each for each, status_timeline in later if status_timeline.is_live_on(since)]
             done.changed += Registration.mark_closed(refiled, "superseded", since)
             Registration.mark_closed([each for each in restored if each.category == old.category], "superseded", since)
             # When the timer is late, the firm's own end may have been applied first.
             firm_ended_on = min((start for start, _ in own if since < start <= clock.today()), default=None)
             restored.append(_successor(old, since, firm_ended_on))
-            qualified += restored[-1:] if course.qualified_on else []
+            qualified += restored[-1:] if status_timeline.qualified_on else []
     done.new += map(person_record.add, reversed(restored))
     return done
 
@@ -111,8 +117,10 @@ def _hindrance(
 ) -> str:
     if old.terminated_on and old.terminated_on <= on:
         return "the firm has since ended it by Form U5, so a new U4 is needed"
-    same = [(each, course) for each, course in here if each is not old and each.category == old.category]
-    if any(course.state_on(on) in QUALIFIED or each.filed_on > on for each, course in same) or any(
+    same = [
+        (each, status_timeline) for each, status_timeline in here if each is not old and each.category == old.category
+    ]
+    if any(status_timeline.state_on(on) in QUALIFIED or each.filed_on > on for each, status_timeline in same) or any(
         each.category == old.category for each in restored
     ):
         return "the firm has since filed for it again, and that filing stands"

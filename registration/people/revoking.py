@@ -24,21 +24,26 @@ def revoke(association: Association, grounds: str, *, by: Actor) -> None:
         clock.book().cite("members_rights"),
     )
     association = person_record.find(association)
-    everywhere = person_record.courses()
-    courses = [(each, course) for each, course in everywhere if each.association is association]
-    if not any(each.approved_on and course.is_live_on(clock.today()) for each, course in courses):
+    everywhere = person_record.status_timelines()
+    status_timelines = [
+        (each, status_timeline) for each, status_timeline in everywhere if each.association is association
+    ]
+    if not any(
+        each.approved_on and status_timeline.is_live_on(clock.today()) for each, status_timeline in status_timelines
+    ):
         message = f"{association} holds no approved registration at this firm. Deny a pending U4 instead."
         raise Conflict.because("not_registered", message, citation=citation)
     # One that qualified on the day of an earlier revocation keeps that day, since only there does the order matter.
     working = [
         each
-        for each, course in everywhere
-        if course.state_on(clock.today()) in HELD and course.qualified_on != (each.precedes_revocation_on or date.min)
+        for each, status_timeline in everywhere
+        if status_timeline.state_on(clock.today()) in HELD
+        and status_timeline.qualified_on != (each.precedes_revocation_on or date.min)
     ]
     for each in working:
         each.precedes_revocation_on = clock.today()
     bulk.update(working, ["precedes_revocation_on"])
-    closed = Registration.close([each for each, _ in courses], "revoked", clock.today())
+    closed = Registration.close([each for each, _ in status_timelines], "revoked", clock.today())
     recomputing.recompute([person_record], by=by, told=[association])
     action = adverse_actions.take(
         REVOCATION,

@@ -67,11 +67,11 @@ def position(
     association: Association, person_record: PersonRecord, history: History, day: date, actor: Actor
 ) -> Position:
     held = []
-    for registration, course in person_record.courses(history):
-        spans = _spans(course) if registration.association_id == association.pk else []
+    for registration, status_timeline in person_record.status_timelines(history):
+        spans = _spans(status_timeline) if registration.association_id == association.pk else []
         if span := next((each for each in spans if each.covers(day)), None):
-            lacks = person_record.lacks(registration, course, day)
-            held.append(Holding(registration, span, lacks, spans, course.limit_on(day)))
+            lacks = person_record.lacks(registration, status_timeline, day)
+            held.append(Holding(registration, span, lacks, spans, status_timeline.limit_on(day)))
     counting = {each.registration.category: each for each in sorted(held, key=lambda each: precedence(each.state))}
     holdings = {code: counting[code] for code in clock.book().categories if code in counting}
 
@@ -90,11 +90,11 @@ def position(
     return Position(association, day, holdings, earlier, base_date, exemption)
 
 
-def _spans(course: StatusTimeline) -> list[RegistrationSpan]:
-    ends = [*(step.on for step in course.steps[1:]), None]
+def _spans(status_timeline: StatusTimeline) -> list[RegistrationSpan]:
+    ends = [*(step.on for step in status_timeline.steps[1:]), None]
     return [
         RegistrationSpan(state=step.state.value, starts_on=step.on, ends_on=end, why=step.why, citation=step.citation)
-        for step, end in zip(course.steps, ends, strict=True)
+        for step, end in zip(status_timeline.steps, ends, strict=True)
     ]
 
 

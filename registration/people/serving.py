@@ -21,7 +21,11 @@ from registration.people.recomputing import Replayed
 def employers(person_record: PersonRecord) -> list[Association]:
     """Where the person holds a registration today, or has one approved. The latest comes first."""
     today = clock.today()
-    held = [each for each, course in person_record.courses() if each.approved_on and course.is_live_on(today)]
+    held = [
+        each
+        for each, status_timeline in person_record.status_timelines()
+        if each.approved_on and status_timeline.is_live_on(today)
+    ]
     return list({each.firm_id: each.association for each in reversed(held)}.values())
 
 

@@ -6,7 +6,7 @@ from appeals.actions.kinds import Kind
 from appeals.actions.models import AdverseAction
 from appeals.actions.selectors import against
 from appeals.cases import adverse_actions
-from appeals.cases import recomputing as action_settling
+from appeals.cases import recomputing as action_recomputing
 from portal.accounts.roles import Actor, Parties
 from portal.workflow.transitions import perform
 from registration.people import notices, person_records, recomputing, serving
@@ -70,4 +70,4 @@ def serve(sanction: Sanction, by: Actor) -> None:
 
 def locked_actions(sanction: Sanction) -> list[AdverseAction]:
     """An action is locked before its person."""
-    return [action_settling.lock_and_refresh(each) for each in against(sanction)]
+    return [action_recomputing.lock_and_refresh(each) for each in against(sanction)]

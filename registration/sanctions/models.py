@@ -44,6 +44,7 @@ class Sanction(Fact):
     substance = ("kind", "final_on", "amount", "ends_on")
     rule = "ce_retake"
     objects: ClassVar[models.Manager["Sanction"]] = personal_records()
+    audit_actions = ["recorded", "reported"]
 
     def __str__(self) -> str:
         amount = f" of {wording.money(self.amount)}" if self.amount else ""

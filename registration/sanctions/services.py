@@ -63,7 +63,7 @@ def _check_past(sanction: Sanction, person_record: PersonRecord, by: Actor) -> N
     if sanction.kind != Kind.DISQUALIFICATION or sanction.relief_on:
         return
     for key in filter(clock.book().periods.__contains__, _FROM_A_DISQUALIFICATION):
-        if (count := person_record.counter(key, sanction.final_on)).due_on >= clock.today():
+        if (count := person_record.calculator(key, sanction.final_on)).due_on >= clock.today():
             message = (
                 f"Their time to appeal or answer runs through {wording.day(count.due_on)}. "
                 "Record this one on the person's page, so that they and their firms get notice."

@@ -45,7 +45,7 @@ def test_every_action_that_a_task_offers_exists():
             assert reverse(offer.route)
             continue
         model = apps.get_model(offer.label)
-        acts = {each.name for each in optional_modules[model].acts} if model in optional_modules else set()
+        acts = {each.name for each in optional_modules[model].actions} if model in optional_modules else set()
         assert set(offer.names.split()) <= acts | set(admin.site.get_model_admin(model)._actions()), offer
 
 

@@ -2,7 +2,6 @@ import ast
 from pathlib import Path
 
 import pytest
-from django.apps import apps
 
 ROOT = Path(__file__).parents[2]
 
@@ -34,5 +33,4 @@ def test_every_action_that_the_code_records_is_declared():
     recorded = set(actions_in_the_source())
     assert "waived_in" in recorded
     undeclared = recorded - {name.partition(".")[2] for name in event_types.known()}
-    assert not undeclared, "Add these to DECLARED in portal/feed/event_types.py"
-    assert event_types.DECLARED.keys() - {model._meta.model_name for model in apps.get_models()} <= {"authority"}
+    assert not undeclared, "Add these to the `audit_actions` of their models"

@@ -216,7 +216,7 @@ def test_the_reason_for_rescinding_an_approval_reaches_those_whom_its_box_names(
 
 def test_every_action_that_takes_something_away_is_marked():
     actions = [each for screen in admin.site.screens() for each in screen._actions().values()]
-    actions += [each for module in optional_modules.values() for each in (*module.starts, *module.acts)]
+    actions += [each for module in optional_modules.values() for each in (*module.starts, *module.actions)]
     assert [each.label for each in actions if DANGEROUS.match(each.label) and not each.dangerous] == []
 
 

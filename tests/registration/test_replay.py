@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from portal import rulebook
-from registration.history.facts import CarriedIn, Enrolment, Facts, Pass, Penalty, Sitting
+from registration.history.facts import CarriedIn, Completion, Enrollment, Facts, Pass, Penalty
 from registration.history.outcome import ENDED, State
 from registration.history.replay import replay
 from registration.people.recomputing import ways
@@ -21,10 +21,10 @@ FIRMS = st.sampled_from([1, 1, 2])
 
 
 @st.composite
-def enrolments(draw):
+def enrollments(draw):
     changed_on, filed_on, approved_on = sorted(draw(st.tuples(DAYS, DAYS, DAYS)))
     category = draw(st.sampled_from(list(BOOK.categories)))
-    return Enrolment(
+    return Enrollment(
         draw(FIRMS),
         category,
         filed_on,
@@ -41,13 +41,13 @@ PENALTIES = st.one_of(
 )
 FACTS = st.builds(
     Facts,
-    enrolments=st.lists(enrolments(), min_size=1, max_size=4),
+    enrollments=st.lists(enrollments(), min_size=1, max_size=4),
     passes=st.lists(st.builds(Pass, st.sampled_from(list(BOOK.exams)), DAYS, st.none()), min_size=1, max_size=4),
     carried_in=st.lists(
         st.builds(CarriedIn, FIRMS, DAYS, st.sampled_from([None, date(2020, 2, 29)]), until=st.none()), max_size=1
     ),
     penalties=st.lists(PENALTIES, max_size=2),
-    completions=st.lists(DAYS.map(Sitting), max_size=2),
+    completions=st.lists(DAYS.map(Completion), max_size=2),
     revoked_on=st.lists(DAYS, max_size=1),
     extensions=st.just([]),
     corrected_base_dates=st.just({}),
@@ -61,17 +61,17 @@ def test_every_history_is_in_order_and_made_of_declared_transitions(facts):
     history = replay(
         facts, rulebook.Eras.only(BOOK), lambda rule, day: rulebook.count(BOOK.periods[rule], day, CALENDAR, BOOK.zone)
     )
-    for enrolment, course in zip(facts.enrolments, history.courses, strict=True):
-        assert course.steps[0].state == State.PENDING
-        for before, after in pairwise(course.steps):
+    for enrollment, status_timeline in zip(facts.enrollments, history.status_timelines, strict=True):
+        assert status_timeline.steps[0].state == State.PENDING
+        for before, after in pairwise(status_timeline.steps):
             assert before.on <= after.on and before.state not in ENDED
             assert (before.state, after.state) in ways()
-        for step in course.steps:
+        for step in status_timeline.steps:
             if step.state == State.ACTIVE:
                 passed = {each.exam for each in facts.passes if each.on <= step.on}
-                assert passed >= set(BOOK.categories[enrolment.category].exams)
-        if enrolment.closed_on:
-            assert not course.is_live_on(max(enrolment.closed_on, enrolment.begins_on))
+                assert passed >= set(BOOK.categories[enrollment.category].exams)
+        if enrollment.closed_on:
+            assert not status_timeline.is_live_on(max(enrollment.closed_on, enrollment.begins_on))
     # A deadline row is found again by its rule and its triggering day.
-    for timers in (*history.timers.values(), *(course.timers for course in history.courses)):
+    for timers in (*history.timers.values(), *(status_timeline.timers for status_timeline in history.status_timelines)):
         assert len({(timer.rule, timer.count.counted_from) for timer in timers}) == len(timers)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from portal import rulebook
-from registration.history.facts import CarriedIn, Clearance, Enrolment, Facts, LongService, Pass, Penalty, Sitting
+from registration.history.facts import CarriedIn, Clearance, Completion, Enrollment, Facts, LongService, Pass, Penalty
 from registration.history.outcome import ENDED, State
 from registration.history.replay import replay
 from registration.people.recomputing import ways
@@ -35,15 +35,15 @@ def cases(draw):
     )
     switches = [rulebook.Era(draw(DAYS), BOOKS[name], draw(st.booleans())) for name in names[1:]]
     eras = rulebook.Eras([rulebook.Era(date.min, BOOKS[names[0]]), *switches])
-    enrolments = []
+    enrollments = []
     for _ in range(draw(st.integers(1, 3))):
         changed_on, filed_on = sorted(draw(st.tuples(DAYS, DAYS)))
         category = draw(
             st.sampled_from([code for code in eras.current.categories if code in eras.on(filed_on).categories])
         )
         role = {"ME": "broker", "FE": "clerk"}.get(category, "")
-        enrolments.append(
-            Enrolment(
+        enrollments.append(
+            Enrollment(
                 draw(st.sampled_from([1, 1, 2])),
                 category,
                 filed_on,
@@ -61,7 +61,7 @@ def cases(draw):
     exams = sorted({exam for book in eras.books for exam in book.exams})
     missing = draw(st.sampled_from(["", "", *exams]))
     return eras, Facts(
-        enrolments,
+        enrollments,
         [Pass(exam, date(2027, 1, 1)) for exam in exams if exam != missing]
         + [Pass(missing, draw(DAYS))] * draw(st.integers(0, 1)),
         carried_in=draw(
@@ -79,7 +79,7 @@ def cases(draw):
         ),
         penalties=draw(st.lists(st.builds(Penalty, st.just("retake_order"), DAYS), max_size=1)),
         completions=draw(
-            st.lists(st.builds(Sitting, DAYS, st.sampled_from(["", "AT", "PRINCIPAL"]), st.none()), max_size=3)
+            st.lists(st.builds(Completion, DAYS, st.sampled_from(["", "AT", "PRINCIPAL"]), st.none()), max_size=3)
         ),
         fingerprinted_on=draw(st.sampled_from([None, date(2027, 1, 1), date(2027, 1, 1)]) | DAYS),
         long_service=draw(st.none() | st.just(LongService(date(1980, 1, 1)))),
@@ -101,19 +101,19 @@ def run(facts, eras):
 def test_every_history_ends_and_a_switch_leaves_the_days_before_it_alone(case):
     eras, facts = case
     history = run(facts, eras)
-    for enrolment, course in zip(facts.enrolments, history.courses, strict=True):
-        for before, after in pairwise(course.steps):
+    for enrollment, status_timeline in zip(facts.enrollments, history.status_timelines, strict=True):
+        for before, after in pairwise(status_timeline.steps):
             assert before.on <= after.on and before.state not in ENDED and (before.state, after.state) in ways()
-        assert course.steps[-1].on.year < 2045
-        for step in course.steps:
+        assert status_timeline.steps[-1].on.year < 2045
+        for step in status_timeline.steps:
             prints = eras.on(step.on).fingerprints
             if step.state == State.ACTIVE and prints and not prints.period and not eras.switches:
-                assert facts.fingerprinted_on <= step.on, enrolment
-    for timers in (*history.timers.values(), *(course.timers for course in history.courses)):
+                assert facts.fingerprinted_on <= step.on, enrollment
+    for timers in (*history.timers.values(), *(status_timeline.timers for status_timeline in history.status_timelines)):
         assert len({(timer.rule, timer.count.counted_from) for timer in timers}) == len(timers)
-    if eras.switches and all(each.category in eras.first.categories for each in facts.enrolments):
+    if eras.switches and all(each.category in eras.first.categories for each in facts.enrollments):
         since, unswitched = eras.switches[0].since, run(facts, rulebook.Eras.only(eras.first))
-        for course, other in zip(history.courses, unswitched.courses, strict=True):
-            assert [step[:2] for step in course.steps if step.on < since] == [
+        for status_timeline, other in zip(history.status_timelines, unswitched.status_timelines, strict=True):
+            assert [step[:2] for step in status_timeline.steps if step.on < since] == [
                 step[:2] for step in other.steps if step.on < since
             ]

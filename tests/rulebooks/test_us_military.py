@@ -122,21 +122,25 @@ def test_duty_changes_no_earlier_day_and_no_count_runs_during_it(starts_on, leng
     eras, returned_on = rulebook.Eras.only(rulebook.load("us-2026")), starts_on + timedelta(length)
     first_day, day_before = date(2020, 10, 1), starts_on - timedelta(1)
 
-    def course(*duties):
+    def status_timeline(*duties):
         known = facts.Facts(
-            enrolments=[facts.Enrolment(1, "AT", first_day, first_day)],
+            enrollments=[facts.Enrollment(1, "AT", first_day, first_day)],
             passes=[facts.Pass(exam, first_day) for exam in ("SIE", "S57")],
             penalties=[facts.Penalty("retake_order", fined_on)] if fined_on else [],
-            completions=[facts.Sitting(on) for on in completions],
+            completions=[facts.Completion(on) for on in completions],
             fingerprinted_on=first_day,
             duties=duties,
         )
         book, calendar = eras.current, eras.calendar({})
         return replay(
             known, eras, lambda rule, on: rulebook.count(book.periods[rule], on, calendar, book.zone)
-        ).courses[0]
+        ).status_timelines[0]
 
-    without, away, back = course(), course(facts.Duty(starts_on)), course(facts.Duty(starts_on, returned_on))
+    without, away, back = (
+        status_timeline(),
+        status_timeline(facts.Duty(starts_on)),
+        status_timeline(facts.Duty(starts_on, returned_on)),
+    )
     for each in (away, back):
         assert [step[:2] for step in each.steps if step.on < starts_on] == [
             step[:2] for step in without.steps if step.on < starts_on

@@ -6,7 +6,7 @@ import time
 
 
 def code_for(key, at=None):
-    counter = int((at or time.time()) // 30).to_bytes(8)
-    digest = hmac.digest(base64.b32decode(key), counter, "sha1")
+    calculator = int((at or time.time()) // 30).to_bytes(8)
+    digest = hmac.digest(base64.b32decode(key), calculator, "sha1")
     start = digest[-1] & 15
     return f"{(int.from_bytes(digest[start : start + 4]) & 0x7FFFFFFF) % 10**6:06}"

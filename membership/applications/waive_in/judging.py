@@ -181,8 +181,8 @@ def _windows_met_through(approved_on: date) -> date | None:
         return None
     if education.yearly and approved_on.year >= education.yearly.first_year:
         return date(approved_on.year - 1, 12, 31)
-    counter, days = DeadlineCalculator(), [approved_on - timedelta(days=back) for back in range(800, -1, -1)]
-    return days[bisect_left(days, approved_on, key=lambda day: counter(education.window_period, day).due_on) - 1]
+    calculator, days = DeadlineCalculator(), [approved_on - timedelta(days=back) for back in range(800, -1, -1)]
+    return days[bisect_left(days, approved_on, key=lambda day: calculator(education.window_period, day).due_on) - 1]
 
 
 def _base_date(given: Mapping[str, Any]) -> str:

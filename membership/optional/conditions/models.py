@@ -8,7 +8,7 @@ from portal import clock
 from portal.accounts.roles import DECIDERS, FILERS
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
-from portal.registers.models import FirmRecord
+from portal.optional.models import FirmRecord
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
@@ -40,6 +40,7 @@ class Consideration(FirmRecord):
     closed_on = models.DateField("closed", null=True)
 
     objects: ClassVar[models.Manager["Consideration"]] = firm_records()
+    audit_actions = ["received"]
 
     class Meta:
         verbose_name, verbose_name_plural = "time to decide an application", "times to decide applications"
@@ -85,6 +86,7 @@ class Condition(FirmRecord):
     closed_on = models.DateField("closed", null=True)
 
     objects: ClassVar[models.Manager["Condition"]] = firm_records()
+    audit_actions = ["set"]
 
     class Meta:
         verbose_name, verbose_name_plural = "condition of acceptance", "conditions of acceptance"

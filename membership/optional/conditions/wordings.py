@@ -1,4 +1,4 @@
-from portal.letters.catalogue import Template
+from portal.letters.catalog import Template
 
 ON_CONDITIONS = Template(
     "conditional_acceptance",

@@ -8,7 +8,7 @@ from portal.accounts.roles import CRO, FILERS, INDIVIDUALS, Parties
 from portal.accounts.scoping import personal_records
 from portal.documents.models import Document
 from portal.key_facts import KeyFact
-from portal.registers.models import FirmRecord
+from portal.optional.models import FirmRecord
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 from registration.people.models import Association
@@ -49,6 +49,7 @@ class Continuance(FirmRecord):
     closed_on = models.DateField("decided or closed", null=True)
 
     objects: ClassVar[models.Manager["Continuance"]] = personal_records()
+    audit_actions = ["opened"]
 
     class Meta:
         verbose_name, verbose_name_plural = "application to continue", "applications to continue"

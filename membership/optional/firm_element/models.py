@@ -8,7 +8,7 @@ from portal.accounts.models import Person
 from portal.accounts.roles import FILERS, Parties
 from portal.accounts.scoping import firm_records, personal_records
 from portal.documents.models import Document
-from portal.registers.models import FirmRecord
+from portal.optional.models import FirmRecord
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 from registration.people.models import Association
@@ -97,6 +97,7 @@ class Training(FirmRecord):
     reason = models.TextField("why not covered", blank=True)
 
     objects: ClassVar[models.Manager["Training"]] = personal_records()
+    audit_actions = ["covered"]
 
     class Meta:
         verbose_name = "Firm Element record"

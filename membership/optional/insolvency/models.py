@@ -6,7 +6,7 @@ from django.db import models
 from appeals.actions.models import AdverseAction
 from portal.accounts.roles import DECIDERS
 from portal.accounts.scoping import firm_records
-from portal.registers.models import FirmRecord
+from portal.optional.models import FirmRecord
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
@@ -25,6 +25,7 @@ class Insolvency(FirmRecord):
     sec_reference = models.CharField("how it was told", max_length=200, blank=True)
 
     objects: ClassVar[models.Manager["Insolvency"]] = firm_records()
+    audit_actions = ["recorded"]
 
     class Meta:
         verbose_name_plural = "insolvencies"

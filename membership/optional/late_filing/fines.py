@@ -54,13 +54,13 @@ def propose(firm: Firm, late: Sequence[tuple[str, int]]) -> None:
 
 def _rank(firm_id: int) -> None:
     """Put each unconfirmed fine on its rung. One that was dismissed is no occurrence."""
-    counter, changed = DeadlineCalculator(), []
+    calculator, changed = DeadlineCalculator(), []
     counting: deque[date] = deque()
     for fine in Fine.objects.filter(firm=firm_id).exclude(state=FineState.DISMISSED).order_by("pk"):
         while counting and counting[0] < fine.occurred_on:
             counting.popleft()
-        counting.append(counter(LOOKBACK, fine.occurred_on).due_on)
-        ladder = counter.eras.on(fine.occurred_on).fine_ladder or counter.book.fine_ladder
+        counting.append(calculator(LOOKBACK, fine.occurred_on).due_on)
+        ladder = calculator.eras.on(fine.occurred_on).fine_ladder or calculator.book.fine_ladder
         if ladder and fine.state == FineState.PENDING:
             rung = len(counting), ladder.in_force(fine.occurred_on).amount_for(len(counting))
             if rung != (fine.occurrence, fine.amount):

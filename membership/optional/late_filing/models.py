@@ -10,7 +10,7 @@ from portal.accounts.roles import DECIDERS, FILERS, Parties
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
 from portal.key_facts import KeyFact
-from portal.registers.models import FirmRecord, Registered
+from portal.optional.models import FirmRecord, Registered
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
@@ -54,6 +54,7 @@ class TimedReport(FirmRecord):
 class BdAmendment(TimedReport):
     period = "bd_amendment"
     objects: ClassVar[models.Manager["BdAmendment"]] = firm_records()
+    audit_actions = ["awaited"]
 
     class Meta:
         verbose_name = "Form BD amendment"
@@ -82,6 +83,7 @@ class Fine(FirmRecord):
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="+")
 
     objects: ClassVar[models.Manager["Fine"]] = firm_records()
+    audit_actions = ["proposed"]
 
     class Meta:
         verbose_name, verbose_name_plural = "fine for a late amendment", "fines for late amendments"
@@ -132,6 +134,7 @@ class LateFee(Registered, models.Model):
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="+")
 
     objects: ClassVar[models.Manager["LateFee"]] = firm_records()
+    audit_actions = ["charged"]
 
     class Meta:
         verbose_name = "late disclosure fee"

@@ -141,7 +141,7 @@ def end(allocations: Iterable[Allocation], on: date, why: str, by: Actor, is_pas
             )
 
 
-def _opened(allocation: Allocation, transition: Transition, by: Actor, version: int | None) -> Allocation:
+def _lock_for(allocation: Allocation, transition: Transition, by: Actor, version: int | None) -> Allocation:
     privileges.take_turn()
     held(pk=allocation.pk)
     check(transition, allocation := lock(allocation, version), by)
@@ -153,7 +153,7 @@ def _opened(allocation: Allocation, transition: Transition, by: Actor, version: 
 
 @service
 def give_notice(allocation: Allocation, effective_on: date, *, by: Actor, version: int | None = None) -> None:
-    allocation = _opened(allocation, Allocation.give_notice, by, version)
+    allocation = _lock_for(allocation, Allocation.give_notice, by, version)
     if effective_on < (count := DeadlineCalculator()(WITHDRAWAL, clock.today())).due_on:
         raise Conflict.because(
             "short_notice", f"That is too soon. {count.explanation}", "effective_on", count.period.citation
@@ -181,7 +181,7 @@ def give_notice(allocation: Allocation, effective_on: date, *, by: Actor, versio
 
 @service
 def ask_transfer(allocation: Allocation, to_crd: int, reason: str, *, by: Actor, version: int | None = None) -> None:
-    allocation = _opened(allocation, Allocation.ask_transfer, by, version)
+    allocation = _lock_for(allocation, Allocation.ask_transfer, by, version)
     lead = LeadMaker.objects.filter(firm__crd=to_crd, state=State.APPROVED).exclude(firm=allocation.firm_id).first()
     if not lead:
         message = "A class can be transferred only to another firm that is an approved Lead Market Maker."
@@ -202,7 +202,7 @@ def decide_transfer(
     is_approved: bool, allocation: Allocation, reasons: str, *, by: Actor, version: int | None = None
 ) -> None:
     by.require(DECIDERS)
-    allocation = _opened(allocation, Allocation.refuse_transfer, by, version)
+    allocation = _lock_for(allocation, Allocation.refuse_transfer, by, version)
     if is_approved and (firm := allocation.transfer_to):
         require_lead_maker(firm, RULE)
         end(family(allocation.option_class), clock.today(), f"Transferred to {firm}. {reasons}", by, is_passed_on=True)

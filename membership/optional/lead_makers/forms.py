@@ -1,6 +1,6 @@
 from membership.optional.market_makers.forms import SymbolField
+from portal.optional.forms import WholeField
 from portal.pages.forms import CrdField, DateField, Form, ParagraphsField, ReadBy, ReasonForm
-from portal.registers.forms import WholeField
 
 
 class ApplicationForm(Form):

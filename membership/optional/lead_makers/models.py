@@ -10,7 +10,7 @@ from portal import clock
 from portal.accounts.models import Firm
 from portal.accounts.roles import DECIDERS, FIRM_ADMINS, TIMER, Parties
 from portal.accounts.scoping import firm_records, records_seen_by
-from portal.registers.models import FirmRecord, Registered
+from portal.optional.models import FirmRecord, Registered
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import Condition, transition
 
@@ -18,6 +18,7 @@ from portal.workflow.transitions import Condition, transition
 class LeadMaker(Privilege):
     rule = "lead_makers"
     objects: ClassVar[models.Manager["LeadMaker"]] = firm_records()
+    audit_actions = ["submitted"]
 
     class Meta:
         verbose_name = "Lead Market Maker approval"
@@ -30,6 +31,7 @@ class LeadMaker(Privilege):
 class CapitalReport(TimedReport):
     period = "lmm_capital_report"
     objects: ClassVar[models.Manager["CapitalReport"]] = firm_records()
+    audit_actions = ["awaited"]
 
     class Meta:
         verbose_name, verbose_name_plural = "report of a change in capital", "reports of changes in capital"
@@ -65,6 +67,7 @@ class Solicitation(Registered, OfClass, Workflow):
     qualifications = models.TextField("special qualifications sought", blank=True)
 
     objects: ClassVar[models.Manager["Solicitation"]] = records_seen_by(open_to_firms)
+    audit_actions = ["opened"]
 
     class Meta:
         constraints = [
@@ -127,6 +130,7 @@ class Bid(FirmRecord):
     applied_on = models.DateField("applied")
 
     objects: ClassVar[models.Manager["Bid"]] = firm_records()
+    audit_actions = ["submitted"]
 
     class Meta:
         verbose_name = "allocation application"
@@ -171,6 +175,7 @@ class Allocation(OfClass, FirmRecord):
     ended_because = models.TextField(blank=True)
 
     objects: ClassVar[models.Manager["Allocation"]] = firm_records()
+    audit_actions = ["allocated"]
 
     class Meta:
         verbose_name = "class allocation"
@@ -218,5 +223,5 @@ class Allocation(OfClass, FirmRecord):
     @property
     def in_effect(self) -> bool:
         """In its term, at a firm that is a member, a Market Maker and a Lead Market Maker in good standing."""
-        has_footing = bool(vars(self).get("has_footing"))  # the register's query adds it
-        return self.state == AllocationState.ACTIVE and clock.today() < self.ends_on and has_footing
+        is_qualified = bool(vars(self).get("is_qualified"))  # its optional module's query adds it
+        return self.state == AllocationState.ACTIVE and clock.today() < self.ends_on and is_qualified

@@ -71,7 +71,7 @@ def solicit(symbol: str, closes_on: date, term_months: int, qualifications: str 
         f"Apply by {wording.weekday(closes_on)}.",
         qualifications and f"The qualifications sought: {qualifications}",
     ]
-    eligible = selectors.with_footing(LeadMaker).filter(state=State.APPROVED, has_footing=True)
+    eligible = selectors.with_is_qualified(LeadMaker).filter(state=State.APPROVED, is_qualified=True)
     outbox.send(
         outbox.Letter(f"{call}: apply by {wording.day(closes_on)}", paragraphs, each.firm_id, path=call.path)
         for each in eligible

@@ -4,8 +4,8 @@ from typing import Any
 from django import forms
 
 from portal import typed
+from portal.optional.forms import ListField, NoteForm
 from portal.pages.forms import Form, LineField, ParagraphsField, ReadBy, TypedField, short_input
-from portal.registers.forms import ListField, NoteForm
 
 
 def symbol(value: object) -> str:

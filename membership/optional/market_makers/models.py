@@ -8,7 +8,7 @@ from django.db.models import Q
 from portal import clock
 from portal.accounts.roles import CRO, DECIDERS, FIRM_ADMINS, FIRM_USERS, OVERSEERS, Actor, Parties
 from portal.accounts.scoping import firm_records, records_seen_by
-from portal.registers.models import FirmRecord, Registered
+from portal.optional.models import FirmRecord, Registered
 from portal.workflow.models import StateField, Workflow
 from portal.workflow.transitions import transition
 
@@ -34,6 +34,7 @@ class OptionClass(Registered, Workflow):
     listed_on = models.DateField("listed")
 
     objects: ClassVar[models.Manager["OptionClass"]] = records_seen_by(open_to_firms)
+    audit_actions = ["listed"]
 
     class Meta:
         verbose_name, verbose_name_plural = "options class", "options classes"
@@ -56,7 +57,7 @@ class OptionClass(Registered, Workflow):
 
     @property
     def lead_market_maker(self) -> str:
-        return vars(self).get("allocated_to") or ""  # the register's query adds it
+        return vars(self).get("allocated_to") or ""  # its optional module's query adds it
 
 
 class State(models.TextChoices):
@@ -139,7 +140,7 @@ class Privilege(FirmRecord):
     @property
     def in_effect(self) -> bool:
         """Approved, at a firm that is a member and a Market Maker in good standing."""
-        return self.state == State.APPROVED and bool(vars(self).get("has_footing"))  # from `selectors.with_footing`
+        return self.state == State.APPROVED and bool(vars(self).get("is_qualified"))  # from `selectors.with_footing`
 
     @property
     def next_step(self) -> str:
@@ -155,6 +156,7 @@ def kinds() -> list[type[Privilege]]:
 class MarketMaker(Privilege):
     rule = "market_makers"
     objects: ClassVar[models.Manager["MarketMaker"]] = firm_records()
+    audit_actions = ["submitted"]
 
     class Meta:
         verbose_name = "Market Maker registration"
@@ -169,6 +171,7 @@ class Appointment(Privilege):
 
     rule = "appointments"
     objects: ClassVar[models.Manager["Appointment"]] = firm_records()
+    audit_actions = ["submitted"]
 
     class Meta:
         verbose_name = "class appointment"

@@ -79,7 +79,7 @@ def lodge(record: Some, by: Actor) -> Some:
     return record
 
 
-def _opened(record: Some, transition: Transition, by: Actor, version: int | None) -> Some:
+def _lock_for(record: Some, transition: Transition, by: Actor, version: int | None) -> Some:
     take_turn()
     check(transition, record := lock(record, version), by)
     return record
@@ -87,14 +87,14 @@ def _opened(record: Some, transition: Transition, by: Actor, version: int | None
 
 @service
 def approve(record: Privilege, note: str = "", *, by: Actor, version: int | None = None) -> None:
-    _require_qualified(record := _opened(record, Privilege.approve, by, version))
+    _require_qualified(record := _lock_for(record, Privilege.approve, by, version))
     move(Privilege.approve, [record], by, note, reasons=note)
     record.tell_firm(f"Approved: {record}", "It takes effect today.", note, rule=record.rule)
 
 
 @service
 def deny(record: Privilege, grounds: str, *, by: Actor, version: int | None = None) -> None:
-    move(Privilege.deny, [record := _opened(record, Privilege.deny, by, version)], by, grounds, reasons=grounds)
+    move(Privilege.deny, [record := _lock_for(record, Privilege.deny, by, version)], by, grounds, reasons=grounds)
     adverse_actions.take(DENIAL, record, title=f"Denied: {record}", grounds=grounds, by=by)
 
 
@@ -135,7 +135,11 @@ def lift(
 @service
 def terminate(record: Privilege, grounds: str, *, by: Actor, version: int | None = None) -> None:
     move(
-        Privilege.terminate, [record := _opened(record, Privilege.terminate, by, version)], by, grounds, reasons=grounds
+        Privilege.terminate,
+        [record := _lock_for(record, Privilege.terminate, by, version)],
+        by,
+        grounds,
+        reasons=grounds,
     )
     _follow_ending([record], clock.today(), by)
     adverse_actions.take(TERMINATION, record, title=f"Terminated: {record}", grounds=grounds, by=by)
@@ -143,7 +147,7 @@ def terminate(record: Privilege, grounds: str, *, by: Actor, version: int | None
 
 @service
 def withdraw(record: Privilege, *, by: Actor, version: int | None = None) -> None:
-    record = _opened(record, Privilege.withdraw, by, version)
+    record = _lock_for(record, Privilege.withdraw, by, version)
     check_withdrawal.send(record)
     move(Privilege.withdraw, [record], by)
     _follow_ending([record], clock.today(), by)

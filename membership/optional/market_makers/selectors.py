@@ -10,14 +10,14 @@ from portal.refusals import Invalid, Problem
 from portal.workflow.models import Span
 
 
-def footing() -> Any:
+def is_qualified() -> Any:
     """For a query on records of a firm: whether it is a member, and a Market Maker, in good standing."""
     member = StandingSpan.objects.filter(Span.covering(clock.today()), firm=OuterRef("firm"), state=Standing.MEMBER)
     return Exists(member) & Exists(MarketMaker.objects.filter(firm=OuterRef("firm"), state=State.APPROVED))
 
 
-def with_footing(model: type[Privilege]) -> QuerySet[Any]:
-    return model._default_manager.annotate(has_footing=footing())
+def with_is_qualified(model: type[Privilege]) -> QuerySet[Any]:
+    return model._default_manager.annotate(is_qualified=is_qualified())
 
 
 def listed(symbols: Sequence[str], field: str) -> list[OptionClass]:

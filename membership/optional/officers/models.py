@@ -6,7 +6,7 @@ from django.db import models
 from portal import clock
 from portal.accounts.roles import DECIDERS, FILERS
 from portal.accounts.scoping import firm_records
-from portal.registers.models import FirmRecord
+from portal.optional.models import FirmRecord
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
@@ -39,6 +39,7 @@ class Officer(FirmRecord):
     ended_on = models.DateField("until", null=True)
 
     objects: ClassVar[models.Manager["Officer"]] = firm_records()
+    audit_actions = ["listed"]
 
     class Meta:
         verbose_name, verbose_name_plural = "officer or owner", "officers and owners"
@@ -80,6 +81,7 @@ class PrincipalWaiver(FirmRecord):
     decided_on = models.DateField("decided", null=True)
 
     objects: ClassVar[models.Manager["PrincipalWaiver"]] = firm_records()
+    audit_actions = ["requested"]
 
     class Meta:
         verbose_name, verbose_name_plural = "waiver of a Principal", "waivers of a Principal"

@@ -5,7 +5,7 @@ from django.db.models import Count, Q
 from django.http import HttpRequest
 
 from membership.optional.renewal.models import Renewal, Section, State
-from portal.registers.screens import RegisterAdmin
+from portal.optional.screens import OptionalModuleAdmin
 from portal.staff.records import Narrow, Queue, choice_filter
 
 YEARS_SHOWN = 3
@@ -16,7 +16,7 @@ def _in(state: State) -> tuple[str, Narrow]:
 
 
 @admin.register(Renewal)
-class RenewalAdmin(RegisterAdmin):
+class RenewalAdmin(OptionalModuleAdmin):
     group = "Membership"
     list_display = ["firm", "year", "due_on", "sections_confirmed", "u4s_done", "certified_on", "status"]
     list_filter = [choice_filter("show", **{state.value: _in(state) for state in State})]

@@ -1,4 +1,4 @@
-from membership.optional.renewal.registers import RENEWALS
-from portal.registers.resources import resource_for
+from membership.optional.renewal.optional_module import RENEWALS
+from portal.optional.resources import resource_for
 
 ROUTES = {RENEWALS.route: resource_for(RENEWALS)}

@@ -69,10 +69,10 @@ def request(renewal: Renewal, by: Actor) -> None:
 
 
 def update_deadlines(confirmations: Sequence[U4Confirmation], by: Actor = TIMER) -> None:
-    stored, counter, dues = deadlines.owned_by(confirmations), DeadlineCalculator(), []
+    stored, calculator, dues = deadlines.owned_by(confirmations), DeadlineCalculator(), []
     for each in confirmations:
         rows, opened_on = stored[each.pk], each.renewal.opened_on
-        count = rows[0].count if rows else counter(PERSON_PERIOD, opened_on)
+        count = rows[0].count if rows else calculator(PERSON_PERIOD, opened_on)
         met_on = each.answered_on if each.answered_on and each.answered_on <= count.due_on else None
         canceled_on = None
         if not each.answered_on and each.state != ConfirmationState.REQUESTED:

@@ -1,8 +1,8 @@
 from django import forms
 
 from portal import typed
+from portal.optional.forms import ListField
 from portal.pages.forms import DateField, Form, ParagraphsField, ReadBy
-from portal.registers.forms import ListField
 
 
 class SectionForm(Form):

@@ -10,7 +10,7 @@ from portal import clock
 from portal.accounts.models import Person
 from portal.accounts.roles import DECIDERS, FILERS, FIRM_ADMINS, INDIVIDUALS, Parties
 from portal.accounts.scoping import firm_records, personal_records
-from portal.registers.models import FirmRecord
+from portal.optional.models import FirmRecord
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 from registration.filings.models import Filing
@@ -58,6 +58,7 @@ class Renewal(FirmRecord):
     reason = models.TextField("why it was closed", blank=True)
 
     objects: ClassVar[models.Manager["Renewal"]] = firm_records()
+    audit_actions = ["opened"]
 
     class Meta:
         verbose_name = "annual renewal"
@@ -141,6 +142,7 @@ class U4Confirmation(FirmRecord):
     note = models.TextField("the firm's note", blank=True)
 
     objects: ClassVar[models.Manager["U4Confirmation"]] = personal_records()
+    audit_actions = ["requested"]
 
     class Meta:
         verbose_name = "U4 confirmation"

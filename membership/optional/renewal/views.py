@@ -10,8 +10,8 @@ from membership.optional.renewal import sections
 from membership.optional.renewal.models import OUTSTANDING, RULE, ConfirmationState, Renewal, Section
 from portal.accounts.access import allow
 from portal.accounts.roles import FILERS, OVERSEERS
+from portal.optional.declaring import require_entry
 from portal.pages.paging import page_of, search_words
-from portal.registers.declaring import require_entry
 from portal.tables.writing import csv_response
 from registration.people.models import Association
 from registration.people.selectors import named_like

@@ -6,7 +6,7 @@ from portal import clock
 from portal.accounts.roles import DECIDERS
 from portal.accounts.scoping import firm_records
 from portal.documents.models import Document
-from portal.registers.models import FirmRecord
+from portal.optional.models import FirmRecord
 from portal.workflow.models import StateField
 from portal.workflow.transitions import transition
 
@@ -37,6 +37,7 @@ class Transfer(FirmRecord):
     reasons = models.TextField("reasons for the decision", blank=True)
 
     objects: ClassVar[models.Manager["Transfer"]] = firm_records()
+    audit_actions = ["submitted"]
 
     class Meta:
         verbose_name, verbose_name_plural = "transfer of participation", "transfers of participation"

@@ -1,0 +1,1 @@
+from membership.imports import kinds  # noqa: F401 (importing it registers them)

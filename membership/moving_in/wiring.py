@@ -1,1 +1,0 @@
-from membership.moving_in import kinds  # noqa: F401 (importing it registers them)
