@@ -54,8 +54,8 @@ def of(people: Sequence[Person], act: Callable[[], Mover | None]) -> Preview:
     for each in associations:
         result = next((e for e in now if e.pk == each.pk), None) or next(e for e in now if e.firm_id == each.firm_id)
         was, will_be = before[each.pk].may, after[result.pk].may
-        texts = (f"{who.person}: {describe(may).lower()}" for who, may in ((each, was), (result, will_be)))
-        preview.changes.append(Change(str(each.firm), *texts, is_different=was != will_be))
+        old, new = (f"{who.person}: {describe(may).lower()}" for who, may in ((each, was), (result, will_be)))
+        preview.changes.append(Change(str(each.firm), old, new, is_different=was != will_be))
     corrected = CorrectedAnswer.objects.filter(pk__gt=last, association__in=now)
     preview.past_days = [f"{each.firm}: {each}." for each in corrected]
     if mover:

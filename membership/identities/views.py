@@ -40,7 +40,11 @@ ask_for_number, ask_for_birth_date = _ask("crd"), _ask("birth-date")
 @allow(DECIDERS)
 def merge(request: HttpRequest, pk: int) -> HttpResponse:
     association, by = get_object_or_404(Association, pk=pk), actor_of(request)
-    page = {"title": "Merge two records of one person", "caption": association.label, "back": staff_url(association)}
+    page: dict[str, Any] = {
+        "title": "Merge two records of one person",
+        "caption": association.label,
+        "back": staff_url(association),
+    }
     choice = OtherRecordForm(request.GET if "into" in request.GET else None)
     others = Association.objects.filter(person__crd=choice.cleaned_data["into"]) if choice.is_valid() else None
     if not (other := others.order_by("pk").last() if others is not None else None):

@@ -53,7 +53,9 @@ def step(record: Any, reader: Actor, party: Party, text: str, names: str = "") -
 def answering(record: Any, text: str, otherwise: Button) -> Step:
     """For a record about which staff have asked the firm for information."""
     asked = information_requests.open_about(record)
-    return Step(FIRM, text, [Button("Answer the exchange", asked.path) if asked else otherwise], asked and asked.due_on)
+    if not asked:
+        return Step(FIRM, text, [otherwise])
+    return Step(FIRM, text, [Button("Answer the exchange", asked.path)], asked.due_on)
 
 
 def by_state(*models: type[Model], **waits: tuple[Party, str, str]) -> None:

@@ -150,11 +150,7 @@ class Resource(viewsets.GenericViewSet[Any]):
 
     def show(self, record: Model, status: int = 200) -> Response:
         self.complete([record])
-        data = (
-            _reused(self.serializer_class).to_representation(record)
-            if self.is_read_often
-            else self.get_serializer(record).data
-        )
+        data = _reused(type(self)).to_representation(record) if self.is_read_often else self.get_serializer(record).data
         return Response(data, status, headers={"ETag": etags.of(data, getattr(record, "version", None))})
 
     def _post_once(self, post: Callable[..., Response], key: str, request: Request, **kwargs: Any) -> Response:
@@ -179,8 +175,8 @@ class Resource(viewsets.GenericViewSet[Any]):
 
 
 @cache
-def _reused(serializer_class: Any) -> Any:
-    return serializer_class()
+def _reused(resource: Any) -> Any:
+    return resource.serializer_class()
 
 
 class ReadableResource(mixins.ListModelMixin, Resource):

@@ -227,7 +227,7 @@ class YesNoField(forms.ChoiceField):
 
 
 class GroundsForm(Form):
-    read_by = ReadBy.FIRM
+    read_by: str = ReadBy.FIRM
     grounds = ParagraphsField(help_text="These go into the written notice.")
 
 
@@ -241,7 +241,7 @@ class SignatureForm(Form):
 
 
 class RequestForm(Form):
-    read_by = ReadBy.FIRM
+    read_by: str = ReadBy.FIRM
     message = ParagraphsField(label="What you need")
 
 

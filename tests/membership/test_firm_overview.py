@@ -33,7 +33,7 @@ def test_it_gives_standing_balance_headcount_deficiencies_and_open_cases(world):
     text, _ = overview(world)
     assert "Standing Member" in text and "Deficiencies 2" in text and "Filing: 2" in text
     assert "Balance $262.00 $212.00 past due" in text  # with a month's late charge on each of the first two
-    assert "Current people 4 2 may trade, 0 may supervise" in text
+    assert "People employed 4 2 may trade, 0 may supervise" in text
 
     world.user("cro").post("firms/900001/restrict/", grounds="Thin capital.", terms="No short sales.")
     assert "Standing Member, restricted" in overview(world)[0]

@@ -92,7 +92,7 @@ DECISIONS = [
 
 def _classes(actor: Actor) -> QuerySet[Any]:
     with scopes_disabled():  # every member is told who leads a class
-        allocated_to = lead_market_maker.first()
+        (allocated_to,) = lead_market_maker.send()
     return OptionClass.objects.annotate(allocated_to=allocated_to)
 
 
