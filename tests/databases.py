@@ -8,7 +8,7 @@ from django.conf import UserSettingsHolder, settings
 from django.db import connection, connections, transaction
 
 from portal import clock
-from portal.db import migrating
+from portal.db import migrating, schema
 from portal.embedded.postgres import EmbeddedPostgres
 from portal.switching import adopted
 
@@ -38,7 +38,8 @@ def server():
 
 def create_tables():
     """As a first start does: from the models, without replaying the migrations."""
-    migrating.migrate()
+    assert schema.create_if_empty(), "Mark each RunPython or RunSQL that an empty database can skip as elidable."
+    migrating.migrate(always=True)
 
 
 def delete_all_rows():

@@ -37,7 +37,7 @@ from registration.people.models import Registration
 class Source(NamedTuple):
     label: str
     model: str
-    received: Expression | F
+    received: Any
     decided: Combinable
     counted: Q = Q()
     joined: Sequence[str] = ("firm",)

@@ -38,5 +38,6 @@ class Migration(migrations.Migration):
             "SELECT setval(pg_get_serial_sequence('filings_receiptseries', 'id'), complete_through) "
             "FROM filings_receiptseries",
             migrations.RunSQL.noop,
+            elidable=True,
         ),
     ]
