@@ -9,10 +9,10 @@ from registration.people.models import Association
 from tests.authority import search, steps
 from tests.authority.exchange import exchange_under
 from tests.authority.runs import Run
+from tests.books import BOOKS
 
 pytestmark = pytest.mark.django_db
 
-BOOKS = ["edga-2010", "options", "us-2026"]
 # The slow test takes these from the environment, to search further.
 SEED, COUNT = int(os.environ.get("HISTORY_SEED", 2)), int(os.environ.get("HISTORY_COUNT", 6))
 

@@ -7,6 +7,7 @@ from membership.crd import answers, comparing, services
 from membership.crd.models import CrdRecord, Discrepancy
 from registration.batches import running
 from registration.people.models import Association
+from tests.books import BOOKS
 from tests.crd.answers import BAR, NOT_FOUND, codes, discrepancies, exam, firm, job, load, person
 from tests.membership.applicant import NEWCO, Applicant
 from tests.world import ACME, PAT, RIVAL, errors
@@ -212,7 +213,7 @@ def test_an_application_is_compared_as_it_was_submitted(world):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("book", ["edga-2010", "options", "us-2026"])
+@pytest.mark.parametrize("book", BOOKS)
 def test_the_demo_has_discrepancies(load_demo, book):
     load_demo(book)
     with scopes_disabled():

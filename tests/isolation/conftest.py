@@ -8,11 +8,10 @@ from django_scopes import scopes_disabled
 
 from portal.accounts.models import User
 from tests import demo
+from tests.books import BOOKS
 from tests.isolation import extras
 from tests.isolation.examples import Examples
 from tests.isolation.routes import Caller, every_route
-
-BOOKS = ["edga-2010", "options", "us-2026"]
 
 
 @pytest.fixture(scope="module")

@@ -168,7 +168,7 @@ def test_the_webhook_gets_every_firms_changes_of_authority_and_its_secret_can_be
 
 
 def test_the_command_refuses_a_bad_address_and_an_account_with_another_role(world, receiver):
-    with pytest.raises(CommandError, match="Give an address"):
+    with pytest.raises(CommandError, match="Enter an address"):
         add_webhook("gateway.example.com")
     with pytest.raises(CommandError, match="another role"):
         add_webhook(receiver.url, world.reviewer.account.email)

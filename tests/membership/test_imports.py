@@ -4,6 +4,7 @@ import pytest
 
 from registration.batches import running
 from tests.batches import answer, faults, table
+from tests.books import BOOKS
 from tests.membership.test_moving_in import MEMBERS, OLD, OTHER, employment, load
 from tests.membership.test_own_files import file
 from tests.world import ACME, PAT, link_in
@@ -164,7 +165,7 @@ def sanction(n, kind, final_on, **terms):
     return {"CRD": PAT + n, "Sanction": kind, "Date final": final_on} | terms
 
 
-@pytest.mark.parametrize("book", ["edga-2010", "options", "us-2026"])
+@pytest.mark.parametrize("book", BOOKS)
 def test_imported_sanctions_count_and_start_nothing_stale(world, settings, book):
     settings.RULEBOOK = book
     load(world, "members", MEMBERS)

@@ -3,6 +3,7 @@ from html import unescape
 
 import pytest
 
+from tests.books import BOOKS
 from tests.membership.applicant import CHIEF
 from tests.waiting import Checker
 from tests.world import ACME
@@ -20,7 +21,7 @@ def next_steps(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("book", ["edga-2010", "options", "us-2026"])
+@pytest.mark.parametrize("book", BOOKS)
 def test_every_open_record_of_the_demo_has_a_next_actor_and_a_button_that_works(load_demo, book):
     load_demo(book)
     checker = Checker()

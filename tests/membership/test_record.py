@@ -21,6 +21,7 @@ from registration.drafts.models import Draft, Kind
 from registration.filings.models import Filing
 from tests import lists
 from tests.appeals.case import Case
+from tests.books import BOOKS
 from tests.isolation.routes import readable
 from tests.world import ACME, PAT, PDF, RIVAL, errors, pdf
 
@@ -235,7 +236,7 @@ def test_the_page_builds_it_and_tells_of_a_lost_document_and_of_a_lost_file(worl
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("book", ["edga-2010", "options", "us-2026"])
+@pytest.mark.parametrize("book", BOOKS)
 def test_each_row_of_the_demo_is_in_its_own_firms_record_and_in_no_others(load_demo, book, monkeypatch):
     monkeypatch.setattr(building, "MOST_PDFS", 3)
     load_demo(book)

@@ -8,6 +8,7 @@ from membership.reports import denials, late_filings, views
 from membership.standing.models import Membership
 from tests import lists
 from tests.appeals.case import Case
+from tests.books import BOOKS
 from tests.isolation.routes import readable
 from tests.world import ACME, PAT, RIVAL
 
@@ -92,7 +93,7 @@ def test_time_to_decision_counts_the_decided_alone(world):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("book", ["edga-2010", "options", "us-2026"])
+@pytest.mark.parametrize("book", BOOKS)
 def test_every_report_opens_and_exports_with_the_demos_records(load_demo, client, book):
     load_demo(book)
     client.force_login(apps.get_model("accounts.User").objects.filter(role="auditor").first())

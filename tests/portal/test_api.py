@@ -7,6 +7,7 @@ from django.test import Client
 from portal.extension_points import optional_modules
 from portal.urls import router
 from registration.filings import receiving
+from tests.books import BOOKS
 from tests.world import ACME, PAT, at_once, errors
 
 
@@ -102,7 +103,7 @@ def test_cursors_walk_rows_that_share_a_date(world):
     assert seen == [PAT + n for n in range(7)]
 
 
-@pytest.mark.parametrize("book", ["edga-2010", "options", "us-2026"])
+@pytest.mark.parametrize("book", BOOKS)
 def test_the_schema_is_valid_and_has_every_resource_of_the_book(db, settings, book):
     settings.RULEBOOK = book
     absent = {each.route for each in optional_modules.values() if not each.is_in_book}

@@ -26,6 +26,7 @@ from portal.users import services as accounts
 from registration.batches import built_in, running, sending
 from registration.drafts import services as drafts
 from tests.batches import row, table
+from tests.books import BOOKS
 
 pytestmark = pytest.mark.slow
 
@@ -39,7 +40,7 @@ CHECKS = [
 PREFERRED = ["firm-admin", "cro", "committee", "board", "individual", "administrator"]
 
 
-@pytest.fixture(params=["edga-2010", "options", "us-2026"])
+@pytest.fixture(params=BOOKS)
 def routes(request, load_demo):
     """Those to try: all under the default book, and under another the ones that it adds."""
     load_demo(request.param)

@@ -21,6 +21,7 @@ from portal.pages.comparing import Row, differences
 from portal.pages.forms import BirthDateField, DateField, Form, ParagraphsField, ReadBy, ReasonForm, TimeField
 from portal.rulebook import describing, keeping
 from tests import words
+from tests.books import BOOKS
 from tests.world import ACME
 
 ROOT = Path(__file__).parents[2]
@@ -249,7 +250,7 @@ def test_the_menu_is_grouped_and_shows_where_you_are(world):
     assert menu_of(viewer.open("/"))[0][-1] == "Team"
 
 
-@pytest.mark.parametrize("name", ["edga-2010", "options", "us-2026"])
+@pytest.mark.parametrize("name", BOOKS)
 def test_every_citation_has_a_place_on_the_rulebooks_page(name):
     book = rulebook.load(name)
     assert book.citations - {line.citation for line in describing.lines(book, date(2027, 1, 4)).values()} == set()

@@ -10,9 +10,9 @@ from drf_spectacular.generators import SchemaGenerator
 from portal import rulebook
 from portal.extension_points import optional_modules
 from portal.rulebook import describing, keeping
+from tests.books import BOOKS
 
 ROOT = Path(__file__).parents[2]
-BOOKS = ["edga-2010", "options", "us-2026"]
 CHANGE = "[[periods.u5_filing.changes]]\neffective = {}\nlength = {}\n"
 
 
