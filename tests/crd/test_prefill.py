@@ -33,7 +33,7 @@ def test_a_u4_is_prefilled_with_prior_registrations_and_can_be_filed(world):
     assert "FINRA BrokerCheck" in preview.text
     form = preview.submit(to=f"{preview.path}?crd={PAT}")
     shown = [form.value_of(name) for name in ("last_name", "exam_S7", "last_registered_on", "date_of_birth", "email")]
-    assert shown == ["Example", "2024-01-15", "2026-11-30", "", ""]
+    assert shown == ["Example", "01/15/2024", "11/30/2026", "", ""]
     assert BORN not in form.html
 
 

@@ -241,7 +241,7 @@ def test_who_may_do_what(renewing):
 def test_the_pages_from_the_home_page_to_the_certification(renewing):
     us = renewing
     own = us.pat.open("/").follow("Confirm Form U4").follow("Open the case")
-    assert "You act next" in own.text and "Series 57" in own.text
+    assert "Who acts next You, by" in own.text and "Series 57" in own.text
     assert "Your U4 is confirmed" in own.follow("Confirm my U4").submit().text
 
     page = us.acme.open("/").follow("2027 annual renewal")
