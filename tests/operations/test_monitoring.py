@@ -9,10 +9,10 @@ from prometheus_client.parser import text_string_to_metric_families
 from portal.celery import app
 from portal.deadlines import tasks
 from portal.embedded import broker
+from portal.lists.listing import Listing
 from portal.notices import digests
 from portal.operations import logs
 from portal.operations.models import KeyInUse
-from registration.filings import views
 from tests.world import BORN, PAT
 
 
@@ -82,7 +82,7 @@ def failing(world, monkeypatch, error):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(views, "render", fail)
+    monkeypatch.setattr(Listing, "response", fail)
     world.acme.browser.raise_request_exception = False
     return world.acme.browser.get("/filings/?q=Example")
 

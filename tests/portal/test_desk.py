@@ -93,7 +93,9 @@ def test_one_box_finds_names_without_their_accents_and_numbers(world, typed, kin
 
 def test_a_reference_opens_its_record_for_those_who_may_see_it(world):
     filing, invoice = world.apply(), world.bill()
-    assert world.reviewer.open(f"/admin/search/?q=u4-{filing['id']:06}").path == f"/admin/filings/{filing['id']}/"
+    assert (
+        world.reviewer.open(f"/admin/search/?q={filing['receipt'].lower()}").path == f"/admin/filings/{filing['id']}/"
+    )
     assert world.reviewer.open(f"/admin/search/?q={invoice['reference']}").path == f"/admin/invoices/{invoice['id']}/"
     assert "Nothing matches" in world.user("board").open(f"/admin/search/?q={invoice['reference']}").text
 
@@ -122,7 +124,7 @@ def test_the_charts_count_what_waits_what_was_decided_and_what_is_due(world):
         .replace("Deadlines ahead", "|")
         .split("|")
     )
-    assert "6 to 10 0 11 to 20 1" in age and "0 to 2 0 3 to 5 1" in decisions and "8 Feb 1 15 Feb 0" in ahead
+    assert "6 to 10 0 11 to 20 1" in age and "0 to 2 0 3 to 5 1" in decisions and "Feb 8 1 Feb 15 0" in ahead
 
 
 def test_a_case_about_an_exam_names_its_person_on_the_desk_and_above_its_forms(world):
