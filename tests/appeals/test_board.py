@@ -9,6 +9,7 @@ from tests.world import at_once, errors
 PETITION_BY, OWN_MOTION_BY, FINAL_ON = "2027-01-27", "2027-02-03", "2027-02-04"
 
 
+@pytest.mark.slow
 def test_with_no_review_a_reversal_takes_effect_when_final_and_once_however_late_the_timer(world, case):
     case.file().decide("reverse")
     assert (world.due("board_petition"), world.due("board_own_motion")) == ([PETITION_BY], [OWN_MOTION_BY])
@@ -21,6 +22,7 @@ def test_with_no_review_a_reversal_takes_effect_when_final_and_once_however_late
     assert [each["effective_on"] for each in world.events("") if each["action"] == "undone"] == [FINAL_ON]
 
 
+@pytest.mark.slow
 def test_a_final_loss_of_a_suspension_raises_the_cancellation_task(world, case):
     case.file().decide("affirm")
     assert world.tasks("cancellation") == []
@@ -28,6 +30,7 @@ def test_a_final_loss_of_a_suspension_raises_the_cancellation_task(world, case):
     assert (case.action["state"], len(world.tasks("cancellation"))) == ("final", 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "status"), [(PETITION_BY, 200), ("2027-01-28", 409)])
 def test_the_last_day_to_petition(world, case, day, status):
     case.file().decide("affirm")
@@ -35,6 +38,7 @@ def test_the_last_day_to_petition(world, case, day, status):
     case.do(world.acme, "petition", status, exceptions="All of it.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "status"), [(OWN_MOTION_BY, 200), (FINAL_ON, 409)])
 def test_the_last_day_for_the_boards_own_motion(world, case, day, status):
     case.file().decide("reverse")
@@ -45,6 +49,7 @@ def test_the_last_day_for_the_boards_own_motion(world, case, day, status):
     assert world.standing() == ("suspended" if status == 200 else "member")
 
 
+@pytest.mark.slow
 def test_more_time_to_petition_holds_off_finality(world, case):
     case.file().decide("affirm").do(case.cro, "extend", until="2027-02-10", cause="The transcript was late.")
     world.go("2027-02-10")
@@ -52,6 +57,7 @@ def test_more_time_to_petition_holds_off_finality(world, case):
     assert case.do(world.acme, "petition", exceptions="All of it.")["state"] == "under_review"
 
 
+@pytest.mark.slow
 def test_a_closure_moves_finality(world, case):
     case.file().decide("reverse")
     world.reviewer.post("declared-days/", day="2027-01-29", is_open=False, reason="Snow")
@@ -86,6 +92,7 @@ def test_the_board_rules_on_argument_then_decides_by_a_recorded_majority_and_bot
     case.do(world.reviewer, "record-agency-review", title="Application to the SEC", text="Filed.")
 
 
+@pytest.mark.slow
 def test_a_modification_ends_the_action_on_its_day_and_leaves_its_conditions(world, case):
     case.file().decide("modify", ends_on="2027-03-01", terms="Small orders only.").wait_until_final()
     assert (case.action["state"], world.standing(), world.tasks("cancellation")) == ("modified", "suspended", [])
@@ -98,6 +105,7 @@ def test_a_modification_in_words_alone_is_handed_to_the_cro(world, case):
     assert (world.standing(), len(world.tasks("modification"))) == ("suspended", 1)
 
 
+@pytest.mark.slow
 def test_a_majority_of_the_whole_board_reverses_a_denial_of_membership_with_no_appeal(world):
     applicant = Applicant(world).ready()
     applicant.staff("deny", grounds="No.")
@@ -109,11 +117,13 @@ def test_a_majority_of_the_whole_board_reverses_a_denial_of_membership_with_no_a
     assert [world.status(day, firm=NEWCO)["may_trade"] for day in ("2027-05-31", "2027-06-01")] == [False, True]
 
 
+@pytest.mark.slow
 def test_the_board_reverses_nothing_else_without_an_appeal(world, case):
     case.board.post(f"{case.action_api}reverse/", 404, reasons="Yes.", vote=VOTE)
     case.file().board.post(f"{case.action_api}reverse/", 409, reasons="Yes.", vote=VOTE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("day", "status", "state"), [("2027-02-10", 200, "under_review"), ("2027-02-11", 409, "final")]
 )

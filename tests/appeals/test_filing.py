@@ -8,6 +8,7 @@ def explanation(world, rule):
     return world.reviewer.list(f"deadlines/?state=open&rule={rule}")[0]["explanation"]
 
 
+@pytest.mark.slow
 def test_the_notice_gives_the_action_the_grounds_and_the_last_day(world, case):
     (notice,) = [each for each in world.mail(world.acme.account.email) if each.subject.startswith("Notice:")]
     assert all(
@@ -17,6 +18,7 @@ def test_the_notice_gives_the_action_the_grounds_and_the_last_day(world, case):
     assert notice.attachments[0].mimetype == "application/pdf"
 
 
+@pytest.mark.slow
 def test_with_no_appeal_it_is_final_the_day_after_with_or_without_the_timer(world, case):
     world.go("2027-01-26", "23:59")
     assert case.action["state"] == "in_force"
@@ -24,6 +26,7 @@ def test_with_no_appeal_it_is_final_the_day_after_with_or_without_the_timer(worl
     assert case.action["state"] == "final"
 
 
+@pytest.mark.slow
 def test_a_suspended_firm_appeals_on_the_last_day_and_that_stays_nothing(world, case):
     world.go("2027-01-26", "23:59")
     assert case.file().appeal["state"] == "filed"
@@ -46,6 +49,7 @@ def test_a_late_appeal_is_kept_and_goes_on_only_if_the_time_is_extended(world, c
     assert (case.action["state"], world.tasks("cancellation")) == ("in_force", [])
 
 
+@pytest.mark.slow
 def test_an_appeal_with_no_relief_is_refused_with_the_text_kept(world, case):
     page = world.acme.open("/appeals/").follow("Acme Example LLC suspended")
     refused = world.acme.open(f"{page.path}appeal/").submit(400, reasons="A long and careful argument.", relief=" ")
@@ -55,6 +59,7 @@ def test_an_appeal_with_no_relief_is_refused_with_the_text_kept(world, case):
     }
 
 
+@pytest.mark.slow
 def test_only_the_aggrieved_appeal(world, case):
     body = {"adverse_action": case.action_id, "reasons": "A", "relief": "B"}
     world.rival.post("appeals/", 404, **body)
@@ -85,6 +90,7 @@ def test_a_later_service_an_extension_and_a_closure_each_move_the_last_day_and_s
     assert case.file().appeal["state"] == "filed"
 
 
+@pytest.mark.slow
 def test_a_service_recorded_after_finality_reopens_the_time(world, case):
     world.go("2027-01-28")
     world.reviewer.post(f"{case.action_api}record-service/", served_on="2027-01-12", method="in_person")
@@ -95,6 +101,7 @@ def test_a_service_recorded_after_finality_reopens_the_time(world, case):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "state"), [("2027-01-10", "in_force"), ("2027-03-01", "final")])
 def test_withdrawal_leaves_the_action_to_become_final(world, case, day, state):
     case.file()
@@ -149,6 +156,7 @@ def test_a_firm_and_its_person_who_both_appeal_are_heard_together(world):
     assert case.do(person, "withdraw")["state"] == "withdrawn"
 
 
+@pytest.mark.slow
 def test_the_page_of_a_deadline_leads_to_its_case_for_those_who_may_open_it(world, case):
     (deadline,) = world.acme.list("deadlines/?state=open&rule=appeal_filing")
     page = world.acme.open(f"/deadlines/{deadline['id']}/")

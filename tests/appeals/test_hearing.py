@@ -17,6 +17,7 @@ def send(case, by=None):
     return (by or case.appellant).upload(f"{case.api}add-material/", title="Ledger", file=pdf("ledger"))["papers"][-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hearing", "last_day", "last_moment"),
     [("2027-03-15T10:00:00-04:00", "2027-03-12", "09:00"), ("2027-11-08T10:00:00-05:00", "2027-11-05", "11:00")],
@@ -31,6 +32,7 @@ def test_material_is_due_72_elapsed_hours_before_across_a_clock_change(world, ca
     assert send(case)["is_late"]
 
 
+@pytest.mark.slow
 def test_moving_the_hearing_moves_the_deadline_and_replaces_the_invitation(world, case):
     case.file()
     page = case.committee.open(case.screen).follow("Set or move the hearing")
@@ -58,6 +60,7 @@ def test_late_material_is_kept_and_ruled_on_before_the_decision_and_each_side_se
     case.do(case.committee, "decide", outcome="affirm", reasons="R.")
 
 
+@pytest.mark.slow
 def test_short_notice_needs_a_reason_on_the_page_and_material_is_then_due_at_the_hearing(world, case):
     page = case.file().committee.open(case.screen).follow("Set or move the hearing")
     assert "less than 72 hours' notice" in page.submit(400, day="1/7/2027", hour="11:59").error_beside("reason")
@@ -71,6 +74,7 @@ def test_short_notice_needs_a_reason_on_the_page_and_material_is_then_due_at_the
     assert send(case)["is_late"]
 
 
+@pytest.mark.slow
 def test_notice_is_judged_each_time_the_hearing_moves_and_the_api_needs_no_reason(world, case):
     def schedule(at, **more):
         return case.do(case.committee, "schedule-hearing", at=at, **more)["materials_due_at"][:16]
@@ -91,6 +95,7 @@ def test_more_time_for_material(world, case):
     assert (world.due("hearing_materials"), send(case)["is_late"]) == (["2027-02-09"], False)
 
 
+@pytest.mark.slow
 def test_a_decision_needs_a_hearing_and_reasons_and_keeps_what_was_typed(world, case):
     case.file().do(case.committee, "decide", 409, outcome="affirm", reasons="R.")
     case.do(case.committee, "schedule-hearing", at="2027-01-05T10:00:00")
@@ -109,6 +114,7 @@ def test_a_decision_needs_a_hearing_and_reasons_and_keeps_what_was_typed(world, 
     assert {world.acme.account.email, case.cro.account.email} <= told
 
 
+@pytest.mark.slow
 def test_the_docket_has_summary_suspensions_first(world):
     world.reviewer.post(f"filings/{world.apply()['id']}/deny/", grounds="No.")
     Case(world).file()

@@ -14,6 +14,7 @@ def pass_the_days(world, until, on_time):
     world.go(until)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_time", [True, False], ids=["on time", "late timer"])
 @pytest.mark.parametrize("first", ["person", "firm"])
 def test_winning_against_both_revocations_restores_the_person_from_the_later_day(world, cro, first, on_time):
@@ -32,6 +33,7 @@ def test_winning_against_both_revocations_restores_the_person_from_the_later_day
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_time", [True, False], ids=["on time", "late timer"])
 def test_a_registration_restored_just_before_the_firm_resigns_ends_with_it(world, cro, on_time):
     world.register()
@@ -48,6 +50,7 @@ def test_a_registration_restored_just_before_the_firm_resigns_ends_with_it(world
     ]
 
 
+@pytest.mark.slow
 def test_a_u4_that_was_waiting_is_back_in_the_queue_when_the_membership_is(world, cro):
     filing = world.apply()
     cro.post(f"{FIRM}revoke/", **WHY)
@@ -56,6 +59,7 @@ def test_a_u4_that_was_waiting_is_back_in_the_queue_when_the_membership_is(world
     assert world.status()["may_trade"]
 
 
+@pytest.mark.slow
 def test_a_cancellation_falls_with_the_suspension_on_which_it_rested(world, case):
     world.go("2027-02-01")
     case.cro.post(f"{FIRM}cancel/", **WHY)
@@ -64,6 +68,7 @@ def test_a_cancellation_falls_with_the_suspension_on_which_it_rested(world, case
     assert (world.status()["may_trade"], world.last_action()["state"]) == (True, "lifted")
 
 
+@pytest.mark.slow
 def test_paying_its_arrears_does_not_end_a_suspension_for_something_else(world, cro):
     suspend_for_arrears(world, cro)
     cro.post(f"{FIRM}suspend/", **WHY)
@@ -71,6 +76,7 @@ def test_paying_its_arrears_does_not_end_a_suspension_for_something_else(world, 
     assert world.standing() == "suspended"
 
 
+@pytest.mark.slow
 def test_a_lifted_suspension_can_still_be_appealed_and_a_stay_of_it_recorded(world, case):
     world.go("2027-01-12")
     case.cro.post(f"{FIRM}lift/", **WHY)
@@ -103,6 +109,7 @@ def test_a_firm_that_joins_late_or_withdraws_does_not_read_its_persons_papers(wo
     assert not (is_read("secret") or is_read("Our reasons.") or world.mail(world.acme.account.email))
 
 
+@pytest.mark.slow
 def test_someone_barred_after_leaving_appeals_with_the_sign_in_that_their_firm_invited(world):
     world.register()
     person = world.user("individual", crd=PAT)
@@ -116,6 +123,7 @@ def test_someone_barred_after_leaving_appeals_with_the_sign_in_that_their_firm_i
     assert world.acme.list("adverse-actions/") == []
 
 
+@pytest.mark.slow
 def test_a_closed_case_does_not_show_what_the_firm_files_afterwards(world, case):
     case.win()
     world.go("2028-01-04")

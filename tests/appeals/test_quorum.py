@@ -23,6 +23,7 @@ def test_an_impossible_share_is_refused(share):
         BoardQuorum(share=share)
 
 
+@pytest.mark.slow
 def test_a_recorded_vote_needs_a_majority_of_the_seats_and_those_who_abstain_count(case):
     decide = before_the_board(case)
     assert errors(decide(409, vote={"in_favor": ["Ann", "Bob", "Cy"], "seats": 6})) == {("vote", "no_quorum")}
@@ -32,6 +33,7 @@ def test_a_recorded_vote_needs_a_majority_of_the_seats_and_those_who_abstain_cou
     assert decide(200, vote={"in_favor": ["Ann", "Bob", "Cy"], "abstaining": ["Di"], "seats": 6})["state"] == "final"
 
 
+@pytest.mark.slow
 def test_the_rulebook_sets_the_quorum_and_the_api_still_needs_no_vote(db, use_book, request):
     use_book('[board_quorum]\nshare = "2/3"\ncitation = "By-law 3.12"')
     decide = before_the_board(request.getfixturevalue("case"))

@@ -56,6 +56,7 @@ def test_no_kind_is_left_out_here():
     assert ours == {*STOPPING, *CONDITIONAL, *TESTED_BELOW}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", STOPPING)
 def test_trading_is_back_from_the_day_of_finality_and_the_days_between_stay_as_they_were(world, cro, kind):
     world.register()
@@ -71,6 +72,7 @@ def test_trading_is_back_from_the_day_of_finality_and_the_days_between_stay_as_t
     assert (world.status()["base_date"], world.due("ce_retake"), world.due("jurisdiction")) == ("2027-01-04", [], [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CONDITIONAL)
 def test_conditions_leave_the_roster(world, cro, kind):
     world.register()
@@ -82,6 +84,7 @@ def test_conditions_leave_the_roster(world, cro, kind):
     ]
 
 
+@pytest.mark.slow
 def test_a_reversed_cancellation_leaves_the_suspension_behind_it(world, cro):
     world.register()
     cro.post(f"{FIRM}suspend/", **WHY)
@@ -94,6 +97,7 @@ def test_a_reversed_cancellation_leaves_the_suspension_behind_it(world, cro):
     assert world.status()["may_trade"]
 
 
+@pytest.mark.slow
 def test_a_reversed_denial_admits_the_firm_and_says_what_it_still_lacks(world):
     applicant = Applicant(world).fill()
     applicant.submit()
@@ -113,6 +117,7 @@ def test_a_reversed_denial_admits_the_firm_and_says_what_it_still_lacks(world):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("exams", "state", "result"), [(CHIEF["exams"], "active", "active"), ({}, "pending", "Deficient: Series 7")]
 )
@@ -124,6 +129,7 @@ def test_a_reversed_denial_approves_the_u4_and_says_if_an_exam_is_still_lacking(
     assert result in case.action["result"] and result in world.acme.open(case.page).text
 
 
+@pytest.mark.slow
 def test_a_reversal_does_not_bring_back_someone_whom_the_firm_has_let_go(world, cro):
     world.register()
     cro.post(f"{PERSON}revoke/", **WHY)

@@ -67,6 +67,7 @@ def additions_recorded(world):
     return [each["note"].split(", ") for each in world.events("") if each["action"] == "extended"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["edga-2010", "options", "us-2026", "ours"])
 def test_it_starts_and_records_what_was_added(keep_under, books, ours, name):
     write(ours, OURS)
@@ -80,6 +81,7 @@ def test_it_starts_and_records_what_was_added(keep_under, books, ours, name):
     assert world.status() == before and world.exam("S99")["exam"] == "S99"
 
 
+@pytest.mark.slow
 def test_an_added_holiday_moves_a_deadline_and_a_dated_change_applies_from_its_day(keep_under, books):
     world = keep_under("edga-2010")
     world.user("cro").post(f"firms/{ACME + 1}/suspend/", grounds="Grounds.")
@@ -101,6 +103,7 @@ def test_an_entry_may_come_from_another_book_or_from_a_new_file(keep_under, book
     assert sorted(*additions_recorded(world)) == ["exams.S99", "holidays.juneteenth"]
 
 
+@pytest.mark.slow
 def test_after_a_switch_the_earlier_book_keeps_its_days(keep_under, books, ours, settings):
     world = keep_under("edga-2010")
     world.go("2027-03-01")
@@ -112,6 +115,7 @@ def test_after_a_switch_the_earlier_book_keeps_its_days(keep_under, books, ours,
     assert world.acme.open("/rulebook/").text.count("Switched to us-2026") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "after"),
     [

@@ -49,6 +49,7 @@ def switch(name, *flags):
     return out.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("upgraded", ["built in", *OWN_FILES], indirect=True)
 def test_it_starts_under_the_earlier_rules_until_the_operator_switches(upgraded, settings):
     name = upgraded.book_name
@@ -68,6 +69,7 @@ def test_it_starts_under_the_earlier_rules_until_the_operator_switches(upgraded,
     assert [upgraded.status(day)["may_supervise"] for day in ("2027-02-28", "2027-03-01")] == [False, takes_series_14]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("upgraded", ["figure"], indirect=True)
 def test_what_the_exchange_changes_at_the_same_time_still_needs_a_switch(upgraded, tmp_path):
     (tmp_path / "ours.toml").write_text(OWN_FILES["figure"].replace("= 20", "= 21"))

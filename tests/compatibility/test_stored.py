@@ -172,6 +172,7 @@ def test_a_correction_excuses_only_what_it_says(traders, listed, faults):
     assert len(list(roster_faults({"2026-01-01": [["1/7"], []]}, {"2026-02-01": [traders, []]}, [row]))) == faults
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXCHANGES)
 def test_an_audit_export_still_verifies(release, name):
     call_command("verify-audit", "--export", release / name / "audit.jsonl", stdout=(out := StringIO()))

@@ -23,6 +23,7 @@ def cco(crd=PAT, name="EXAMPLE, PAT Q", position="CHIEF COMPLIANCE OFFICER (BD O
     return {"legalName": name, "position": position, "crdNumber": str(crd)}
 
 
+@pytest.mark.slow
 def test_each_difference_has_its_code_and_closes_when_the_records_agree(world):
     world.register(titles=["cco"])
     world.go("2027-02-01")
@@ -72,6 +73,7 @@ def test_names(filed, basic, is_same):
     assert comparing.has_name(theirs, ours) is is_same
 
 
+@pytest.mark.slow
 def test_a_change_on_file_closes_it_at_once(world):
     world.register()
     world.go("2027-02-01")
@@ -122,6 +124,7 @@ def test_a_resolved_one_comes_back_only_when_the_facts_change(world):
     assert load(world, person(disclosures=[LIEN, LIEN | {"eventDate": "1/9/2027"}])) == ["undisclosed"]
 
 
+@pytest.mark.slow
 def test_one_that_went_away_after_it_was_resolved_is_new_when_it_returns(world):
     world.register()
     load(world, BARRED)
@@ -153,6 +156,7 @@ def test_a_firm_sees_the_request_and_nothing_else(world):
     world.acme.post(f"crd-requests/{found['id']}/reply/", 409, message="Again.")
 
 
+@pytest.mark.slow
 def test_the_queue_has_the_most_serious_first(world):
     world.register()
     world.register(crd=PAT + 1)
@@ -199,6 +203,7 @@ def test_confirmed_passes_are_verified_in_bulk(world):
     assert [world.status(crd=PAT + n)["may_trade"] for n in range(4)] == [True, True, False, False]
 
 
+@pytest.mark.slow
 def test_an_application_is_compared_as_it_was_submitted(world):
     applicant = Applicant(world)
     assert load(world, firm(NEWCO)) == []

@@ -27,6 +27,7 @@ def test_a_filing_only_queues_and_requests_are_spaced(world, service):
     assert service.agent.startswith("Seatbook")
 
 
+@pytest.mark.slow
 def test_a_submitted_application_is_looked_up(world, service):
     applicant = Applicant(world)
     applicant.fill()
@@ -74,6 +75,7 @@ def test_a_bad_reply_stores_nothing_and_is_given_up_in_the_end(world, service, m
     assert (world.reviewer.list("crd-lookups/")[0]["state"], world.reviewer.list("crd-records/")) == ("failed", [])
 
 
+@pytest.mark.slow
 def test_the_schedule_covers_members_and_active_people_whose_record_is_old(world, service, settings):
     address, settings.CRD_URL = settings.CRD_URL, ""
     world.register()

@@ -89,6 +89,7 @@ def test_each_bad_answer_is_a_row_error(world):
     assert [each["crd"] for each in world.reviewer.list("crd-records/")] == [ACME]
 
 
+@pytest.mark.slow
 def test_not_found_takes_its_number_from_the_files_name_or_a_key(world):
     for crd in (PAT, PAT + 1, PAT + 2):
         world.register(crd=crd)
@@ -100,6 +101,7 @@ def test_not_found_takes_its_number_from_the_files_name_or_a_key(world):
     assert {each["individual_crd"] or each["firm_crd"] for each in found} == {PAT, PAT + 1, ACME, RIVAL}
 
 
+@pytest.mark.slow
 def test_unknown_keys_and_codes_are_kept_and_shown_as_text(world):
     odd = {"basicInformation": {"individualId": PAT, "bcScope": "Novel", "lastName": "A\0\ud800"}, "new": ["<b>x</b>"]}
     load(world, wrapped(odd))
@@ -111,6 +113,7 @@ def test_unknown_keys_and_codes_are_kept_and_shown_as_text(world):
     assert "https://brokercheck.finra.org/terms" in page.html
 
 
+@pytest.mark.slow
 def test_every_different_answer_is_kept_and_the_latest_is_compared(world):
     world.register()
     barred = person(basic={"sanctions": BAR})

@@ -77,6 +77,7 @@ def test_a_barred_participant_cannot_be_got_round(world, cro):
     world.acme.post(f"{sponsor(world, name='Front LP')}add-trader/", 409, individual_crd=PAT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("route", "here", "elsewhere"),
     [("direct", ["directed_suspension"], []), ("limit-access", ["access_barred"], ["access_barred"])],
@@ -117,6 +118,7 @@ def test_an_outsider_gets_the_notice_and_can_appeal_on_paper(world, cro):
     assert "received" in world.mail("vendor@example.com")[0].subject
 
 
+@pytest.mark.slow
 def test_the_roster_on_any_day_for_a_firm_or_all_as_json_csv_and_a_page(world):
     world.register(last_name="=1+1", **CHIEF)
     world.register(by=world.rival, crd=7000002)

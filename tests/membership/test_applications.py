@@ -1,7 +1,10 @@
+import pytest
+
 from tests.membership.applicant import ANSWERS, NEWCO, Applicant
 from tests.world import PAT, at_once, errors
 
 
+@pytest.mark.slow
 def test_approval_admits_the_firm_from_that_day(world, applicant):
     applicant.ready()
     assert world.status(firm=NEWCO)["reasons"][0]["code"] == "firm_not_member"
@@ -30,6 +33,7 @@ def test_a_partial_or_wrong_step_is_saved_and_the_error_stands_beside_its_field(
     assert "About the firm SEC file number" in again.submit(go="later", name="Newco", sec_number="eight").text
 
 
+@pytest.mark.slow
 def test_changing_an_early_answer_reopens_what_it_newly_requires(applicant):
     applicant.fill().save("clearing", self_clearing="no", clearing_firm="Clearco")
     assert "Clearing Letter of Guarantee" in applicant.submit(409)["detail"]
@@ -68,6 +72,7 @@ def test_a_step_changed_in_another_tab_is_not_overwritten_unknowingly(applicant)
     refused.submit(**ANSWERS["contacts"] | {"contact_name": "Other"})
 
 
+@pytest.mark.slow
 def test_a_double_click_submits_once_and_both_clicks_get_the_receipt(world, applicant):
     review = applicant.fill().user.open(f"{applicant.page}review/")
     assert "user_agreement.pdf" in review.text
@@ -77,12 +82,14 @@ def test_a_double_click_submits_once_and_both_clicks_get_the_receipt(world, appl
     assert len([each for each in world.mail() if "Receipt APP" in each.subject]) == 1
 
 
+@pytest.mark.slow
 def test_what_was_reviewed_is_what_is_submitted(applicant):
     review = applicant.fill().user.open(f"{applicant.page}review/")
     applicant.save("contacts", contact_name="Changed meanwhile")
     assert "Changed meanwhile" in review.submit(412, certified="on").text
 
 
+@pytest.mark.slow
 def test_a_submitted_or_approved_application_cannot_be_changed_from_an_old_tab(applicant):
     tab = applicant.fill().user.open(f"{applicant.page}steps/contacts/")
     applicant.submit()
@@ -90,6 +97,7 @@ def test_a_submitted_or_approved_application_cannot_be_changed_from_an_old_tab(a
     applicant.submit(409)
 
 
+@pytest.mark.slow
 def test_resubmission_shows_what_changed_gets_a_receipt_and_needs_fresh_findings(world, applicant):
     applicant.ready().staff("request-information", message="Who handles billing?")
     applicant.staff("approve", 409)
@@ -108,6 +116,7 @@ def test_resubmission_shows_what_changed_gets_a_receipt_and_needs_fresh_findings
     assert applicant.staff("approve", 409)["citation"] == "Rule 2.6(c)"
 
 
+@pytest.mark.slow
 def test_an_adverse_answer_needs_an_explanation_and_the_finding_a_note(applicant):
     applicant.fill().save("qualifications", liens="yes")
     applicant.submit(409)
@@ -118,6 +127,7 @@ def test_an_adverse_answer_needs_an_explanation_and_the_finding_a_note(applicant
     }
 
 
+@pytest.mark.slow
 def test_approval_needs_registered_principals(world, applicant):
     applicant.fill().submit()
     applicant.find()
@@ -130,6 +140,7 @@ def test_an_affiliate_needs_the_secs_approval(world, applicant):
     assert "Rule 2.10" in applicant.staff("approve", 409)["citation"]
 
 
+@pytest.mark.slow
 def test_a_denial_states_its_grounds_and_the_last_day_to_appeal_and_the_firm_can_apply_again(world, applicant):
     applicant.fill().submit()
     assert world.reviewer.open(f"{applicant.case}deny/").submit(400, grounds=" ").error_beside("grounds")
@@ -161,6 +172,7 @@ def test_a_case_is_taken_and_handed_back_without_the_applicant_being_told(world,
     assert world.mail() == []
 
 
+@pytest.mark.slow
 def test_a_reviewers_stale_tab_cannot_approve_what_they_have_not_seen(world, applicant):
     tab = world.reviewer.open(applicant.ready().case).submit(to=f"{applicant.case}approve/", preview="")
     applicant.staff("request-information", message="More, please.")
@@ -169,6 +181,7 @@ def test_a_reviewers_stale_tab_cannot_approve_what_they_have_not_seen(world, app
     assert "has changed since you opened it" in tab.submit(412).text
 
 
+@pytest.mark.slow
 def test_two_decisions_at_once_leave_one(live_world):
     applicant = Applicant(live_world).ready()
     answers = at_once(
@@ -188,6 +201,7 @@ def test_withdrawal_and_removing_a_document(world, applicant):
     assert "Withdrawn" in applicant.user.open(f"{applicant.page}withdraw/").submit().text
 
 
+@pytest.mark.slow
 def test_claiming_a_number_on_record_gives_no_access_and_staff_can_release_a_false_claim(world, applicant):
     applicant.fill().submit()
     rightful = world.user("", name="rightful")

@@ -12,6 +12,7 @@ def may_trade(world, on=None, firm=ACME):
     return world.status(on, firm)["may_trade"]
 
 
+@pytest.mark.slow
 def test_a_u4_approved_after_a_revocation_on_the_same_day_needs_a_new_exam(world, cro):
     world.register()
     world.go("2027-01-20")
@@ -25,6 +26,7 @@ def test_a_u4_approved_after_a_revocation_on_the_same_day_needs_a_new_exam(world
     assert [may_trade(world, day, RIVAL) for day in ("2027-02-09", "2027-02-10")] == [False, True]
 
 
+@pytest.mark.slow
 def test_withdrawing_and_refiling_does_not_overrule_a_denied_elevation(world):
     world.register()
     world.go("2027-02-03")
@@ -51,6 +53,7 @@ def test_a_base_date_from_staff_outlasts_a_corrected_exam_date(world):
     assert (later["base_date"], later["registrations"]) == ("2025-06-02", {"AT": "inactive"})
 
 
+@pytest.mark.slow
 def test_a_base_date_for_a_new_cycle_leaves_the_old_cycle_alone(world):
     world.register()
     world.go("2029-06-01")
@@ -86,6 +89,7 @@ def test_a_former_employer_does_not_read_later_terms(world, cro):
         assert "XYZ" not in str(world.acme.get(path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("winner", ["acme", "rival"])
 def test_either_firm_can_appeal_a_disqualification_and_both_gain_by_the_win(world, winner):
     world.register()
@@ -101,6 +105,7 @@ def test_either_firm_can_appeal_a_disqualification_and_both_gain_by_the_win(worl
     assert may_trade(world) and may_trade(world, firm=RIVAL)
 
 
+@pytest.mark.slow
 def test_a_u5_ends_a_sponsored_placement(world, cro):
     world.register()
     named = {"participant": "Fund LP", "contact_email": "fund@example.com", "signer_name": "Al", "signer_title": "CEO"}
@@ -117,6 +122,7 @@ def test_a_u5_ends_a_sponsored_placement(world, cro):
     assert "Fund LP" in world.status("2027-02-01")["participant"]
 
 
+@pytest.mark.slow
 def test_a_future_day_counts_a_reversal_that_is_not_final_yet(world, cro):
     world.register()
     world.go("2027-02-01")
@@ -138,6 +144,7 @@ def test_a_u5_starts_jurisdiction_although_the_registration_had_ended(world):
     assert world.due("jurisdiction") == ["2032-06-02"]
 
 
+@pytest.mark.slow
 def test_a_spare_application_does_not_keep_a_trader_from_acting_as_principal(world):
     world.register()
     world.go("2031-06-02")

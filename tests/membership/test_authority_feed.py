@@ -3,6 +3,8 @@
 import csv
 import io
 
+import pytest
+
 from tests import batches
 from tests.world import ACME, PAT, RIVAL
 
@@ -12,6 +14,7 @@ def told(user, firm=ACME):
     return [(each["effective_on"], each["may_trade"]) for each in changes if each["firm_crd"] == firm]
 
 
+@pytest.mark.slow
 def test_the_feed_has_each_change_whatever_caused_it(world, cro):
     world.register()
     world.go("2027-02-01")
@@ -24,6 +27,7 @@ def test_the_feed_has_each_change_whatever_caused_it(world, cro):
     assert told(world.rival) == []
 
 
+@pytest.mark.slow
 def test_a_bar_reaches_every_firm_that_it_stops_and_names_no_other(world, cro):
     world.register()
     world.register(by=world.rival)
@@ -56,6 +60,7 @@ def test_a_late_fact_gives_the_firm_a_notice_and_staff_a_task_that_name_the_days
     assert "Pat Example" in world.reviewer.open(f"/admin/corrected-answers/{corrected['id']}/").text
 
 
+@pytest.mark.slow
 def test_a_timely_u5_corrects_nothing_and_a_late_one_does(world):
     world.register()
     world.register(crd=PAT + 1)
@@ -66,6 +71,7 @@ def test_a_timely_u5_corrects_nothing_and_a_late_one_does(world):
     assert [each["individual_crd"] for each in world.reviewer.list("corrected-answers/")] == [PAT + 1]
 
 
+@pytest.mark.slow
 def test_a_batch_of_late_facts_gives_one_task(world):
     batches.send(world.acme, batches.table(*map(batches.row, range(3))))
     for filing in world.reviewer.list("filings/"):

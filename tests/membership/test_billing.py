@@ -29,6 +29,7 @@ def invoiced(world):
     return sorted((each["firm_crd"], each["amount"]) for each in world.reviewer.list("invoices/"))
 
 
+@pytest.mark.slow
 def test_a_run_bills_each_member_once_and_a_later_run_only_those_admitted_since(world):
     set_fee(world, "300.00")
     set_fee(world, "30.00", name="Market data")
@@ -52,6 +53,7 @@ def test_a_run_bills_each_member_once_and_a_later_run_only_those_admitted_since(
         twin.save()
 
 
+@pytest.mark.slow
 def test_a_member_that_leaves_pays_for_its_days_and_a_resignation_is_not_held_up_for_ever(world, cro):
     set_fee(world, "300.00")
     world.go("2027-04-11")
@@ -105,6 +107,7 @@ def test_bad_input_bills_nobody(world):
     assert errors(refused) == {("name", "invalid")} and invoiced(world) == []
 
 
+@pytest.mark.slow
 def test_the_page_previews_warns_of_an_invoice_made_by_hand_and_leaves_a_large_run_to_the_worker(world, monkeypatch):
     assert "No monthly, quarterly or yearly fee" in world.reviewer.open("/admin/billing/").text
     set_fee(world, "300.00")

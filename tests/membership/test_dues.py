@@ -45,6 +45,7 @@ def test_a_disputed_sum_bears_no_charge_and_a_payment_in_time_recorded_late_take
     assert (paid["state"], paid["late_charge"], world.tasks("dispute")) == ("paid", "0.00", [])
 
 
+@pytest.mark.slow
 def test_a_late_charge_left_after_payment_is_billed_or_waived_by_staff(world):
     invoice = world.bill("1000.00")
     world.go("2027-03-10")
@@ -80,6 +81,7 @@ def test_arrears_are_reported_then_the_cro_gives_notice_and_suspends_until_payme
     assert (world.status()["may_trade"], world.tasks("dues_report")) == (True, [])
 
 
+@pytest.mark.slow
 def test_cancellation_is_allowed_only_after_six_months(world, cro):
     world.bill()
     world.go("2027-08-03")
@@ -102,6 +104,7 @@ def test_a_payment_taken_back_and_a_void_invoice(world):
     assert (voided["state"], voided["balance"], world.due("invoice_payment")) == ("void", "0.00", [])
 
 
+@pytest.mark.slow
 def test_nothing_is_charged_until_a_fee_has_had_48_hours_notice(world, applicant):
     assert errors(set_fee(world, "u4", "100", 409, effective_on="2027-01-06")) == {("effective_on", "short_notice")}
     set_fee(world, "u4", "100")
@@ -116,6 +119,7 @@ def test_nothing_is_charged_until_a_fee_has_had_48_hours_notice(world, applicant
     assert [each["amount"] for each in applicant.user.list("invoices/")] == ["2500.00", "100.00"]
 
 
+@pytest.mark.slow
 def test_an_outside_principals_window_waits_for_the_fee(world):
     set_fee(world, "principal", "50")
     world.go("2027-01-11")
@@ -139,6 +143,7 @@ def test_a_voided_fee_never_held_up_the_principals_window(world):
     assert world.due("principal_applicant_window") == ["2027-04-11"]
 
 
+@pytest.mark.slow
 def test_a_late_charge_is_voided_with_its_invoice_unless_it_has_a_payment(world):
     invoice = world.bill()
     world.go("2027-04-10")
@@ -151,6 +156,7 @@ def test_a_late_charge_is_voided_with_its_invoice_unless_it_has_a_payment(world)
     assert world.due("invoice_payment") == []
 
 
+@pytest.mark.slow
 def test_voiding_lifts_the_suspension_for_arrears_and_puts_the_cancellation_before_the_cro(world, cro):
     invoice = world.bill()
     world.go("2027-05-05")

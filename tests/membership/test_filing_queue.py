@@ -21,6 +21,7 @@ def approve_clean(world, filing, status):
     return world.reviewer.post("filings/approve-clean/", status, ids=[filing["id"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("route", "more", "status"),
     [("revoke", {}, 409), ("limit-access", {}, 409), ("direct", {"is_withdrawal": True}, 409), ("direct", {}, 200)],
@@ -44,6 +45,7 @@ def test_a_rescinded_approval_is_not_given_again_in_bulk(world):
     assert world.approve(filing)["state"] == "approved"
 
 
+@pytest.mark.slow
 def test_a_denied_firms_u4s_leave_the_queue_until_it_wins(world, applicant):
     applicant.fill().submit()
     assert is_in_queue(world, applicant.u4)

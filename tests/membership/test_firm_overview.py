@@ -3,6 +3,7 @@
 import re
 from html import unescape
 
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -17,6 +18,7 @@ def overview(world):
     return " ".join(unescape(re.sub(r"<[^>]+>", " ", html)).split()), html
 
 
+@pytest.mark.slow
 def test_it_gives_standing_balance_headcount_deficiencies_and_open_cases(world):
     for number in range(3):
         world.register(crd=PAT + number)

@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 
+import pytest
 from django_scopes import scopes_disabled
 
 from appeals.actions.models import AdverseAction
@@ -38,6 +39,7 @@ def stay_last_action(world, last_day):
     )
 
 
+@pytest.mark.slow
 def test_the_forecast_is_what_the_sweep_later_does(world, cro):
     third = world.firm(THIRD, "Third Example LLC")
     world.register(crd=1)

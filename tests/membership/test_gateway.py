@@ -77,6 +77,7 @@ def test_the_token_reads_every_firms_roster_and_changes_of_authority_and_no_more
         user.open(page, 403)
 
 
+@pytest.mark.slow
 def test_the_example_loads_the_roster_once_and_follows_every_change(world, cro, gateway):
     suspend(cro)
     world.go("2027-01-05")
@@ -88,6 +89,7 @@ def test_the_example_loads_the_roster_once_and_follows_every_change(world, cro, 
     assert len([each for each in gateway.asked if each.startswith("roster")]) == 1
 
 
+@pytest.mark.slow
 def test_a_change_made_during_the_download_is_not_lost(world, gateway, monkeypatch):
     def download_then_change(request, timeout, urlopen=example.urlopen):
         response = urlopen(request, timeout)
@@ -105,6 +107,7 @@ def test_a_replaced_crd_number_stops_trading_and_the_new_one_starts(world, gatew
     assert (answers(gateway), gateway.may_trade(ACME, PAT + 5)) == ((False, True), True)
 
 
+@pytest.mark.slow
 def test_a_last_day_holds_while_the_timers_are_down_and_one_that_has_moved_stops_nobody(world, gateway):
     last_day = world.status()["valid_through"]
     world.go(last_day)
@@ -116,6 +119,7 @@ def test_a_last_day_holds_while_the_timers_are_down_and_one_that_has_moved_stops
     assert answers(gateway) == (False, True)
 
 
+@pytest.mark.slow
 def test_nobody_trades_for_long_on_a_feed_that_answers_but_is_behind(world, cro, gateway):
     suspend(cro)
     assert [user.get("changes/")["is_complete"] for user in (gateway.user, world.acme, world.rival)] == [0, 0, 1]
@@ -125,6 +129,7 @@ def test_nobody_trades_for_long_on_a_feed_that_answers_but_is_behind(world, cro,
     assert not gateway.user.get("changes/?limit=1")["is_complete"]
 
 
+@pytest.mark.slow
 def test_a_change_that_cannot_be_sealed_leaves_the_feed_incomplete(world, gateway, monkeypatch):
     digest = chain._digest
     monkeypatch.setattr(chain, "_digest", lambda e, last: 1 / 0 if e.subject_type == "authority" else digest(e, last))
@@ -132,6 +137,7 @@ def test_a_change_that_cannot_be_sealed_leaves_the_feed_incomplete(world, gatewa
     assert answers(gateway, after=121) == (False, False)
 
 
+@pytest.mark.slow
 def test_a_lost_cursor_means_a_new_roster_and_a_revoked_token_stops_everyone(world, gateway):
     gateway.roster.cursor = "99999-0123456789ab"
     assert [answers(gateway), answers(gateway)] == [(False, False), (True, True)]
@@ -175,6 +181,7 @@ def test_the_command_refuses_a_bad_address_and_an_account_with_another_role(worl
     assert not User.objects.filter(role="gateway").exists()
 
 
+@pytest.mark.slow
 def test_administrators_hear_of_a_paused_webhook_and_resume_it_while_its_gateway_has_access(world, receiver):
     administrator, secret = world.user("administrator"), add_webhook(receiver.url)
     world.register()

@@ -134,6 +134,7 @@ def test_mail_is_done_once_the_server_accepts_a_test_with_these_settings(world, 
     assert "No mail server is set" in item("mail").found
 
 
+@pytest.mark.slow
 def test_the_other_items_follow_the_records(world, administrator):
     def left():
         return [each.key for each in checklist.items()[3:] if not each.is_done]
@@ -158,6 +159,7 @@ def test_the_other_items_follow_the_records(world, administrator):
     assert (left(), item("mail").is_done) == ([], False)
 
 
+@pytest.mark.slow
 def test_the_profile_is_on_pages_mail_and_invoices_and_its_changes_are_audited(world, administrator, settings):
     settings.EXCHANGE_NAME = "Named By Setting"
     assert "Named By Setting" in world.acme.open("/").text
@@ -187,6 +189,7 @@ def test_the_profile_is_on_pages_mail_and_invoices_and_its_changes_are_audited(w
     assert "profile" not in str(world.events("", by=world.acme))
 
 
+@pytest.mark.slow
 def test_a_letter_keeps_the_letterhead_that_it_was_issued_with(world, administrator, cro):
     def issue():
         cro.post(f"firms/{ACME}/suspend/", grounds="Capital.")
@@ -218,6 +221,7 @@ def test_a_past_due_notice_says_how_to_pay(world, administrator):
     assert "ABA 123456780" in PdfReader(BytesIO(message.attachments[0][1])).pages[0].extract_text()
 
 
+@pytest.mark.slow
 def test_a_logo_is_a_raster_image_that_is_drawn_again(world, administrator):
     whole = image().read()
     for logo, status, cause in (

@@ -2,10 +2,13 @@ import csv
 import io
 import re
 
+import pytest
+
 from tests.membership.applicant import CHIEF
 from tests.world import ACME
 
 
+@pytest.mark.slow
 def test_the_home_page_lists_what_needs_the_firm_by_urgency_each_one_click_from_its_action(world):
     world.register(crd=1, last_name="Chief", **CHIEF)
     assert "Nothing needs you" in world.acme.open("/").text
@@ -39,6 +42,7 @@ def test_the_home_page_lists_what_needs_the_firm_by_urgency_each_one_click_from_
         viewer.open(address)
 
 
+@pytest.mark.slow
 def test_many_deadlines_of_one_kind_do_not_hide_a_later_one_of_another(world):
     for crd in range(1, 23):
         world.register(crd=crd, base_date="2024-09-10")
@@ -50,6 +54,7 @@ def test_many_deadlines_of_one_kind_do_not_hide_a_later_one_of_another(world):
     assert (text.count("Report CE"), text.count("Read it, and appeal")) == (10, 1)
 
 
+@pytest.mark.slow
 def test_people_are_searched_filtered_sorted_and_exported(world):
     world.register(crd=3, last_name="Abel")
     world.register(crd=2, last_name="Zoë")

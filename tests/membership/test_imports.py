@@ -50,6 +50,7 @@ def test_an_exchanges_own_list_gives_details_and_former_members(world):
     assert [list(members_on(world, day)) for day in days] == [[], [OLD, OTHER], [OLD, OTHER], [OLD]]
 
 
+@pytest.mark.slow
 def test_a_firm_that_came_back_has_two_terms_and_its_people_end_with_the_first(world):
     world.mail()
     first = member(ended_on="2015-06-30", ended_as="Expelled", name="Former Name LLC")
@@ -114,6 +115,7 @@ INVITED = [
 ]
 
 
+@pytest.mark.slow
 def test_administrators_are_invited_at_import_but_not_by_its_check(world):
     world.mail()
     page = world.reviewer.open("/batches/new/move-in-members/").submit(file=file(table(*INVITED)), contents="invite")
@@ -131,6 +133,7 @@ def test_administrators_are_invited_at_import_but_not_by_its_check(world):
     assert "Firm 31" in world.user("").open(link_in(sent[0])).text
 
 
+@pytest.mark.slow
 def test_not_yet_overrules_a_column_that_says_to_invite(world):
     world.mail()
     rows = table(member(admin_email="one@example.com", invite="yes"))
@@ -165,6 +168,7 @@ def sanction(n, kind, final_on, **terms):
     return {"CRD": PAT + n, "Sanction": kind, "Date final": final_on} | terms
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("book", BOOKS)
 def test_imported_sanctions_count_and_start_nothing_stale(world, settings, book):
     settings.RULEBOOK = book
@@ -193,6 +197,7 @@ def test_imported_sanctions_count_and_start_nothing_stale(world, settings, book)
     assert not rules & {"appeal_filing", "disqualification_application", "u4_disqualification_amendment"}
 
 
+@pytest.mark.slow
 def test_a_retake_after_the_last_imported_completion_is_still_owed(world):
     load(world, "members", MEMBERS)
     load(world, "registrations", table(employment(0)))
@@ -226,6 +231,7 @@ def disclosure(n, question, description, **more):
     return {"firm_crd": OLD, "individual_crd": PAT + n, "question": question, "description": description} | more
 
 
+@pytest.mark.slow
 def test_disclosures_join_the_forms_of_current_and_former_people(world):
     load(world, "members", MEMBERS)
     load(world, "registrations", table(employment(0), employment(1, left_on="2016-01-15")))

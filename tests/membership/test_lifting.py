@@ -1,5 +1,7 @@
 """The page on which the CRO lifts one of a firm's suspensions or restrictions."""
 
+import pytest
+
 from tests.world import ACME
 
 FIRM = f"firms/{ACME}/"
@@ -9,6 +11,7 @@ def screen(world, cro):
     return cro.open(f"/admin/firms/{world.firms[ACME].membership.pk}/")
 
 
+@pytest.mark.slow
 def test_the_page_asks_which_to_lift_and_leaves_the_others(world, cro):
     cro.post(f"{FIRM}suspend/", grounds="Too little capital.")
     cro.post(f"{FIRM}restrict/", grounds="Errors.", terms="No market orders.")
@@ -25,6 +28,7 @@ def test_the_page_asks_which_to_lift_and_leaves_the_others(world, cro):
     assert world.standing() == "member"
 
 
+@pytest.mark.slow
 def test_another_firms_action_cannot_be_chosen(world, cro):
     cro.post("firms/900002/suspend/", grounds="Insolvent.")
     other = world.last_action()["id"]

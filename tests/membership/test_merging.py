@@ -35,6 +35,7 @@ def grant(world, request, status=200):
     return world.reviewer.post(f"identity-corrections/{request['id']}/grant/", status, reasons="Checked.")
 
 
+@pytest.mark.slow
 def test_records_at_two_firms_become_one_with_one_history(world):
     world.register(by=world.rival)
     filing = world.register(crd=TYPO, exams=None)
@@ -84,6 +85,7 @@ def test_a_sanction_on_one_record_stops_the_person_at_both_firms(world):
     assert feed(world.acme) == {TYPO: False, PAT: True}
 
 
+@pytest.mark.slow
 def test_one_firms_two_records_become_one(world):
     world.register(crd=TYPO, base_date="2024-12-25")
     world.go("2027-01-11")
@@ -100,6 +102,7 @@ def test_one_firms_two_records_become_one(world):
     assert (roster(world), feed(world.acme)[PAT]) == ([], False)
 
 
+@pytest.mark.slow
 def test_two_times_at_one_firm_keep_their_own_u5s(world):
     world.register(crd=TYPO)
     world.go("2027-02-01")
@@ -113,6 +116,7 @@ def test_two_times_at_one_firm_keep_their_own_u5s(world):
     assert [world.status(day)["may_trade"] for day in days] == [True, False, True, False]
 
 
+@pytest.mark.slow
 def test_conflicts_stop_a_merge(world):
     world.register(crd=TYPO)
     world.register()
@@ -148,6 +152,7 @@ def test_a_birth_date_is_corrected_once_staff_agree(world):
     world.amend(email="new@example.com")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rival_has", [None, PAT, TYPO])
 def test_a_crd_number_is_corrected_and_the_firm_learns_of_no_other(world, rival_has):
     if rival_has:

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.batches import faults, send, table
 from tests.records import everything
 from tests.world import BORN, PAT
@@ -25,6 +27,7 @@ def load(world, of, content, options=""):
     return send(world.reviewer, content, f"move-ins/?of={of}&{options}")
 
 
+@pytest.mark.slow
 def test_an_exchange_moves_in_and_nobody_is_written_to(world):
     world.mail()
     notices = len(world.reviewer.list("notices/"))
@@ -64,6 +67,7 @@ def test_an_exchange_moves_in_and_nobody_is_written_to(world):
     assert not trades(0, None)
 
 
+@pytest.mark.slow
 def test_every_fault_is_named_and_a_row_is_loaded_whole_or_not_at_all(world):
     load(world, "members", MEMBERS)
     assert faults(load(world, "members", MEMBERS + b"5;X;eight;2030-01-01\n")) == [
@@ -99,6 +103,7 @@ def test_only_reviewers_move_records_in(world):
     assert "member_since" in world.reviewer.open("/batches/").follow("Members and former members").text
 
 
+@pytest.mark.slow
 def test_a_persons_rows_at_several_firms_are_loaded_in_their_order(world):
     load(world, "members", MEMBERS)
     rows = [

@@ -30,6 +30,7 @@ def test_every_open_record_of_the_demo_has_a_next_actor_and_a_button_that_works(
     assert len(checker.pressed) > 20
 
 
+@pytest.mark.slow
 def test_an_experienced_hire_with_an_old_pass_is_never_left_waiting(world):
     filing = world.apply(exams={"S7": "2001-05-01"})
     address, staff_address = f"/filings/{filing['id']}/", f"/admin/filings/{filing['id']}/"
@@ -77,6 +78,7 @@ def test_an_invoices_deadlines_say_what_is_owed(world):
     assert "$303.00 owed" in world.acme.open("/deadlines/").text
 
 
+@pytest.mark.slow
 def test_the_remedy_for_losing_the_cco_opens_the_right_form_filled_in(world):
     world.register(crd=1, last_name="Chief", **CHIEF)
     world.register(crd=2, last_name="Second", **CHIEF | {"titles": ["officer"]})

@@ -1,5 +1,6 @@
 """The exchange's and applicants' own spreadsheets."""
 
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from registration.batches import running
@@ -24,6 +25,7 @@ def test_members_come_under_the_secs_headings_and_cannot_share_an_sec_number(wor
     assert "duplicates row 2" in batch["errors"][0]["message"]
 
 
+@pytest.mark.slow
 def test_a_registration_that_is_not_active_needs_its_end(world):
     load(world, "members", MEMBERS)
     ended = {"Status": "Termed", "Date Terminated": "2025-02-03"}
@@ -48,6 +50,7 @@ def test_staff_map_the_columns_of_an_import(world):
     assert [each["kind"] for each in world.reviewer.list("mappings/")] == ["move-in-members"]
 
 
+@pytest.mark.slow
 def test_a_waive_in_list_is_read_with_its_statuses_and_end_dates(waiver):  # noqa: F811
     def add(content):
         found = waiver.user.upload(f"{waiver.api}add-people/", file=file(content))["results"]
@@ -82,6 +85,7 @@ def test_a_copy_of_the_secs_list_can_have_headings_in_any_order_or_be_mapped(wor
     assert loaded() == [(100, "8-77")]
 
 
+@pytest.mark.slow
 def test_the_secs_list_in_a_workbook_may_not_hide_rows_unasked(world):
     content = xlsx([line.split("\t") for line in LINES[:3]], lambda _, sheet: sheet.set_row(1, options={"hidden": 1}))
     page = world.reviewer.open("/admin/sec-lists/").follow("Load the SEC's list")

@@ -44,6 +44,7 @@ def owing(world):
     return world
 
 
+@pytest.mark.slow
 def test_it_opens_on_current_people_and_says_why_each_is_held_up(world):
     world.register(last_name="Trades")
     world.elevate()
@@ -64,6 +65,7 @@ def test_it_opens_on_current_people_and_says_why_each_is_held_up(world):
     assert "Principal" in row["Next deadline"] and row["Registrations"].endswith("Principal Acting")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", ["firm", "person"])
 def test_someone_blocked_never_shows_a_green_active(world, block):
     world.register()
@@ -81,6 +83,7 @@ def test_someone_blocked_never_shows_a_green_active(world, block):
     assert re.search("suspended|barred", row_of(world)["Why pending or blocked"])
 
 
+@pytest.mark.slow
 def test_ce_is_shown_filtered_sorted_and_reported_for_those_who_owe_it(owing):
     world = owing
     assert [(row["CE due"], row["CE status"]) for row in (row_of(world), row_of(world, PAT + 1))] == [
@@ -118,6 +121,7 @@ def test_a_reminder_goes_once_a_day_to_each_person_who_has_something_to_do(owing
     confirm(page, address, 409, note="From a second tab.")
 
 
+@pytest.mark.slow
 def test_a_selection_holds_only_the_firms_own_rows_and_actions_need_a_filer(world):
     world.register(last_name="Ours")
     world.register(crd=PAT + 1, last_name="Also")
@@ -135,6 +139,7 @@ def test_a_selection_holds_only_the_firms_own_rows_and_actions_need_a_filer(worl
     assert names(world, "branch=CHICAGO") == ["Ours"] and names(world, "sort=-branch") == ["Ours", "Also"]
 
 
+@pytest.mark.slow
 def test_branch_desk_and_supervisor_are_private_to_the_firm(world):
     world.register()
     world.apply(by=world.rival)

@@ -30,6 +30,7 @@ def test_a_joint_applicant_is_neither_approved_nor_denied_until_finra_admits_it(
     assert (applicant.staff("approve")["state"], world.tasks("finra")) == ("approved", [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", clock.book().criteria)
 def test_each_criterion_failing_alone_stops_approval_with_its_rule(world, applicant, key):
     legal_form = "llc" if key in criteria_for("llc") else "sole_proprietor"
@@ -114,6 +115,7 @@ def ask_clearing_firm(world, user, client):
 SIGNER = {"signer_name": "Cal Clearer", "signer_title": "Director"}
 
 
+@pytest.mark.slow
 def test_a_clearing_firm_confirms_and_revokes_through_its_own_link(world, applicant, client):
     applicant.fill().save("clearing", self_clearing="no", clearing_firm="Clearco")
     page = ask_clearing_firm(world, applicant.user, client)
@@ -193,6 +195,7 @@ def test_a_reworded_letter_is_used_from_then_on_and_goes_as_mail_with_a_pdf(worl
     world.rival.get(f"letters/{letter['id']}/pdf/", 404)
 
 
+@pytest.mark.slow
 def test_an_earlier_letter_does_not_hide_a_revocation_even_when_the_board_admits_the_firm(world, applicant, client):
     applicant.fill().save("clearing", self_clearing="no", clearing_firm="Clearco")
     applicant.attach("clearing_guarantee")

@@ -102,6 +102,7 @@ def test_a_persons_record_holds_the_attachments_of_their_disclosures(world):
     assert [name for name in files if name.startswith("documents/")] == [f"documents/{attached}-lien.pdf"]
 
 
+@pytest.mark.slow
 def test_who_may_trade_counts_the_firms_suspension(world, cro):
     world.register()
     world.go("2027-02-01")
@@ -139,6 +140,7 @@ def test_it_holds_no_other_firms_record_no_note_no_draft_and_no_ssn(world):
         assert hidden not in firm + person, hidden
 
 
+@pytest.mark.slow
 def test_a_period_holds_what_happened_in_it_and_what_still_held(world, cro):
     world.register()
     world.register(crd=PAT + 1)
@@ -157,6 +159,7 @@ def test_a_period_holds_what_happened_in_it_and_what_still_held(world, cro):
     assert errors(world.reviewer.get(f"{FIRM}?since=June", 400)) == {("since", "invalid")}
 
 
+@pytest.mark.slow
 def test_a_persons_record_holds_the_requests_about_their_filings_alone(world):
     for crd, message in ((PAT, "Explain the gap."), (PAT + 1, "Send the transcript.")):
         world.reviewer.post(f"filings/{world.apply(crd=crd)['id']}/request-information/", message=message)
@@ -165,6 +168,7 @@ def test_a_persons_record_holds_the_requests_about_their_filings_alone(world):
     assert "transcript" not in fetch(world, PERSON).text
 
 
+@pytest.mark.slow
 def test_only_overseers_get_it_and_each_export_is_logged_out_of_the_firms_sight(world):
     world.register()
     for user in (world.acme, world.user("committee"), world.user("administrator")):
@@ -207,6 +211,7 @@ def test_a_large_one_is_built_in_the_background_kept_encrypted_and_erased(world,
     assert not default_storage.exists(folder)
 
 
+@pytest.mark.slow
 def test_one_that_keeps_failing_is_given_up_and_says_so(world, monkeypatch):
     monkeypatch.setattr(exports, "MOST_AT_ONCE", 0)
     monkeypatch.setattr(building.Builder, "build", lambda self: 1 / 0)
@@ -218,6 +223,7 @@ def test_one_that_keeps_failing_is_given_up_and_says_so(world, monkeypatch):
     assert "could not be built" in world.mail(world.reviewer.account.email)[-1].subject
 
 
+@pytest.mark.slow
 def test_the_page_builds_it_and_tells_of_a_lost_document_and_of_a_lost_file(world):
     world.register()
     case = Case.of_a_suspension(world).file()

@@ -65,6 +65,7 @@ def test_every_kind_of_denial_and_everything_that_can_be_late_is_in_its_report()
     assert can_be_late - charges == {each.model for each in late_filings.SOURCES.values()}
 
 
+@pytest.mark.slow
 def test_late_filings_are_those_past_their_deadline(world):
     for crd, by in ((PAT, world.acme), (PAT + 1, world.acme), (PAT + 2, world.rival)):
         world.register(crd=crd, by=by)
@@ -80,6 +81,7 @@ def test_late_filings_are_those_past_their_deadline(world):
     assert "2 late filings, from 2 firms" in world.reviewer.open("/admin/reports/late-filings/").text
 
 
+@pytest.mark.slow
 def test_time_to_decision_counts_the_decided_alone(world):
     filings = [world.apply(crd=PAT + number) for number in range(4)]
     for filing, day in zip(filings, ("2027-01-05", "2027-01-07", "2027-02-23"), strict=False):

@@ -45,6 +45,7 @@ def test_the_wait_runs_from_whichever_condition_clears_last(world, order):
     assert world.standing() == "resigned"
 
 
+@pytest.mark.slow
 def test_it_ends_every_registration_on_its_day_however_late_the_timer_and_jurisdiction_runs_from_the_letter(world):
     world.register()
     resign(world)
@@ -60,6 +61,7 @@ def test_it_ends_every_registration_on_its_day_however_late_the_timer_and_jurisd
     assert open_matter(world, status=409)["citation"] == "Rule 8.1(b)"
 
 
+@pytest.mark.slow
 def test_a_new_debt_stops_the_count_which_starts_afresh_when_it_is_paid(world):
     resign(world)
     world.go("2027-02-02")
@@ -106,6 +108,7 @@ def test_it_can_be_withdrawn_and_the_board_can_make_it_effective_at_once(world):
     assert (world.standing(), world.states()) == ("resigned", {"AT": "terminated"})
 
 
+@pytest.mark.slow
 def test_a_former_member_can_apply_again(world):
     resign(world)
     world.go("2027-02-03")
@@ -114,6 +117,7 @@ def test_a_former_member_can_apply_again(world):
     assert world.apply()["state"] == "submitted"
 
 
+@pytest.mark.slow
 def test_a_voided_invoice_never_held_up_the_count(world):
     resign(world)
     world.go("2027-01-10")
@@ -123,6 +127,7 @@ def test_a_voided_invoice_never_held_up_the_count(world):
     assert (world.standing(), world.due("resignation_wait")) == ("member", ["2027-02-03"])
 
 
+@pytest.mark.slow
 def test_voiding_ends_the_membership_on_a_past_day_only_once_that_is_confirmed(world):
     world.register()
     invoice = world.bill()
@@ -137,6 +142,7 @@ def test_voiding_ends_the_membership_on_a_past_day_only_once_that_is_confirmed(w
     assert any("Feb 3, 2027" in each.body for each in world.mail(world.acme.account.email))
 
 
+@pytest.mark.slow
 def test_crediting_the_invoice_starts_the_count_today(world):
     invoice = world.bill()
     resign(world)

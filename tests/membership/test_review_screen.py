@@ -38,6 +38,7 @@ def numbers_taken():
     return found
 
 
+@pytest.mark.slow
 def test_marking_the_rest_met_leaves_other_findings_and_answers_that_need_a_look(world, applicant):
     applicant.fill().save("qualifications", net_capital="no", net_capital_explanation="It is coming.")
     applicant.submit()
@@ -59,6 +60,7 @@ def test_marking_the_rest_met_leaves_other_findings_and_answers_that_need_a_look
     assert to not in world.user("auditor").open(applicant.case).html
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "content", "shown_as"),
     [
@@ -95,6 +97,7 @@ def test_content_that_is_not_what_was_recorded_of_it_is_not_served_inline(world,
     world.reviewer.open(f"/documents/{stored.pk}/inline/", 404)
 
 
+@pytest.mark.slow
 def test_a_letter_is_shown_before_it_is_sent_and_the_preview_leaves_nothing(world, applicant):
     for occasion in (Occasion.APPLICATION, Occasion.U4):
         fees.set_fee(occasion, 100, by=world.reviewer.actor)
@@ -112,6 +115,7 @@ def test_a_letter_is_shown_before_it_is_sent_and_the_preview_leaves_nothing(worl
     assert world.standing(NEWCO) == "member"
 
 
+@pytest.mark.slow
 def test_a_letter_that_was_changed_after_its_preview_is_shown_again(world, cro):
     form = cro.open(f"/admin/firms/{world.firms[ACME].membership.pk}/suspend/")
     first = form.submit(preview=token_of(form), grounds="Too little capital.")
@@ -140,6 +144,7 @@ def test_a_file_stored_by_a_previewed_action_is_removed(world, settings):
         assert (set(settings.DATA_FOLDER.documents.glob("*/*")), Document.objects.count()) == (before, 0)
 
 
+@pytest.mark.slow
 def test_a_suspension_and_a_cancellation_say_whom_they_stop(world, cro):
     world.register()
     world.register(crd=PAT + 1)
@@ -154,6 +159,7 @@ def test_a_suspension_and_a_cancellation_say_whom_they_stop(world, cro):
     assert "registrations of 3 people" in text
 
 
+@pytest.mark.slow
 def test_approving_a_u4_with_disclosures_is_confirmed_on_the_page_but_not_in_the_api(world):
     yes = {"disclosures": ["14A(1)(a)"], "disclosure_details": "A conviction in 1999."}
     filing = world.apply(**yes)
@@ -167,6 +173,7 @@ def test_approving_a_u4_with_disclosures_is_confirmed_on_the_page_but_not_in_the
     assert world.approve(world.apply(crd=PAT + 1, **yes))["state"] == "approved"
 
 
+@pytest.mark.slow
 def test_the_next_case_is_ones_own_then_of_the_same_kind_then_any(world):
     sponsorship = f"/admin/sponsored-participants/{sponsor(world).split('/')[1]}/"
     world.go("2027-01-05")
@@ -183,6 +190,7 @@ def test_the_next_case_is_ones_own_then_of_the_same_kind_then_any(world):
     assert last.follow("Open the next case").path.startswith("/admin/tasks/")
 
 
+@pytest.mark.slow
 def test_a_panel_sees_its_own_docket_on_the_desk(world):
     case = Case.of_a_suspension(world).file()
     assert "Heard first" in (desk := case.committee.open("/admin/")).text

@@ -11,6 +11,7 @@ def deficiencies(world):
     return world.acme.get(f"firms/{ACME}/")["deficiencies"]
 
 
+@pytest.mark.slow
 def test_a_firm_needs_an_officer_and_its_compliance_chief_as_principals(world):
     assert deficiencies(world) == ["no_principal", "cco_not_principal"]
     world.register(categories=["PRINCIPAL"], titles=["partner"], exams=PASSES)
@@ -32,6 +33,7 @@ def test_a_principal_alone_supervises_but_does_not_trade(world):
     assert [reason["code"] for reason in status["reasons"]] == ["not_registered"]
 
 
+@pytest.mark.slow
 def test_any_day_can_be_asked_about_on_the_page_too(world):
     world.register()
     world.elevate()
@@ -41,6 +43,7 @@ def test_any_day_can_be_asked_about_on_the_page_too(world):
     assert "no such date" in world.acme.open(f"{page}2/30/2027").error_beside("on")
 
 
+@pytest.mark.slow
 def test_the_list_agrees_with_each_persons_answer(world):
     world.register(last_name="Trades")
     world.apply(crd=PAT + 1, last_name="Waits")
@@ -67,6 +70,7 @@ STAFF_LISTS = [
 API_LISTS = ["filings/", "deadlines/", "events/", "exam-results/", "ce-completions/", f"firms/{ACME}/people/"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("address", FIRM_LISTS + STAFF_LISTS + API_LISTS)
 def test_a_longer_list_takes_no_more_queries(world, address):
     def queries_with(people):
@@ -84,6 +88,7 @@ def test_a_longer_list_takes_no_more_queries(world, address):
     assert queries_with([PAT]) == queries_with([PAT + 1, PAT + 2, PAT + 3])
 
 
+@pytest.mark.slow
 def test_the_members_on_any_day_include_the_suspended_and_not_those_who_have_left(world, cro):
     world.go("2027-02-01")
     cro.post(f"firms/{ACME}/revoke/", grounds="Unqualified.")

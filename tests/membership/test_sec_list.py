@@ -83,6 +83,7 @@ def test_an_applicant_fills_in_its_form_from_the_list(world, load):
     assert (form.value_of("name"), form.value_of("sec_number")) == ("FILLER 301 INC.", "8-301")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "number", "shown"),
     [

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.appeals.test_board import VOTE
 from tests.membership.applicant import NEWCO, Applicant
 from tests.world import ACME, RIVAL, errors
@@ -20,6 +22,7 @@ def test_a_member_cannot_be_given_another_members_number(world):
     assert errors(world.reviewer.post(f"firms/{RIVAL}/change-details/", 409, sec_number="8-1")) == TAKEN
 
 
+@pytest.mark.slow
 def test_an_application_with_a_members_number_cannot_be_approved(world):
     applicant = Applicant(world).ready()
     world.reviewer.post(f"firms/{ACME}/change-details/", sec_number="8-3")
@@ -30,6 +33,7 @@ def test_an_application_with_a_members_number_cannot_be_approved(world):
     assert world.standing(NEWCO) == "member"
 
 
+@pytest.mark.slow
 def test_a_reversed_denial_is_carried_out_and_the_shared_number_goes_to_staff(world):
     applicant = Applicant(world).ready()
     applicant.staff("deny", grounds="The net capital is too low.")

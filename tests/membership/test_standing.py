@@ -10,6 +10,7 @@ def suspend(cro, status=200):
     return cro.post(f"{FIRM}suspend/", status, grounds="A secret shortfall.")
 
 
+@pytest.mark.slow
 def test_a_suspension_stops_everyone_for_its_days_and_all_members_learn_only_the_fact(world, cro):
     world.register(**CHIEF)
     world.go("2027-02-01")
@@ -33,6 +34,7 @@ def test_a_suspension_stops_everyone_for_its_days_and_all_members_learn_only_the
     cro.post(f"{FIRM}lift/", 409, grounds="Again.")
 
 
+@pytest.mark.slow
 def test_a_restriction_is_on_the_roster_and_stops_nobody(world, cro):
     world.register()
     world.go("2027-01-05")
@@ -45,6 +47,7 @@ def test_a_restriction_is_on_the_roster_and_stops_nobody(world, cro):
     assert [world.status(f"2027-01-0{day}")["conditions"] for day in (4, 5, 6)] == [[], ["No short sales."], []]
 
 
+@pytest.mark.slow
 def test_an_unappealed_suspension_raises_the_cancellation_task_and_only_then_can_be_cancelled(world, cro):
     world.register()
     suspend(cro)
@@ -58,6 +61,7 @@ def test_an_unappealed_suspension_raises_the_cancellation_task_and_only_then_can
     assert world.due("jurisdiction") == ["2028-01-27"] * 2
 
 
+@pytest.mark.slow
 def test_an_sec_stay_gives_the_rights_back_while_it_lasts(world, cro):
     world.register()
     suspend(cro)
@@ -83,6 +87,7 @@ def test_an_sec_stay_gives_the_rights_back_while_it_lasts(world, cro):
     )
 
 
+@pytest.mark.slow
 def test_losing_the_last_principal_is_a_deficiency_with_a_notice_and_a_task_but_no_suspension(world):
     world.register(**CHIEF)
     assert [each for each in world.tasks("deficiency") if each["firm_crd"] == ACME] == []

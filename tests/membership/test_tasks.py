@@ -4,6 +4,7 @@ import ast
 from importlib import import_module
 from pathlib import Path
 
+import pytest
 from django.apps import apps
 from django.contrib import admin
 from django.urls import reverse
@@ -63,6 +64,7 @@ def state_of(world, task):
     return world.reviewer.get(f"tasks/{task['id']}/")["state"]
 
 
+@pytest.mark.slow
 def test_a_past_due_task_leads_to_the_suspension_that_closes_it_for_good(world, cro):
     invoice = world.bill()
     world.go("2027-05-10")
@@ -77,6 +79,7 @@ def test_a_past_due_task_leads_to_the_suspension_that_closes_it_for_good(world, 
     assert world.tasks("dues_report") == []
 
 
+@pytest.mark.slow
 def test_a_firms_tasks_close_when_it_leaves_and_return_with_it(world, cro):
     def firms():
         return {each["firm_crd"] for each in world.tasks("deficiency") if "capital" in each["title"].lower()}
@@ -109,6 +112,7 @@ def test_a_notice_of_insolvency_closes_on_a_restriction(world, cro):
     assert state_of(world, task) == "done"
 
 
+@pytest.mark.slow
 def test_the_statement_of_affairs_is_not_owed_after_a_reversal(world):
     case = Case.of_a_suspension(world).file().decide("reverse")
     assert "firm's affairs" in world.acme.open("/").text

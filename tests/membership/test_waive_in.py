@@ -47,6 +47,7 @@ def admit(waiver):
     waiver.staff("approve")
 
 
+@pytest.mark.slow
 def test_on_the_windows_last_day_it_is_a_waive_in_however_late_it_is_decided(world, waiver):
     world.go(LAST_DAY, "23:59")
     assert waiver.submit()["is_waive_in"]
@@ -58,6 +59,7 @@ def test_on_the_windows_last_day_it_is_a_waive_in_however_late_it_is_decided(wor
     assert not world.status("2027-03-31", firm=NEWCO, crd=CHIEF)["may_trade"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "why"),
     [
@@ -86,6 +88,7 @@ def test_a_firm_that_does_not_qualify_goes_on_as_a_standard_application_with_its
     ]
 
 
+@pytest.mark.slow
 def test_the_firm_sees_who_is_left_out_and_why_and_approval_does_just_that(world, cro, waiver):
     world.register()
     cro.post(f"firms/900001/people/{PAT}/revoke/", grounds="Fraud.")
@@ -124,6 +127,7 @@ def test_the_firm_sees_who_is_left_out_and_why_and_approval_does_just_that(world
     assert "3 registered, and 8 left out" in waiver.user.list("letters/")[0]["body"]
 
 
+@pytest.mark.slow
 def test_the_base_date_is_kept_and_only_windows_that_closed_before_the_approval_date_count_as_met(world, waiver):
     # Their windows open on Aug 2 and 3, 2026, and so close on Nov 30 and Dec 1.
     listing(
@@ -143,11 +147,13 @@ def test_the_base_date_is_kept_and_only_windows_that_closed_before_the_approval_
     assert world.due("ce_window") == ["2027-03-01"]
 
 
+@pytest.mark.slow
 def test_the_principals_are_needed_all_the_same(waiver):
     listing(waiver, person(CHIEF, categories=["AT", "PRINCIPAL"], titles=["officer"]))
     assert errors(waiver.submit(409)) == {("people", "incomplete")}
 
 
+@pytest.mark.slow
 def test_a_file_as_excel_saves_it_is_read_and_a_faulty_one_changes_nothing(waiver):
     heading = "Our people\r\nCRD;First name;Last name;DOB;E-mail;Categories;Registered since\r\n"
     good = "9.100.001;Inés;Muñoz;23/3/1984;ines@example.com;AT, Principal;6/5/2019\r\n"
@@ -172,6 +178,7 @@ def test_the_template_and_the_form_both_add_someone(waiver):
     assert "3 will be registered" in page.follow("Add one person").submit(**person(5), status="active").text
 
 
+@pytest.mark.slow
 def test_staff_can_refuse_the_waive_in_and_the_list_is_closed_once_submitted(world, waiver):
     waiver.submit()
     waiver.user.post(f"{waiver.api}add-people/", 409, people=[person(1)])
@@ -181,6 +188,7 @@ def test_staff_can_refuse_the_waive_in_and_the_list_is_closed_once_submitted(wor
     waiver.user.post(f"{waiver.api}choose/", 409, is_waive_in=True)
 
 
+@pytest.mark.slow
 def test_reversing_the_denial_of_a_waive_in_registers_its_people(world, waiver):
     waiver.submit()
     waiver.staff("deny", grounds="No.")
@@ -189,6 +197,7 @@ def test_reversing_the_denial_of_a_waive_in_registers_its_people(world, waiver):
     assert world.status(firm=NEWCO, crd=CHIEF)["may_supervise"]
 
 
+@pytest.mark.slow
 def test_answers_about_a_reversal_that_is_not_final_follow_the_settings(world, waiver):
     waiver.submit()
     waiver.staff("deny", grounds="No.")
@@ -216,6 +225,7 @@ def traders(world):
     return {each["individual_crd"] for each in world.reviewer.list(f"roster/?firm_crd={NEWCO}")}
 
 
+@pytest.mark.slow
 def test_it_overrules_no_decision_of_the_exchange_that_stands(world, cro, waiver):
     def act(crd, route, **more):
         world.register(crd=crd)
@@ -234,6 +244,7 @@ def test_it_overrules_no_decision_of_the_exchange_that_stands(world, cro, waiver
     assert traders(world) == {CHIEF, 4, 5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("claim", [{}, {"ce_completed_on": "2026-03-02"}], ids=["implied", "listed"])
 def test_it_does_not_clear_a_window_that_is_on_record_as_missed(world, waiver, claim):
     world.register(base_date="2021-02-01", ce_completed_on="2023-03-01")
@@ -243,6 +254,7 @@ def test_it_does_not_clear_a_window_that_is_on_record_as_missed(world, waiver, c
     assert world.states() == world.states(firm=NEWCO) == {"AT": "inactive"}
 
 
+@pytest.mark.slow
 def test_a_principal_who_would_be_inactive_shows_before_approval(world, waiver):
     # The window opens on Oct 1, 2026, and closes on Jan 29, 2027.
     listing(waiver, person(CHIEF, categories=["AT", "PRINCIPAL"], titles=["cco", "officer"], base_date="2018-10-01"))
@@ -254,6 +266,7 @@ def test_a_principal_who_would_be_inactive_shows_before_approval(world, waiver):
     assert "No officer or partner is a registered Principal" in page.text and "start out inactive" in page.text
 
 
+@pytest.mark.slow
 def test_the_preview_gives_each_person_the_states_that_approval_does(world, waiver):
     base_dates = [f"{year}-{month:02}-15" for year in (2015, 2018, 2019) for month in (7, 8, 9, 10, 11)]
     people = [person(crd, base_date=day) for crd, day in enumerate(base_dates, 1)]
@@ -280,6 +293,7 @@ def test_admission_by_reversal_rests_on_the_list_and_the_kind_last_submitted(wor
     assert waiver.user.get(waiver.api)["is_waive_in"]
 
 
+@pytest.mark.slow
 def test_a_list_that_is_submitted_again_takes_the_place_of_the_first(world, waiver):
     waiver.submit()
     waiver.staff("request-information", message="More, please.")
@@ -296,6 +310,7 @@ def test_a_reversal_does_not_undo_staffs_finding_that_it_is_no_waive_in(world, w
     assert (world.standing(NEWCO), traders(world)) == ("member", set())
 
 
+@pytest.mark.slow
 def test_admission_by_reversal_rests_on_the_documents_last_submitted(world, applicant):
     applicant.fill().save("clearing", self_clearing="no", clearing_firm="Clear Example LLC")
     item = agreements.guarantee_item()

@@ -7,6 +7,7 @@ from tests.membership.applicant import Applicant
 from tests.world import errors
 
 
+@pytest.mark.slow
 def test_only_yes_signs_an_undertaking_or_joins_finra(world):
     applicant, undertaking = Applicant(world), next(iter(clock.book().undertakings))
     for answers, is_yes in ((("no", "No ", "0", "off", "false", "", False), False), (("yes", "on", True), True)):

@@ -9,6 +9,7 @@ from portal.documents import services as documents
 from tests.world import PDF
 
 
+@pytest.mark.slow
 def test_bad_documents_are_named_and_cost_nothing_else(live_world, settings, tmp_path):
     firm, folder = live_world.acme, settings.DATA_FOLDER.documents
     good, missing, damaged = (

@@ -29,6 +29,7 @@ def broker_up(monkeypatch):
     monkeypatch.setattr(broker, "fault", lambda: "")
 
 
+@pytest.mark.slow
 def test_lag_and_backlog_rise_while_nothing_runs_and_fall_when_it_does(world, broker_up):
     world.register()
     world.elevate()

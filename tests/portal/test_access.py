@@ -128,6 +128,7 @@ def test_who_may_file_decide_and_see(world, role):
     assert (decides, admin) == ((200, 302) if role in ("reviewer", "cro") else (403, 403))
 
 
+@pytest.mark.slow
 def test_a_viewer_sees_no_birth_date_or_disclosure(world):
     filing = world.apply(disclosures=["14M"], disclosure_details="An unpaid tax lien.", ssn="987-65-4321")
     world.reviewer.post(f"filings/{filing['id']}/deny/", grounds="The tax lien is unexplained.")

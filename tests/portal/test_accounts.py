@@ -64,6 +64,7 @@ def test_signing_up_with_someone_elses_address_does_not_capture_their_invitation
     assert (user.name, user.check_password("the impostor's phrase")) == ("Ned", False)
 
 
+@pytest.mark.slow
 def test_an_invitation_to_an_existing_account_needs_that_account_and_never_replaces_a_role(world):
     newcomer = world.user("", name="newcomer")
     link = invite(world, newcomer.account.email)

@@ -90,6 +90,7 @@ def test_a_stale_if_match_is_refused(world):
     assert world.reviewer.get(address)["state"] == "information_requested"
 
 
+@pytest.mark.slow
 def test_cursors_walk_rows_that_share_a_date(world):
     for filing in receiving.file_all(
         [world.filing("U4", "initial", crd=PAT + n) for n in range(7)], by=world.acme.actor
@@ -103,6 +104,7 @@ def test_cursors_walk_rows_that_share_a_date(world):
     assert seen == [PAT + n for n in range(7)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("book", BOOKS)
 def test_the_schema_is_valid_and_has_every_resource_of_the_book(db, settings, book):
     settings.RULEBOOK = book

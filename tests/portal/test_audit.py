@@ -179,6 +179,7 @@ def test_a_timeline_says_who_did_what_when_and_under_which_rule(world):
     )
 
 
+@pytest.mark.slow
 def test_an_export_keeps_the_lists_search_and_firm_and_each_event_can_be_checked(world, tmp_path):
     world.register()
     world.register(crd=PAT + 1, by=world.rival)

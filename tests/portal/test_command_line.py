@@ -51,12 +51,14 @@ def test_a_checkout_that_was_never_installed_has_a_version(monkeypatch):
     assert usage.version() == VERSION
 
 
+@pytest.mark.slow
 def test_help_and_version_need_no_data_folder_or_sound_settings(scratch):
     for flag, start in (("--help", "Usage: seatbook"), ("--version", VERSION)):
         assert succeed(scratch / "none", flag, SEATBOOK_RULEBOOK="nope").startswith(start)
     assert not (scratch / "none").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [[], ["--noinput"]])
 def test_flush_is_refused_before_any_database_is_opened(scratch, arguments):
     done = run(scratch / "none", "flush", *arguments)

@@ -88,6 +88,7 @@ def test_a_moment_counts_from_its_day_in_new_york():
     assert count("u5_filing", datetime(2026, 6, 2, 1, tzinfo=UTC)).counted_from == date(2026, 6, 1)
 
 
+@pytest.mark.slow
 @given(st.dates(date(2000, 1, 1), date(2100, 1, 1)))
 def test_exactly_fifteen_business_days_lie_in_the_time_to_appeal(start):
     due = count("appeal_filing", start).due_on

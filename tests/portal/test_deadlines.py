@@ -16,6 +16,7 @@ def declare(world, day, is_open=False, status=201):
     return world.reviewer.post("declared-days/", status, day=day, is_open=is_open, reason="A storm")
 
 
+@pytest.mark.slow
 def test_a_closure_moves_open_deadlines_explains_itself_and_is_announced(world):
     deny(world)
     assert world.due("appeal_filing") == ["2027-01-26"]
@@ -43,6 +44,7 @@ def test_an_opening_never_moves_a_notified_deadline_earlier(world):
     assert world.due("appeal_filing") == ["2027-01-27"]
 
 
+@pytest.mark.slow
 def test_a_closure_leaves_calendar_days_and_passed_deadlines_alone_and_counts_for_new_ones(world):
     deny(world)
     world.register(crd=PAT + 1)
@@ -76,6 +78,7 @@ def reminders(world):
     ]
 
 
+@pytest.mark.slow
 def test_reminders_go_out_30_7_and_1_days_ahead_once_each(world):
     world.register()
     world.elevate()
@@ -90,6 +93,7 @@ def test_reminders_go_out_30_7_and_1_days_ahead_once_each(world):
     }
 
 
+@pytest.mark.slow
 def test_after_an_outage_one_reminder_goes_with_the_true_days_left_to_firm_and_person(world):
     world.register()
     world.elevate()
@@ -101,6 +105,7 @@ def test_after_an_outage_one_reminder_goes_with_the_true_days_left_to_firm_and_p
     }
 
 
+@pytest.mark.slow
 def test_a_deadline_keeps_its_rule_when_the_book_is_edited(world, use_book):
     world.register()
     world.elevate()
@@ -110,6 +115,7 @@ def test_a_deadline_keeps_its_rule_when_the_book_is_edited(world, use_book):
     assert (world.due("principal_exam_window"), world.states()["PRINCIPAL"]) == (["2027-04-04"], "acting")
 
 
+@pytest.mark.slow
 def test_one_failing_record_holds_up_no_other_and_is_shown_to_staff(world, monkeypatch):
     for crd in (PAT, PAT + 1, PAT + 2):
         world.register(crd=crd)
@@ -132,6 +138,7 @@ def test_one_failing_record_holds_up_no_other_and_is_shown_to_staff(world, monke
     assert "could not be applied" not in world.reviewer.open("/admin/").text
 
 
+@pytest.mark.slow
 def test_racing_sweeps_and_a_service_apply_each_deadline_once(live_world, monkeypatch):
     world = live_world
     monkeypatch.setattr(sweeping, "CHUNK", 2)

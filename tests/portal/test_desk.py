@@ -12,6 +12,7 @@ def filings_in(user, show):
     return [each["subject_id"] for each in user.list(f"desk/cases/?show={show}") if each["subject_type"] == "filing"]
 
 
+@pytest.mark.slow
 def test_a_case_is_assigned_taken_over_handed_back_and_falls_overdue_without_the_firm_knowing(world, cro):
     filing = world.apply()["id"]
     assert (filings_in(cro, "unassigned"), filings_in(cro, "mine")) == ([filing], [])
@@ -127,6 +128,7 @@ def test_the_charts_count_what_waits_what_was_decided_and_what_is_due(world):
     assert "6 to 10 0 11 to 20 1" in age and "0 to 2 0 3 to 5 1" in decisions and "Feb 8 1 Feb 15 0" in ahead
 
 
+@pytest.mark.slow
 def test_a_case_about_an_exam_names_its_person_on_the_desk_and_above_its_forms(world):
     world.register()
     result = world.exam("S24", by=world.acme)

@@ -66,6 +66,7 @@ def test_a_stored_file_that_was_swapped_for_another_is_not_served(applicant, set
         content_of(one)
 
 
+@pytest.mark.slow
 def test_the_size_limit_is_25_mb(applicant):
     limit = 25 * 2**20
     assert "25 MB" in applicant.attach("big.pdf", PDF.ljust(limit + 1), 413)["detail"]

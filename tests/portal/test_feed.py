@@ -1,11 +1,13 @@
 import threading
 
+import pytest
 from django.db import transaction
 
 from registration.filings import receiving
 from tests.world import ACME, PAT, at_once
 
 
+@pytest.mark.slow
 def test_the_feed_says_what_changed_and_where_to_read_it(world):
     cursor = world.acme.get("changes/?cursor=now")["cursor"]
     filing = world.register()
@@ -32,6 +34,7 @@ def test_the_feed_says_what_changed_and_where_to_read_it(world):
         world.acme.get(f"changes/?{query}", 400)
 
 
+@pytest.mark.slow
 def test_pages_of_the_feed_join_up(world):
     world.register()
     seen, address = [], "changes/?limit=2"

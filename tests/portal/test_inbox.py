@@ -26,6 +26,7 @@ def test_each_account_has_its_own_unread_notices(world):
     world.rival.open(f"/notices/{filer.list('notices/')[0]['id']}/", 404)
 
 
+@pytest.mark.slow
 def test_a_daily_digest_holds_routine_notices_until_the_morning_but_never_a_legal_one(world):
     filer = world.user("firm_filer", ACME)
     filer.open("/notices/delivery/").submit(is_daily="daily")
@@ -76,6 +77,7 @@ def test_firms_that_are_mailed_together_each_get_only_their_own(world, monkeypat
     assert told(third) == [["900003"] * 6 + ["and 2 more"]]
 
 
+@pytest.mark.slow
 def test_mailing_more_firms_takes_no_more_queries(world):
     for crd in range(900003, 900007):
         world.firm(crd, f"Example {crd} LLC")
@@ -100,6 +102,7 @@ def test_someone_who_has_left_gets_no_digest(world):
     assert subjects(world, filer) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shows_names", [False, True])
 def test_the_calendar_has_the_accounts_own_deadlines_and_names_only_if_asked(world, client, shows_names):
     world.register()

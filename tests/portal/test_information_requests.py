@@ -135,6 +135,7 @@ def test_release_1s_calls_ask_and_answer_the_same_request(world):
     assert (asked["state"], item["text"], item["reply"]) == ("answered", "Why?\nSay.", "Because.")
 
 
+@pytest.mark.slow
 def test_answering_about_an_application_submits_it_again(world):
     applicant = Applicant(world).ready()
     applicant.staff("request-information", items=["Send the audit."])
@@ -149,6 +150,7 @@ def test_answering_about_an_application_submits_it_again(world):
     assert (latest(applicant.user)["state"], latest(applicant.user)["note"]) == ("answered", "Both are yes.")
 
 
+@pytest.mark.slow
 def test_a_request_that_release_1_stored_gets_a_reply_box_and_no_due_date(world):
     filing = f"filings/{world.apply()['id']}/"
     world.reviewer.post(f"{filing}request-information/", message="Why?")

@@ -34,6 +34,7 @@ def names(user, query):
     return [row["Person"].removeprefix("Pat ") for row in page]
 
 
+@pytest.mark.slow
 def test_the_page_and_its_export_are_narrowed_and_sorted_alike(filed):
     expected = {
         "": ["Munoz", "Adams", "Young"],
@@ -59,6 +60,7 @@ def test_a_filter_that_cannot_be_read_is_named_and_exports_nothing(filed):
         assert page.error_beside(field) and "Young" not in page.text
 
 
+@pytest.mark.slow
 def test_an_export_has_every_page_and_is_logged(filed, monkeypatch):
     monkeypatch.setattr(RecordAdmin, "list_per_page", 1)
     assert len(shown(filed.reviewer, f"{FILINGS}?firm=acme&page=2")) == 1
@@ -87,6 +89,7 @@ def test_text_stays_text_and_dates_and_numbers_are_excels(filed):
     assert list(csv.reader(io.StringIO(text)))[1][0] == f"'{hostile} Young"
 
 
+@pytest.mark.slow
 def test_chosen_columns_are_remembered_until_they_are_reset(filed):
     usual = list(shown(filed.reviewer, FILINGS)[0])
     filed.reviewer.open(f"{FILINGS}?columns=name&columns=firm_crd&remember=yes")
@@ -102,6 +105,7 @@ def test_a_list_of_cases_gives_assignee_age_and_crd_number(filed):
     assert found == [("Unassigned", "Today", f"{PAT + 2}"), ("Reviewer", "2 days", f"{PAT + 1}"), ("", "", f"{PAT}")]
 
 
+@pytest.mark.slow
 def test_the_firms_lists_sort_by_every_column_and_export_their_own_rows(filed):
     filed.go("2029-02-01", sweep=False)
     filed.reviewer.post("invoices/", firm_crd=ACME, amount="100.00", description="Dues", issued_on="2029-02-01")

@@ -132,12 +132,14 @@ def one_line(done):
     return line
 
 
+@pytest.mark.slow
 def test_a_busy_port_gets_one_line(scratch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"Cannot listen on port {port}" in one_line(run(scratch, "serve", "--port", str(port)))
 
 
+@pytest.mark.slow
 def test_an_unusable_data_folder_gets_one_line(scratch):
     (scratch / "file").touch()
     assert "Cannot use the data folder" in one_line(run(scratch / "file" / "data", "serve", "--port", "0"))
@@ -146,6 +148,7 @@ def test_an_unusable_data_folder_gets_one_line(scratch):
     assert "Cannot use the data folder" in one_line(run(closed / "data", "sweep"))
 
 
+@pytest.mark.slow
 def test_wrong_settings_get_one_line(scratch):
     assert "must name a PostgreSQL" in one_line(run(scratch, "sweep", DATABASE_URL="sqlite:///x"))
     assert "Cannot reach the database" in one_line(run(scratch, "sweep", DATABASE_URL=f"postgres:///x?host={scratch}"))
@@ -163,11 +166,13 @@ def test_keys_are_made_once_and_kept_private_and_a_long_path_works(scratch, blan
     assert keys["secret_key"] != (blank / "keys" / "secret_key").read_text()
 
 
+@pytest.mark.slow
 def test_counting_creates_no_data_folder(scratch):
     assert succeed(scratch / "none", "due", "u5_filing", "2026-01-01").startswith("2026-01-31")
     assert not (scratch / "none").exists()
 
 
+@pytest.mark.slow
 def test_the_wheel_has_every_template_static_file_and_rulebook(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     packed = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())

@@ -19,6 +19,7 @@ def found(world):
     return search
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("screen", ["people", "filings", "exam-results"])
 def test_a_search_matches_the_beginnings_of_names_and_exact_numbers(found, screen):
     expected = {
@@ -48,6 +49,7 @@ def test_filings_are_found_by_the_firms_name_too(found):
     assert found("filings", "rival") == [4]
 
 
+@pytest.mark.slow
 def test_counting_stops_but_every_page_can_be_reached(world, found, monkeypatch):
     monkeypatch.setattr(counting, "MOST_COUNTED", 3)
     monkeypatch.setattr(RecordAdmin, "list_per_page", 2)

@@ -36,6 +36,7 @@ def test_catching_up_is_one_query_when_nothing_is_due(passed, django_assert_num_
         sweeping.catch_up_now()
 
 
+@pytest.mark.slow
 def test_a_failing_deadline_breaks_no_request_and_is_not_retried_by_each(world, passed, monkeypatch):
     calls = []
 
@@ -67,6 +68,7 @@ def test_only_a_records_own_fault_is_held_against_it(passed, monkeypatch, code, 
     assert bool(stored().failure) == is_marked
 
 
+@pytest.mark.slow
 def test_a_timers_sweep_stops_when_its_time_is_up_and_the_next_goes_on(world, monkeypatch):
     monkeypatch.setattr(sweeping, "CHUNK", 1)
     for crd in (1, 2):

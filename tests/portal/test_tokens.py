@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from django.test import Client
 
 from tests.world import ACME, PAT, at_once, errors
@@ -83,6 +84,7 @@ def test_requests_at_the_same_moment_are_all_counted(live_world, settings):
     assert sorted(statuses) == [200] * 4 + [429] * 3
 
 
+@pytest.mark.slow
 def test_an_unchanged_answer_is_304_and_a_changed_one_is_not(world):
     filing = world.apply()
     for path in (f"filings/{filing['id']}/", "filings/", f"firms/{ACME}/people/{PAT}/"):

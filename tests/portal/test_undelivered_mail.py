@@ -116,6 +116,7 @@ def test_a_message_that_ends_the_process_does_not_stay_first(world, smtp, monkey
     assert smtp.received == [PERSON]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "refusal",
     ["454 4.7.0 Try later", "450 4.2.0 Greylisted", "554 5.7.1 Relay access denied", "550 relay not permitted"],
@@ -179,6 +180,7 @@ def test_a_message_that_the_server_rejects_after_reading_it_is_not_retried(world
     assert (smtp.tried, mail_problems()) == ([PERSON], {"outbox_lag_seconds"})
 
 
+@pytest.mark.slow
 def test_a_full_mailbox_is_no_fault_of_the_system_and_is_given_up_after_five_days(world, smtp):
     smtp.refusals[PERSON] = "452 4.2.2 Mailbox full"
     for address in (PERSON, "other@example.com"):

@@ -102,6 +102,7 @@ def test_loopback_gets_nothing_unless_the_operator_allows_it(world, receiver, se
     )
 
 
+@pytest.mark.slow
 def test_committed_changes_are_sent_signed_in_order_and_to_their_own_firm(world, receiver, monkeypatch):
     monkeypatch.setattr(sending, "MOST_PER_MESSAGE", 2)
     world.apply(crd=PAT + 9)

@@ -54,6 +54,7 @@ def wordings(table):
             yield value
 
 
+@pytest.mark.slow
 def test_nothing_that_a_user_reads_has_a_british_or_a_replaced_word():
     texts = {each: " | ".join(sentences(each)) for each in SOURCES if not each.as_posix().endswith(NOT_PROSE)}
     texts |= {each: words.shown(each.read_text()) for each in (ROOT / "templates").rglob("*.*")}
@@ -207,6 +208,7 @@ def test_a_box_says_it_in_its_hint_and_can_differ_from_its_form():
     assert "Be &lt;brief&gt;." in str(form)
 
 
+@pytest.mark.slow
 def test_the_reason_for_rescinding_an_approval_reaches_those_whom_its_box_names(world):
     filing = world.register()["id"]
     page = world.reviewer.open(f"/admin/filings/{filing}/").follow("Rescind the approval")
@@ -228,6 +230,7 @@ def test_dangerous_actions_stand_apart(world):
     assert "Issue an invoice" in page.text and "Issue an invoice" not in apart
 
 
+@pytest.mark.slow
 def test_the_desk_groups_its_links(world):
     assert [each.title for each in admin.site.screens() if each.group == "Other"] == []
     assert re.search(r"Fees Fees Invoices Membership Agreements", world.reviewer.open("/admin/").text)
@@ -241,6 +244,7 @@ def menu_of(page):
     )
 
 
+@pytest.mark.slow
 def test_the_menu_is_grouped_and_shows_where_you_are(world):
     groups = ["Home", "People", "Filings", "Deadlines", "Membership", "Notices", "Settings"]
     assert menu_of(world.acme.open("/")) == (groups, ["Home"])
@@ -256,6 +260,7 @@ def test_every_citation_has_a_place_on_the_rulebooks_page(name):
     assert book.citations - {line.citation for line in describing.lines(book, date(2027, 1, 4)).values()} == set()
 
 
+@pytest.mark.slow
 def test_a_citation_links_to_its_rule(world):
     world.user("cro").post(f"firms/{ACME}/suspend/", grounds="Grounds.")
     citation = clock.book().cite("appeal_filing")
@@ -276,6 +281,7 @@ def key_fact(page):
     return found[2].strip(), found[1]
 
 
+@pytest.mark.slow
 def test_a_late_filing_says_so_first(world):
     world.register()
     world.go("2027-03-25")
@@ -284,6 +290,7 @@ def test_a_late_filing_says_so_first(world):
         assert key_fact(page) == ("Filed 22 days late", "bad") and "Mar 3, 2027 is the last" in page.text
 
 
+@pytest.mark.slow
 def test_an_invoice_says_first_what_is_owed(world):
     invoice = world.bill("500.00")
     page, due = f"/admin/invoices/{invoice['id']}/", date.fromisoformat(invoice["payable_on"])
@@ -295,6 +302,7 @@ def test_an_invoice_says_first_what_is_owed(world):
     assert key_fact(world.reviewer.open(page)) == (f"Nothing owed since {wording.day(clock.today())}", "good")
 
 
+@pytest.mark.slow
 def test_an_adverse_action_says_first_how_long_is_left_to_appeal(world):
     world.user("cro").post(f"firms/{ACME}/suspend/", grounds="Grounds.")
     (action,) = world.acme.list("adverse-actions/")

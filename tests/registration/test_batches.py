@@ -107,6 +107,7 @@ def test_a_misspelt_option_is_refused_and_not_taken_for_a_real_run(world):
     assert errors(world.acme.upload("batches/", 400)) == {("file", "required")}
 
 
+@pytest.mark.slow
 def test_the_same_file_twice_files_nothing_twice(world):
     first, while_queued = queue(world.acme, table(*STORY)), queue(world.acme, table(*STORY))
     running.run_waiting()
@@ -125,6 +126,7 @@ def test_twins_that_arrive_together_and_two_workers_file_once(live_world):
     assert len(filed(live_world)) == 4
 
 
+@pytest.mark.slow
 def test_two_firms_batches_that_deadlock_over_the_same_people_both_finish(live_world, monkeypatch):
     monkeypatch.setattr(sending, "ROWS_PER_CHUNK", 1)
     queue(live_world.acme, table(row(0), row(1)))
@@ -162,6 +164,7 @@ def test_the_rows_come_back_with_their_errors_and_can_be_sent_again(world, mode,
     world.reviewer.get(f"batches/{batch['id']}/rows/", 403)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("content", "query"), [(table(*FAULTY), "?format=xlsx"), (json.dumps(FAULTY).encode(), "")])
 def test_rows_that_come_back_as_a_workbook_or_json_read_the_same(world, content, query):
     batch = send(world.acme, content)
@@ -169,6 +172,7 @@ def test_rows_that_come_back_as_a_workbook_or_json_read_the_same(world, content,
     assert (faults(again), again["warnings"]) == (faults(batch), [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["each", "all_or_nothing"])
 def test_a_batch_that_fails_midway_resumes_and_files_nothing_twice(world, mode):
     queued, real = queue(world.acme, table(*STORY), f"batches/?mode={mode}"), receiving.file_each
@@ -257,6 +261,7 @@ def test_a_firm_can_have_only_so_many_batches_waiting(world, monkeypatch):
     assert (response.status_code, response["Retry-After"]) == (429, "30")
 
 
+@pytest.mark.slow
 def test_full_forms_go_as_json(world):
     home = [{"from": "2010-01", "street": "1 Example St", "city": "Exampleton", "country": "US"}]
     full = row(addresses=home, employment=[{"from": "2010-01", "employer": "Example Co"}], disclosures=[])
@@ -308,6 +313,7 @@ def test_staff_approve_the_clean_filings_of_a_batch(world):
     assert world.states(firm=RIVAL, crd=PAT + 9) == {"AT": "pending"}
 
 
+@pytest.mark.slow
 def test_queries_grow_with_chunks_and_not_with_rows(world, monkeypatch):
     monkeypatch.setattr(sending, "ROWS_PER_CHUNK", 1000)
 
@@ -334,6 +340,7 @@ def test_queries_grow_with_chunks_and_not_with_rows(world, monkeypatch):
     assert queries(0, 2) == queries(100, 30)
 
 
+@pytest.mark.slow
 def test_on_the_pages_a_file_is_checked_shown_and_then_filed(world):
     def upload(content):
         page = world.acme.open("/filings/").follow("File from a spreadsheet").follow("Forms U4 and U5")

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.world import PAT
 
 
@@ -22,6 +24,7 @@ def test_a_window_opens_is_missed_and_is_made_up(world):
     assert timeline(world) == steps
 
 
+@pytest.mark.slow
 def test_a_completion_recorded_late_restates_an_overdue_window(world):
     world.register()
     world.go("2029-06-01")
@@ -30,6 +33,7 @@ def test_a_completion_recorded_late_restates_an_overdue_window(world):
     assert timeline(world)[-1][0] == "restate"
 
 
+@pytest.mark.slow
 def test_the_persons_page_leads_to_each_windows_timeline(world):
     world.register()
     world.go("2029-06-01")
@@ -39,6 +43,7 @@ def test_the_persons_page_leads_to_each_windows_timeline(world):
     world.rival.open(f"/education/windows/{window}/", 404)
 
 
+@pytest.mark.slow
 def test_a_former_employer_sees_no_windows(world):
     world.register()
     world.go("2027-06-01")

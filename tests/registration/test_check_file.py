@@ -46,11 +46,13 @@ def test_an_unknown_column_draws_a_warning_with_the_nearest_name(check):
     assert "nearest name is middle_name" in warning["message"]
 
 
+@pytest.mark.slow
 def test_a_workbook_with_a_cell_far_from_its_table_is_refused_without_harm(check):
     content = workbook([list(row()), list(row().values()), *[[]] * 1_000_000, [None] * 16_000 + ["stray"]])
     assert check(content)["errors"][0]["code"] == "too_large"
 
 
+@pytest.mark.slow
 def test_the_command_needs_no_data_folder(tmp_path):
     (tmp_path / "hires.csv").write_bytes(
         table(row(email="x", employed_on="2020-01-02", signed_on="2020-01-02", exams=""))

@@ -1,6 +1,9 @@
+import pytest
+
 from tests.world import RIVAL
 
 
+@pytest.mark.slow
 def test_a_death_gives_staff_a_task_and_tells_the_other_firm_nothing(world):
     world.register()
     world.register(by=world.rival)
@@ -14,6 +17,7 @@ def test_a_death_gives_staff_a_task_and_tells_the_other_firm_nothing(world):
     assert "Rival" not in str(world.acme.get("events/"))
 
 
+@pytest.mark.slow
 def test_the_task_follows_an_amended_reason(world):
     world.register()
     world.apply(by=world.rival)
@@ -25,6 +29,7 @@ def test_the_task_follows_an_amended_reason(world):
     assert world.tasks("deceased") == []
 
 
+@pytest.mark.slow
 def test_there_is_no_task_once_the_person_has_left_every_other_firm(world):
     world.register()
     world.register(by=world.rival)

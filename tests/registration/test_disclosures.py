@@ -73,6 +73,7 @@ def test_a_yes_gets_its_own_page_whose_facts_and_attachments_reach_all_but_the_f
     assert opened(person, extra) == 404 and "Signed copy" in texts[1]
 
 
+@pytest.mark.slow
 def test_an_amendment_keeps_the_attachments_and_files_a_new_one(world):
     first = world.acme.upload("filing-documents/", 201, file=pdf("notice"))["id"]
     world.register(disclosures=["14M"], disclosure_details={"14M": {"description": "A lien.", "documents": [first]}})

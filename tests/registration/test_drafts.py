@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
@@ -25,6 +26,7 @@ def content(world):
     return world.acme.list("filings/")[0]["content"]
 
 
+@pytest.mark.slow
 def test_the_short_form_is_reviewed_attested_and_filed_once(world):
     form = start(world, "short")
     assert start(world, "short").path == form.path
@@ -45,6 +47,7 @@ def test_every_fault_stands_beside_its_field_with_what_was_typed(world):
     assert world.acme.open(page.path).value_of("employed_on") == "2/30/2027"
 
 
+@pytest.mark.slow
 def test_a_refusal_by_the_rules_links_to_the_field_and_the_draft_survives(world):
     world.register(by=world.rival)
     review = start(world, "short").submit(**SHORT | {"date_of_birth": "6/16/1980"})
@@ -55,6 +58,7 @@ def test_a_refusal_by_the_rules_links_to_the_field_and_the_draft_survives(world)
     assert "Filed." in form.submit(**SHORT).submit(**ATTESTED).text
 
 
+@pytest.mark.slow
 def test_an_ssn_and_a_signed_copy_are_kept_through_later_saves(world):
     form = start(world, "short").submit(400, ssn="987 65 4321", signed_copy=SimpleUploadedFile("signed.pdf", PDF))
     review = world.acme.open(form.path).submit(**SHORT | {"reference": "Ref 987-65-4321"})
@@ -64,6 +68,7 @@ def test_an_ssn_and_a_signed_copy_are_kept_through_later_saves(world):
     assert content(world)["ssn"] == "***-**-4321"
 
 
+@pytest.mark.slow
 def test_the_full_form_step_by_step(world):
     overview = start(world, "full")
     assert overview.follow("Check and review").text.count("Not started") == 16
@@ -94,6 +99,7 @@ def test_the_full_form_step_by_step(world):
     }
 
 
+@pytest.mark.slow
 def test_an_amendment_starts_from_the_current_form_and_carries_only_its_own_changes(world):
     world.register(middle_name="Q", titles=["officer"], disclosures=["14M"], disclosure_details="A lien.")
     overview = start(world, "amendment", about=True)
@@ -113,6 +119,7 @@ def test_an_amendment_starts_from_the_current_form_and_carries_only_its_own_chan
     }
 
 
+@pytest.mark.slow
 def test_elevation_shows_the_deadline_before_filing(world):
     world.register()
     review = start(world, "elevation", about=True).submit(categories="PRINCIPAL", duties_changed_on="1/4/2027")
@@ -141,6 +148,7 @@ def test_a_u5_and_its_amendment(world):
     assert world.states("2027-02-28") == {"AT": "active"}
 
 
+@pytest.mark.slow
 def test_the_review_of_the_only_ccos_u5_warns_of_the_shortfall(world):
     world.register(**CHIEF)
     ending = start(world, "termination", about=True).follow("The termination")
@@ -158,6 +166,7 @@ def send(world, review, to="pat@example.com"):
     return gate.submit(date_of_birth="6/15/1980")
 
 
+@pytest.mark.slow
 def test_the_person_reviews_gives_undertakings_and_signs(world):
     review = start(world, "short").submit(**SHORT | {"signed_on": ""})
     review.submit(400, **ATTESTED)
@@ -185,6 +194,7 @@ def test_changing_a_draft_voids_the_persons_consent_and_their_link(world):
     consent.submit(404, **AGREED, signed_on="1/4/2027")
 
 
+@pytest.mark.slow
 def test_the_person_can_object_and_acknowledges_a_disclosure_online(world):
     world.register(email="pat@example.com")
     overview = start(world, "amendment", about=True)
@@ -197,6 +207,7 @@ def test_the_person_can_object_and_acknowledges_a_disclosure_online(world):
     assert content(world)["acknowledged_on"] == "2027-01-04"
 
 
+@pytest.mark.slow
 def test_a_rulebook_can_let_a_typed_name_be_the_signature(world, use_book):
     use_book('rules.electronic_signature = { title = "Electronic signatures", citation = "Rule 1" }')
     review = start(world, "short").submit(**SHORT | {"signed_on": ""})
@@ -218,12 +229,14 @@ def test_colleagues_who_start_together_get_a_draft_each(world):
     assert start(world, "short").path != colleague.path
 
 
+@pytest.mark.slow
 def test_a_signed_copy_can_be_taken_out_again(world):
     form = start(world, "short")
     assert "signed.pdf" in form.submit(**SHORT, signed_copy=SimpleUploadedFile("signed.pdf", PDF)).text
     assert "signed.pdf" not in world.acme.open(form.path).submit(**SHORT, drop_copy="on").text
 
 
+@pytest.mark.slow
 def test_a_new_u4_for_someone_who_returns_starts_with_their_earlier_yeses(world):
     world.register(disclosures=["14M"], disclosure_details="A lien.")
     world.terminate()
@@ -232,6 +245,7 @@ def test_a_new_u4_for_someone_who_returns_starts_with_their_earlier_yeses(world)
     assert form.submit(**SHORT | {"any_yes": "yes", "disclosures": ["14M"]}).value_of("description") == "A lien."
 
 
+@pytest.mark.slow
 def test_an_old_pass_is_flagged_on_its_step_and_before_the_person_signs(world):
     form, old = start(world, "short"), SHORT | {"exam_S7": "3/1/2001", "signed_on": ""}
     assert form.text.index("registered before") < form.text.index("Series 7 passed")

@@ -22,6 +22,7 @@ def state(world, on=None, **who):
     return world.states(on, **who)["AT"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timers_run", [True, False])
 def test_the_whole_cycle_with_nobody_acting(trader, timers_run):
     for day, at, expected, window, limit in [
@@ -38,6 +39,7 @@ def test_the_whole_cycle_with_nobody_acting(trader, timers_run):
         )
 
 
+@pytest.mark.slow
 def test_the_firm_and_the_person_are_told_at_each_step(trader):
     trader.mail()
     for day, words in [
@@ -55,6 +57,7 @@ def test_the_firm_and_the_person_are_told_at_each_step(trader):
         assert all(words in each.subject for each in sent)
 
 
+@pytest.mark.slow
 def test_a_firm_with_hundreds_due_gets_one_digest(world, monkeypatch):
     monkeypatch.setattr(sweeping, "CHUNK", 50)
     rows = [world.filing("U4", "initial", crd=PAT + n) for n in range(200)]
@@ -70,6 +73,7 @@ def test_a_firm_with_hundreds_due_gets_one_digest(world, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_windows_open_on_the_2nd_5th_and_8th_anniversaries_of_a_leap_day(world):
     world.go("2028-02-29")
     world.register()
@@ -117,6 +121,7 @@ def test_the_last_day_to_make_it_up(trader, completed, expected):
     assert state(trader) == expected
 
 
+@pytest.mark.slow
 def test_after_termination_only_a_new_application_new_exams_and_the_missed_window_bring_them_back(trader):
     trader.go("2031-06-01")
     trader.register(exams=None)
@@ -134,6 +139,7 @@ def test_completions_that_cannot_be_are_refused(trader):
     assert errors(trader.complete(by=trader.acme, status=409)) == {("individual_crd", "has_left")}
 
 
+@pytest.mark.slow
 def test_the_cycle_follows_the_person_to_every_firm_and_category(trader):
     trader.go("2028-06-01")
     trader.register(
@@ -147,6 +153,7 @@ def test_the_cycle_follows_the_person_to_every_firm_and_category(trader):
     assert state(trader) == state(trader, firm=RIVAL) == "active"
 
 
+@pytest.mark.slow
 def test_carried_in_history_sets_the_base_date_and_satisfies_earlier_windows(world):
     history = {"base_date": "2018-12-01", "last_registered_on": "2026-12-31"}
     world.register(**history, ce_completed_on="2023-12-01")
@@ -161,6 +168,7 @@ def test_carried_in_history_sets_the_base_date_and_satisfies_earlier_windows(wor
     assert state(world, crd=PAT + 1) == "active"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("back", "base", "expected"), [("2030-06-01", "2027-01-04", "inactive"), ("2030-06-02", "2030-06-02", "active")]
 )
@@ -199,6 +207,7 @@ def test_an_extension_runs_to_its_stated_date(trader):
     assert trader.due("ce_inactive_limit") == ["2031-06-16"]
 
 
+@pytest.mark.slow
 def test_asking_does_not_stop_the_clock(trader):
     trader.go("2029-05-01")
     trader.acme.open("/education/").follow("Request more time").submit(until="7/1/2029", cause="In hospital.")
@@ -242,6 +251,7 @@ def test_which_sanctions_call_for_a_retake_and_which_stop_trading(trader, kind, 
     )
 
 
+@pytest.mark.slow
 def test_a_missed_retake_has_the_same_consequences_and_the_new_cycle_replaces_the_old(trader):
     trader.go("2029-02-01")
     trader.sanction("retake_order")
@@ -307,6 +317,7 @@ def test_staff_correct_a_base_date_more_than_once(trader):
         assert [each["counted_from"] for each in trader.reviewer.list("deadlines/?rule=ce_window")] == [opens]
 
 
+@pytest.mark.slow
 def test_the_firms_page_sorts_people_by_stage_and_exports_them(world):
     for n, (name, day) in enumerate(
         [("Inactive", "2027-01-04"), ("=Soon", "2027-02-10"), ("Open", "2027-05-01"), ("Later", "2027-09-01")]
@@ -326,6 +337,7 @@ def test_the_firms_page_sorts_people_by_stage_and_exports_them(world):
     assert shown(world.rival, "/education/") == []
 
 
+@pytest.mark.slow
 def test_a_persons_page_draws_the_cycle_past_and_future(trader):
     trader.go("2029-06-01")
     trader.complete()
@@ -348,6 +360,7 @@ def test_the_rulebook_sets_the_schedule_or_has_none(world, use_book):
     assert state(world, "2050-01-01", crd=PAT + 1) == "active"
 
 
+@pytest.mark.slow
 def test_history_carried_in_later_never_rewrites_the_record(trader):
     trader.go("2027-03-01")
     trader.approve(trader.amend(base_date="2020-03-02"))

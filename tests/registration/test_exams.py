@@ -9,6 +9,7 @@ def lacks(world, category="AT", **who):
     return [lack["code"] for lack in world.status(**who)["deficiencies"].get(category, [])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("received", "lacking"), [("2029-01-31", []), ("2029-02-01", ["requalification"])])
 def test_an_application_received_two_years_after_termination_needs_a_new_pass(world, received, lacking):
     world.register()
@@ -56,6 +57,7 @@ def test_a_registration_held_at_another_firm_keeps_an_old_pass_good(world):
     assert world.states(firm=RIVAL) == {"AT": "active"}
 
 
+@pytest.mark.slow
 def test_after_a_revocation_a_new_exam_is_always_needed(world):
     world.register()
     world.go("2027-02-01")
@@ -94,6 +96,7 @@ def test_a_rejected_report_never_counts_and_the_firm_is_told_why(world):
     assert world.states() == {"AT": "pending"}
 
 
+@pytest.mark.slow
 def test_a_wrong_result_is_corrected_by_a_new_entry_with_a_reason(world):
     world.register(exams=None)
     world.go("2027-02-01")
@@ -139,6 +142,7 @@ def test_a_staff_file_verifies_reports_and_records_the_rest_or_nothing_with_ever
     assert len(world.reviewer.list("exam-results/")) == 2
 
 
+@pytest.mark.slow
 def test_a_firms_file_awaits_verification_which_can_be_done_in_bulk(world):
     world.register(exams=None)
     send(world.acme, table(f"{PAT};S7;fail;2026-11-01", f"{PAT};S7;pass;2027-01-02"), BATCHES)
@@ -208,6 +212,7 @@ def test_an_exempt_person_is_recorded_with_the_reason_and_cannot_trade(world):
     assert "Exempt from registration" in page.text
 
 
+@pytest.mark.slow
 def test_staff_correct_a_birth_date(world):
     world.register()
     world.reviewer.open(f"/admin/people/{world.association().pk}/birth-date/").submit(

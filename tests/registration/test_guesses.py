@@ -1,3 +1,5 @@
+import pytest
+
 from tests.batches import faults, row, send, table
 from tests.world import BORN, RIVAL, errors
 
@@ -6,6 +8,7 @@ def traced(world, by=None):
     return [each for each in world.events("subject_type=person", by) if each["action"] == "birth_date_mismatch"]
 
 
+@pytest.mark.slow
 def test_wrong_birth_dates_are_traced_and_five_stop_the_firm_for_a_day(world):
     world.register()
     for day in (1, 1, 2, 3, 4, 5):

@@ -45,6 +45,7 @@ def test_the_person_fills_in_their_part_and_none_of_the_firms(world):
     assert "titles" not in filed and world.acme.list("filings/")[0]["signed_copy"] is None
 
 
+@pytest.mark.slow
 def test_the_full_form_and_an_amendment_ask_the_person_only_their_own_steps(world):
     own = invited(world, start(world, "full").follow("Ask the person"), **PERSON)
     assert "Address history" in own.text and "Categories" not in own.text and "Signature" not in own.text
@@ -70,6 +71,7 @@ def test_the_persons_link_closes(world, change):
     own.submit(404, to=f"{own.path}steps/form/", last_name="Late")
 
 
+@pytest.mark.slow
 def test_someone_with_a_sign_in_finds_the_draft_on_home_and_loses_no_step_to_a_sign_out(world):
     world.register()
     person, other = world.user("individual", crd=PAT), world.user("individual", crd=PAT + 1)
@@ -84,12 +86,14 @@ def test_someone_with_a_sign_in_finds_the_draft_on_home_and_loses_no_step_to_a_s
     assert overview.follow("The person").value_of("last_name") == "Renamed"
 
 
+@pytest.mark.slow
 def test_an_invitation_needs_a_u4_and_someone_to_send_it_to(world):
     world.acme.post(f"drafts/{world.acme.post('drafts/', kind='full')['id']}/invite/", 400)
     world.register()
     world.acme.post(f"drafts/{world.acme.post('drafts/', kind='termination', individual_crd=PAT)['id']}/invite/", 409)
 
 
+@pytest.mark.slow
 def test_a_persons_own_pass_counts_only_once_it_is_verified(world):
     world.register(exams=None)
     person = world.user("individual", crd=PAT)
@@ -118,6 +122,7 @@ def test_a_person_reports_ce_and_results_for_nobody_else(world):
             exams.record([result | {"individual_crd": crd}], by=by)
 
 
+@pytest.mark.slow
 def test_an_error_reported_to_the_firm_is_answered_by_it(world):
     world.register()
     person, path = world.user("individual", crd=PAT), f"/people/{world.association().pk}/"

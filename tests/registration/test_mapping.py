@@ -23,6 +23,7 @@ def checked(user, page):
     return user.open(page.path)
 
 
+@pytest.mark.slow
 def test_new_hires_go_from_upload_to_filed_and_the_next_file_asks_nothing(world):
     asked = upload(world.acme, NEW_HIRES, contents="new-hires")
     assert "Desk Not recognized ETFs Blocks" in asked.text
@@ -42,6 +43,7 @@ def test_new_hires_go_from_upload_to_filed_and_the_next_file_asks_nothing(world)
     world.reviewer.open(asked.path, 404)
 
 
+@pytest.mark.slow
 def test_columns_and_words_are_mapped_and_the_api_can_name_the_mapping(world):
     asked = upload(world.acme, OWN_WORDS)
     assert "What is in the file?" in asked.text and answer(asked, 400).error_beside("contents")
@@ -56,12 +58,14 @@ def test_columns_and_words_are_mapped_and_the_api_can_name_the_mapping(world):
     assert send(world.acme, OWN_WORDS, f"{HIRES}&mapping=hr export")["accepted"] == 2
 
 
+@pytest.mark.slow
 def test_two_columns_cannot_be_one_field(world):
     asked = upload(world.acme, table(row(**{"Start Date": "2026-12-21"})).replace(b"employed_on", b"Hire Date"))
     assert "“Hire Date” is matched to Hire date too" in answer(asked, 400).error_beside("column_M")
     assert "2026-12-21" in checked(world.acme, answer(asked, column_K="")).text
 
 
+@pytest.mark.slow
 def test_a_slip_that_would_turn_every_date_is_asked_about(world):
     asked = upload(world.acme, table(row(0, date_of_birth="5/6/1980"), row(1, date_of_birth="14/3/1990")))
     assert "row 3 can only have the day first" in asked.text and answer(asked, 400).error_beside("date_order")
@@ -71,6 +75,7 @@ def test_a_slip_that_would_turn_every_date_is_asked_about(world):
     assert "1980-06-05" in checked(world.acme, changed).text
 
 
+@pytest.mark.slow
 def test_the_sheet_and_its_hidden_rows_are_asked_about_for_every_file(world):
     def change(book, sheet):
         fill(book.add_worksheet("February"), grid(row(5), row(6))).set_row(2, options={"hidden": True})
@@ -85,6 +90,7 @@ def test_the_sheet_and_its_hidden_rows_are_asked_about_for_every_file(world):
     assert send(world.acme, content, "batches/?sheet=February&hidden_rows=include")["accepted"] == 2
 
 
+@pytest.mark.slow
 def test_a_status_that_we_do_not_know_stops_its_row_until_it_is_mapped(world):
     asked = upload(world.acme, table(row(0, Status="On desk"), row(1, Status="Gone")))
     assert "2 of 2 rows have errors" in checked(world.acme, answer(asked)).text
@@ -109,6 +115,7 @@ def test_two_files_in_one_upload_are_refused(world):
     assert world.acme.list("batches/") == []
 
 
+@pytest.mark.slow
 def test_a_batch_gives_the_firm_one_notice_and_each_person_a_letter(world, monkeypatch):
     monkeypatch.setattr(sending, "ROWS_PER_CHUNK", 2)
     world.mail()
@@ -120,6 +127,7 @@ def test_a_batch_gives_the_firm_one_notice_and_each_person_a_letter(world, monke
     assert {f"person{n}@example.com" for n in range(5)} <= {each.to[0] for each in world.mail()}
 
 
+@pytest.mark.slow
 def test_a_row_that_would_stay_deficient_is_warned_of_unless_the_record_covers_it(world):
     world.register(by=world.rival, crd=PAT + 1)
     batch = send(world.acme, table(row(0, exams="S7=2009-05-04"), row(1, exams=""), row(2)), "batches/?dry_run=true")
@@ -128,6 +136,7 @@ def test_a_row_that_would_stay_deficient_is_warned_of_unless_the_record_covers_i
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "results"),
     [
@@ -144,6 +153,7 @@ def test_exam_results_come_by_the_attempt_or_with_a_column_for_each_exam(world, 
     assert {(each["exam"], each["passed"]) for each in world.reviewer.list("exam-results/")} == results
 
 
+@pytest.mark.slow
 def test_a_vendors_completions_are_read_but_not_one_that_is_incomplete(world):
     world.register()
     world.register(crd=PAT + 1)

@@ -21,6 +21,7 @@ def actions(world):
     return [(each["action"], each["effective_on"]) for each in events]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("timers_run", [True, False])
 def test_acting_runs_from_the_change_of_duties_through_day_90_in_new_york(acting, timers_run):
     assert [acting.states(day).get("PRINCIPAL") for day in ("2027-01-31", "2027-02-01")] == [None, "acting"]
@@ -32,6 +33,7 @@ def test_acting_runs_from_the_change_of_duties_through_day_90_in_new_york(acting
     assert (status["reasons"][0]["code"], status["reasons"][0]["citation"]) == ("lapsed", "Rule 2.3(d)(1)")
 
 
+@pytest.mark.slow
 def test_a_pass_on_the_last_day_meets_the_deadline(acting):
     acting.go(LAST_DAY)
     acting.exam("S24")
@@ -40,6 +42,7 @@ def test_a_pass_on_the_last_day_meets_the_deadline(acting):
     assert acting.due("principal_exam_window", "met") == [LAST_DAY]
 
 
+@pytest.mark.slow
 def test_a_later_pass_restores_it_from_that_day_and_the_lapse_is_recorded_even_if_no_timer_ran(acting):
     acting.go("2027-06-20", sweep=False)
     acting.exam("S24", "2027-06-10")
@@ -47,6 +50,7 @@ def test_a_later_pass_restores_it_from_that_day_and_the_lapse_is_recorded_even_i
     assert [acting.status(day)["may_supervise"] for day in ("2027-06-09", "2027-06-10")] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_pass_inside_the_window_recorded_after_it_leaves_no_gap_and_the_trail_keeps_both(acting):
     acting.go("2027-06-01")
     acting.exam("S24", "2027-04-20")
@@ -55,6 +59,7 @@ def test_a_pass_inside_the_window_recorded_after_it_leaves_no_gap_and_the_trail_
     assert acting.due("principal_exam_window", "met") == [LAST_DAY]
 
 
+@pytest.mark.slow
 def test_a_firms_report_counts_only_once_verified_and_then_from_its_own_day(acting):
     acting.go("2027-04-20")
     report = acting.exam("S24", by=acting.acme)
@@ -65,6 +70,7 @@ def test_a_firms_report_counts_only_once_verified_and_then_from_its_own_day(acti
     assert acting.status(DAY_91)["may_supervise"]
 
 
+@pytest.mark.slow
 def test_the_window_is_given_once_whatever_exams_are_failed_or_firms_changed(acting):
     acting.exam("S24", passed=False)
     assert acting.due("principal_exam_window") == [LAST_DAY]
@@ -97,6 +103,7 @@ def test_an_elevation_filed_after_its_window_is_late_and_already_lapsed(world):
     assert [world.states(day)["PRINCIPAL"] for day in (LAST_DAY, DAY_91)] == ["acting", "lapsed"]
 
 
+@pytest.mark.slow
 def test_denying_an_elevation_ends_the_acting(acting):
     acting.go("2027-02-20")
     acting.reviewer.post(f"filings/{acting.acme.list('filings/')[0]['id']}/deny/", grounds="Not suitable.")
@@ -104,6 +111,7 @@ def test_denying_an_elevation_ends_the_acting(acting):
     assert acting.due("principal_exam_window") == []
 
 
+@pytest.mark.slow
 def test_setting_aside_the_traders_pass_takes_the_acting_with_it(acting):
     (result,) = acting.reviewer.list("exam-results/")
     acting.reviewer.post(f"exam-results/{result['id']}/set-aside/", reason="Another person's result.")
@@ -131,6 +139,7 @@ def test_an_outside_principal_passes_by_the_last_day_or_applies_again(world, pas
         assert world.states()["PRINCIPAL"] == "active"
 
 
+@pytest.mark.slow
 def test_both_are_told_of_the_lapse(acting):
     acting.go("2027-05-02")
     acting.mail()
@@ -141,6 +150,7 @@ def test_both_are_told_of_the_lapse(acting):
     }
 
 
+@pytest.mark.slow
 def test_a_backdated_u5_does_not_give_the_window_back(acting):
     acting.go("2027-06-01")
     acting.file("U5", "partial", status=409, categories=["PRINCIPAL"], terminated_on="2027-01-31")
@@ -149,6 +159,7 @@ def test_a_backdated_u5_does_not_give_the_window_back(acting):
     assert errors(acting.elevate(by=acting.rival, status=409)) == {("categories", "window_used")}
 
 
+@pytest.mark.slow
 def test_an_elevation_cannot_reach_back_across_a_time_away(world):
     world.register()
     world.go("2027-02-01")
@@ -158,6 +169,7 @@ def test_an_elevation_cannot_reach_back_across_a_time_away(world):
     assert errors(world.elevate("2027-01-20", status=409)) == {("duties_changed_on", "not_active")}
 
 
+@pytest.mark.slow
 def test_backdating_an_elevation_does_not_escape_requalification(world):
     world.register(categories=["AT", "PRINCIPAL"], exams={"S7": "2026-12-01", "S24": "2026-12-02"})
     world.register(by=world.rival)
@@ -169,6 +181,7 @@ def test_backdating_an_elevation_does_not_escape_requalification(world):
     assert world.states(firm=RIVAL)["PRINCIPAL"] == "lapsed"
 
 
+@pytest.mark.slow
 def test_a_denied_elevation_filed_again_waits_for_approval(world):
     world.register()
     world.exam("S24")

@@ -1,6 +1,7 @@
 import logging
 from io import BytesIO
 
+import pytest
 from django.db import connection
 from django.test import Client
 from pypdf import PdfReader
@@ -21,6 +22,7 @@ def pdf_text(response):
     return " ".join(" ".join(page.extract_text() for page in PdfReader(BytesIO(response.getvalue())).pages).split())
 
 
+@pytest.mark.slow
 def test_an_ssn_is_nowhere_in_the_clear(world, caplog):
     caplog.set_level(logging.INFO)
     filing = world.acme.post(
@@ -86,6 +88,7 @@ def test_one_firms_filing_neither_changes_nor_reveals_anothers(world):
         assert secret not in " ".join(seen)
 
 
+@pytest.mark.slow
 def test_what_staff_record_reaches_a_firm_only_between_approval_and_leaving(world):
     world.register()
     world.sanction("fine", amount="100")
@@ -102,6 +105,7 @@ def test_what_staff_record_reaches_a_firm_only_between_approval_and_leaving(worl
     ]
 
 
+@pytest.mark.slow
 def test_a_pdf_keeps_every_script_and_spells_out_what_it_cannot_draw(world):
     names = {"first_name": "Łucja Đặng", "middle_name": "Παπαδάκη", "last_name": "Їжакевич-Şçö", "suffix": "李"}
     long = " ".join(f"word{n}" for n in range(1100))
@@ -126,6 +130,7 @@ def claim_link(world, to):
     return link_in(world.mail(to)[-1])
 
 
+@pytest.mark.slow
 def test_a_person_gets_their_own_sign_in_from_their_copy_and_keeps_it_after_leaving(world):
     filing = world.register()
     link, browser = claim_link(world, f"person{PAT}@example.com"), Client(SERVER_NAME="localhost")
@@ -142,6 +147,7 @@ def test_a_person_gets_their_own_sign_in_from_their_copy_and_keeps_it_after_leav
     assert "already holds" in world.user("", name="other").open(link).submit(409, date_of_birth="6/15/1980").text
 
 
+@pytest.mark.slow
 def test_a_firm_cannot_read_another_firms_filing_by_inviting_itself_as_the_person(world):
     secret = world.register(disclosures=["14M"], disclosure_details="A lien.")
     own = world.apply(by=world.rival, email="snoop@example.com")
@@ -154,6 +160,7 @@ def test_a_firm_cannot_read_another_firms_filing_by_inviting_itself_as_the_perso
     assert len(snoop.list("filings/")) == 2
 
 
+@pytest.mark.slow
 def test_a_link_dies_with_its_address_and_birth_dates_cannot_be_guessed_at(world):
     world.register()
     link, stranger = claim_link(world, f"person{PAT}@example.com"), world.user("", name="stranger")

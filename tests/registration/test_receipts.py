@@ -19,6 +19,7 @@ def receipts(world):
     return sorted(int(each["receipt"][3:]) for each in world.reviewer.list("filings/"))
 
 
+@pytest.mark.slow
 def test_trials_refusals_and_rejected_batches_use_no_number(world):
     world.apply()
     draft = drafts.start(Kind.AMENDMENT, by=world.acme.actor, association=world.association())

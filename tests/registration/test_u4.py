@@ -15,6 +15,7 @@ FULL = {
 }
 
 
+@pytest.mark.slow
 def test_a_registration_is_active_from_the_later_of_approval_and_the_pass(world):
     filing = world.apply()
     assert [lack["code"] for lack in world.status()["deficiencies"]["AT"]] == ["approval", "exam"]
@@ -93,6 +94,7 @@ def test_two_identical_filings_at_once_register_once(live_world):
     assert sorted(statuses) == [201, 409]
 
 
+@pytest.mark.slow
 def test_a_denial_is_an_adverse_action_served_on_firm_and_person_and_a_new_u4_may_follow(world):
     filing = world.apply()
     world.reviewer.post(f"filings/{filing['id']}/deny/", 400)
@@ -106,6 +108,7 @@ def test_a_denial_is_an_adverse_action_served_on_firm_and_person_and_a_new_u4_ma
     assert world.states() == {"AT": "active"}
 
 
+@pytest.mark.slow
 def test_a_request_for_information_goes_to_the_firm_and_back(world):
     page = f"/filings/{world.apply()['id']}/"
     world.reviewer.open(f"/admin{page}").follow("Request information").submit(message="Which test center?")
@@ -114,6 +117,7 @@ def test_a_request_for_information_goes_to_the_firm_and_back(world):
     assert "In Albany." in world.reviewer.open("/admin/filings/?show=queue").follow("Pat Example").text
 
 
+@pytest.mark.slow
 def test_an_administrative_amendment_needs_no_signature_and_is_a_new_version(world):
     first = world.register(middle_name="Q", titles=["officer"])
     amendment = world.amend(last_name="Renamed", clear=["middle_name"], titles=[])
@@ -126,6 +130,7 @@ def test_an_administrative_amendment_needs_no_signature_and_is_a_new_version(wor
     world.reviewer.post(f"filings/{amendment['id']}/approve/", 409)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "consent", [{"signed_on": "2027-01-04"}, {"acknowledged_on": "2027-01-04"}, {"efforts": "Wrote twice."}]
 )
@@ -140,6 +145,7 @@ def test_a_disclosure_amendment_needs_one_kind_of_consent_and_does_not_stop_trad
     }
 
 
+@pytest.mark.slow
 def test_earlier_disclosures_stand_until_they_are_cleared(world):
     world.register(disclosures=["14M"], disclosure_details="A lien.")
     second = world.amend(disclosures=["14L"], disclosure_details="A bond.", efforts="Wrote.")
@@ -157,6 +163,7 @@ def test_an_amendment_is_timely_through_the_thirtieth_day(world, day, late):
     assert (amendment["days_late"], bool(amendment["lateness"])) == (late, bool(late))
 
 
+@pytest.mark.slow
 def test_the_queue_has_disclosures_first_and_only_clean_filings_go_in_bulk(world):
     plain = [world.apply(crd=PAT + n, last_name=f"Plain{n}") for n in range(2)]
     flagged = world.apply(crd=PAT + 2, last_name="Flagged", disclosures=["14M"], disclosure_details="A lien.")
@@ -179,6 +186,7 @@ def test_a_reviewer_sees_what_approval_would_do_and_it_changes_nothing(world):
     assert world.states() == {"AT": "pending"}
 
 
+@pytest.mark.slow
 def test_the_full_form_gives_a_provisional_number_that_staff_replace(world):
     number = world.register(**FULL, email="new@example.com")["individual_crd"]
     assert world.status(crd=number)["crd_is_provisional"]
@@ -188,6 +196,7 @@ def test_the_full_form_gives_a_provisional_number_that_staff_replace(world):
     assert "Initial U4 filed" in [each["summary"] for each in world.events()]
 
 
+@pytest.mark.slow
 def test_someone_without_a_crd_number_is_recognised_at_another_firm_by_their_ssn(world):
     world.register(ssn="987-65-4321")
     world.sanction("disqualification")
@@ -221,6 +230,7 @@ def test_the_full_form_needs_both_histories_and_its_answers(world):
     assert errors(problem) == {("employment", "history_gap"), ("disclosures", "required")}
 
 
+@pytest.mark.slow
 def test_a_list_applies_in_order_and_is_all_or_nothing(world):
     rows = [
         world.filing("U4", "initial"),
@@ -236,6 +246,7 @@ def test_a_list_applies_in_order_and_is_all_or_nothing(world):
     assert [world.states(day)["AT"] for day in ("2027-01-24", "2027-01-25")] == ["pending", "withdrawn"]
 
 
+@pytest.mark.slow
 def test_filing_and_approving_many_take_as_many_queries_as_few(world):
     def queries_for(numbers):
         rows, firm, reviewer = (
@@ -250,6 +261,7 @@ def test_filing_and_approving_many_take_as_many_queries_as_few(world):
     assert queries_for(range(1, 3)) == queries_for(range(10, 60))
 
 
+@pytest.mark.slow
 def test_a_new_u4_that_drops_an_earlier_yes_says_no_and_is_flagged(world):
     world.register(disclosures=["14M"], disclosure_details="A lien.")
     world.terminate()
@@ -259,6 +271,7 @@ def test_a_new_u4_that_drops_an_earlier_yes_says_no_and_is_flagged(world):
     assert "<del>Yes. A lien.</del>" in html and "<ins>No</ins>" in html
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ending", "name", "hint"),
     [
@@ -274,6 +287,7 @@ def test_a_dismissal_or_another_name_at_another_firm_needs_a_look(world, ending,
     assert hint in world.reviewer.open(f"/admin/filings/{filing['id']}/").text
 
 
+@pytest.mark.slow
 def test_an_approval_given_in_error_is_taken_back_and_can_be_given_again(world):
     filing = world.register()
     world.go("2027-01-06")

@@ -9,6 +9,7 @@ def partial(world, categories, on=None, **more):
     return world.file("U5", "partial", categories=categories, terminated_on=on or world.today, **more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "late"), [("2027-03-03", 0), ("2027-03-04", 1)])
 def test_a_u5_ends_registrations_on_its_date_and_is_timely_for_thirty_days(world, day, late):
     world.register(**BOTH)
@@ -21,6 +22,7 @@ def test_a_u5_ends_registrations_on_its_date_and_is_timely_for_thirty_days(world
     assert "Full U5 filed" in world.mail(f"person{PAT}@example.com")[0].subject
 
 
+@pytest.mark.slow
 def test_a_post_dated_u5_takes_effect_at_midnight_with_or_without_the_timer(world):
     world.register()
     world.terminate("2027-02-01")
@@ -33,6 +35,7 @@ def test_a_post_dated_u5_takes_effect_at_midnight_with_or_without_the_timer(worl
     assert (ending["effective_on"], ending["actor_role"]) == ("2027-02-01", "timer")
 
 
+@pytest.mark.slow
 def test_what_is_added_before_a_post_dated_u5_ends_with_it(world):
     world.register()
     world.terminate("2027-02-01")
@@ -79,6 +82,7 @@ def test_questions_7a_to_7f_need_details_and_go_to_review_without_delaying_the_e
     assert (filing["state"], world.states()) == ("submitted", {"AT": "terminated"})
 
 
+@pytest.mark.slow
 def test_a_u5_for_someone_not_at_the_firm_reveals_nothing_and_touches_nothing(world):
     world.register()
     answers = [
@@ -91,6 +95,7 @@ def test_a_u5_for_someone_not_at_the_firm_reveals_nothing_and_touches_nothing(wo
     assert world.status(firm=RIVAL)["may_trade"]
 
 
+@pytest.mark.slow
 def test_impossible_and_repeated_u5s_are_refused(world):
     world.register()
     assert errors(world.terminate("2027-01-03", status=400)) == {("terminated_on", "impossible_date")}
@@ -101,6 +106,7 @@ def test_impossible_and_repeated_u5s_are_refused(world):
     assert errors(world.amend(status=409, email="new@example.com")) == {("individual_crd", "not_registered")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "late"), [("2027-03-31", 0), ("2027-04-01", 1)])
 def test_an_amendment_moves_the_date_and_is_timely_for_thirty_days(world, day, late):
     world.register()
@@ -113,6 +119,7 @@ def test_an_amendment_moves_the_date_and_is_timely_for_thirty_days(world, day, l
     assert "terminated from Feb 10, 2027" in next(e["note"] for e in world.events() if e["action"] == "restate")
 
 
+@pytest.mark.slow
 def test_a_return_is_a_new_registration_without_the_old_titles(world):
     world.register(titles=["officer"])
     world.go("2027-02-01")
@@ -132,6 +139,7 @@ def test_a_return_is_a_new_registration_without_the_old_titles(world):
     }
 
 
+@pytest.mark.slow
 def test_a_pass_recorded_late_does_not_revive_an_expired_application_past_the_u5(world):
     world.register(categories=["AT", "PRINCIPAL"])
     world.go("2027-05-01")
@@ -140,6 +148,7 @@ def test_a_pass_recorded_late_does_not_revive_an_expired_application_past_the_u5
     assert [world.states(day)["PRINCIPAL"] for day in ("2027-04-30", "2027-05-01")] == ["active", "terminated"]
 
 
+@pytest.mark.slow
 def test_a_registration_added_between_a_partial_and_a_full_u5_ends_with_the_full_one(world):
     world.register()
     partial(world, ["AT"], "2027-03-01")
@@ -148,6 +157,7 @@ def test_a_registration_added_between_a_partial_and_a_full_u5_ends_with_the_full
     assert [world.states(day)["PRINCIPAL"] for day in ("2027-03-31", "2027-04-01")] == ["active", "terminated"]
 
 
+@pytest.mark.slow
 def test_moving_a_full_u5_later_leaves_a_partial_one_standing(world):
     world.register(**BOTH)
     world.go("2027-03-01")
@@ -157,6 +167,7 @@ def test_moving_a_full_u5_later_leaves_a_partial_one_standing(world):
     assert world.states() == {"AT": "active", "PRINCIPAL": "terminated"}
 
 
+@pytest.mark.slow
 def test_an_amendment_cannot_revive_a_registration_under_an_exemption(world):
     world.register()
     world.terminate()
@@ -167,6 +178,7 @@ def test_an_amendment_cannot_revive_a_registration_under_an_exemption(world):
     }
 
 
+@pytest.mark.slow
 def test_deadlines_allow_for_a_post_dated_u5_while_the_timers_are_down(world):
     world.register()
     world.elevate()
@@ -178,6 +190,7 @@ def test_deadlines_allow_for_a_post_dated_u5_while_the_timers_are_down(world):
         assert found == [[], [], ["2027-04-04"]]
 
 
+@pytest.mark.slow
 def test_a_firm_rescinds_a_u5_before_its_day_and_staff_set_one_aside_after(world):
     world.register()
     first = world.terminate("2027-02-01")
@@ -201,6 +214,7 @@ def revoke(world):
     world.user("cro").post(f"firms/{ACME}/people/{PAT}/revoke/", grounds="Unfit.")
 
 
+@pytest.mark.slow
 def test_a_backdated_u5_does_not_erase_a_revocation(world):
     world.register()
     world.go("2027-02-10")
@@ -211,6 +225,7 @@ def test_a_backdated_u5_does_not_erase_a_revocation(world):
     assert world.states(firm=RIVAL) == {"AT": "pending"}
 
 
+@pytest.mark.slow
 def test_amending_a_u5_does_not_overrule_a_revocation(world):
     world.register(**BOTH)
     partial(world, ["AT"])
@@ -220,6 +235,7 @@ def test_amending_a_u5_does_not_overrule_a_revocation(world):
     assert world.states() == {"AT": "revoked", "PRINCIPAL": "revoked"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "status"), [("2027-02-03", 201), ("2027-02-04", 409)])
 def test_a_u5_in_effect_can_be_postponed_only_briefly_under_review_and_never_rescinded(world, day, status):
     world.register()
@@ -233,6 +249,7 @@ def test_a_u5_in_effect_can_be_postponed_only_briefly_under_review_and_never_res
     assert world.states() == {"AT": "terminated"}
 
 
+@pytest.mark.slow
 def test_an_amendment_finds_the_full_u5_past_a_later_partial_one(world):
     world.register(**BOTH)
     world.terminate("2027-06-01")
@@ -243,6 +260,7 @@ def test_an_amendment_finds_the_full_u5_past_a_later_partial_one(world):
     assert "<del>Jun 1, 2027</del>" in world.acme.open(f"/filings/{amendment['id']}/").html
 
 
+@pytest.mark.slow
 def test_a_registration_that_a_late_u5_ends_before_it_began_never_counts(world):
     world.register()
     world.go("2027-06-01")
@@ -254,6 +272,7 @@ def test_a_registration_that_a_late_u5_ends_before_it_began_never_counts(world):
     assert world.states(firm=RIVAL) == {"AT": "pending"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("amended_to", "is_offered"), [("2027-03-01", True), ("2027-01-10", False)])
 def test_rescinding_is_offered_by_the_amended_date(world, amended_to, is_offered):
     world.register()

@@ -14,6 +14,7 @@ def warned(filing):
     return [(each["code"], each["message"].rpartition(" (")[2][:-1]) for each in filing["warnings"]]
 
 
+@pytest.mark.slow
 def test_an_old_pass_is_warned_of_until_a_recent_registration_is_given(world):
     filing = world.apply(exams=OLD)
     assert "stays pending" in filing["warnings"][0]["message"] and "too old" in filing["warnings"][0]["message"]
@@ -23,6 +24,7 @@ def test_an_old_pass_is_warned_of_until_a_recent_registration_is_given(world):
     assert warned(world.apply(crd=2, exams=OLD, last_registered_on="2026-11-02")) == warned(world.apply(crd=3)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "since"), [("2027-01-04", "today"), ("2027-02-01", "Feb 1, 2027")])
 def test_the_u5_of_the_only_cco_is_warned_of(world, day, since):
     world.register(crd=1, **CHIEF)
@@ -37,6 +39,7 @@ def test_the_u5_of_the_only_cco_is_warned_of(world, day, since):
     assert warned(world.terminate(day, crd=2)) == [("no_principal", "Rule 2.3(e)")]
 
 
+@pytest.mark.slow
 def test_an_amendment_that_drops_the_title_is_warned_of_unless_another_principal_has_it(world):
     for crd in (1, 2):
         world.register(crd=crd, **CHIEF)
@@ -44,6 +47,7 @@ def test_an_amendment_that_drops_the_title_is_warned_of_unless_another_principal
     assert warned(world.amend(crd=2, titles=["officer"])) == [("cco_not_principal", "Rule 2.3(e)")]
 
 
+@pytest.mark.slow
 def test_a_batch_and_the_web_review_give_the_same_warning(world):
     world.register(**CHIEF)
     u5 = world.filing("U5", "full", terminated_on=world.today, reason="voluntary")
@@ -60,6 +64,7 @@ def test_a_batch_and_the_web_review_give_the_same_warning(world):
     )
 
 
+@pytest.mark.slow
 def test_the_second_principal_is_missed_where_the_book_asks_for_two(world, use_book):
     use_book('[least_principals]\nnumber = 2\nreduced_to = 1\ncitation = "1210.01"\ntitle = "Two Principals"')
     for crd in (1, 2):

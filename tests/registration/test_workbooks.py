@@ -116,6 +116,7 @@ def test_an_error_names_the_real_cell_when_the_table_starts_at_c4(check):
     assert (error["column"], error["row"]) == ("D", 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cell", "limit"), [("Q1048576", "100,000 rows"), ("XFD2", "500 columns")])
 def test_a_stray_cell_is_named_with_the_limit_that_it_passes(check, cell, limit):
     content = xlsx(ROWS, lambda _, sheet: sheet.write(cell, "x"))

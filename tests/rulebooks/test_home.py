@@ -2,15 +2,19 @@
 
 import re
 
+import pytest
+
 from tests.rulebooks.test_options_people import floor_pass
 from tests.world import ACME, PAT
 
 
+@pytest.mark.slow
 def test_fingerprints_are_recorded_from_the_home_page(us):
     us.register(exams={"SIE": us.today, "S57": us.today})
     assert us.acme.open("/").follow("Record fingerprints").value_of("individual_crd") == str(PAT)
 
 
+@pytest.mark.slow
 def test_the_firms_own_date_leads_to_reporting_education(us):
     us.trader()
     us.go("2028-03-01")
@@ -18,6 +22,7 @@ def test_the_firms_own_date_leads_to_reporting_education(us):
     assert re.search(r"own date for CE: by Mar 5, 2028 \(.*?\)\. Report CE", us.acme.open("/").text)
 
 
+@pytest.mark.slow
 def test_a_finding_leads_a_filer_to_the_amendment_and_a_viewer_to_the_deadline(us):
     us.trader()
     us.reviewer.post("sanctions/", 201, individual_crd=PAT, kind="disqualification", final_on=us.today)
@@ -27,6 +32,7 @@ def test_a_finding_leads_a_filer_to_the_amendment_and_a_viewer_to_the_deadline(u
     assert "Amend the U4" not in us.user("firm_viewer", ACME).open("/").text
 
 
+@pytest.mark.slow
 def test_a_wait_to_retake_an_exam_is_news_and_not_a_task(us):
     us.register(exams={"SIE": us.today})
     us.reviewer.post("exam-results/", 201, individual_crd=PAT, exam="S57", passed=False, taken_on=us.today)
@@ -35,6 +41,7 @@ def test_a_wait_to_retake_an_exam_is_news_and_not_a_task(us):
     assert (wait["title"] in tasks, wait["title"] in news) == (False, True)
 
 
+@pytest.mark.slow
 def test_a_termination_on_the_floor_leads_to_its_report(options):
     options.qualified(["ME"], [])
     path = floor_pass(options, "market_maker")
@@ -44,6 +51,7 @@ def test_a_termination_on_the_floor_leads_to_its_report(options):
     assert options.acme.open("/").follow("Report the change").path == f"/{path}/report-change/"
 
 
+@pytest.mark.slow
 def test_a_report_that_was_noted_as_due_is_not_typed_again(options):
     options.acme.post("bd-amendments/expect/", 201, counted_from=options.today, change="A new main office.")
     form = options.acme.open("/bd-amendments/").follow("BD-").follow("File it")

@@ -23,6 +23,7 @@ def case(options):
     return f"application-decisions/{options.applicant.list('application-decisions/')[0]['id']}"
 
 
+@pytest.mark.slow
 def test_the_exchange_has_thirty_days_to_decide(options, case):
     assert "will be decided by Feb 3, 2027" in options.told(options.applicant)
     options.go("2027-02-03", at="23:59")
@@ -161,6 +162,7 @@ def test_under_the_default_book_insolvency_waits_for_the_cro(edga):
     assert edga.reviewer.get(f"firms/{ACME}/")["standing"] == "member"
 
 
+@pytest.mark.slow
 def test_jurisdiction_over_a_firm_runs_from_the_day_its_resignation_takes_effect(options):
     options.acme.post(f"firms/{ACME}/resign/", letter="We resign.")
     options.go("2027-02-10")

@@ -61,6 +61,7 @@ def test_suspending_the_market_maker_or_the_member_stops_its_appointments(option
         assert options.acme.get(f"{appointment}/")["in_effect"]
 
 
+@pytest.mark.slow
 def test_a_termination_ends_the_appointments_and_its_reversal_brings_them_back(options, appointed):
     registration, appointment = appointed
     options.cro.post(f"{registration}/terminate/", grounds="No quotes.")
@@ -109,6 +110,7 @@ def test_applications_close_and_then_one_firm_gets_the_class(options, call):
     assert "ABC and ABCW allocated to Acme" in options.told(options.rival)
 
 
+@pytest.mark.slow
 def test_a_class_has_one_lead_until_its_term_is_over(options, allocation):
     again = options.reviewer.post("solicitations/", 201, symbol="ABC", closes_on="2027-07-01", term_months=6)
     options.rival.post(f"solicitations/{again['id']}/apply/", **BID)
@@ -121,6 +123,7 @@ def test_a_class_has_one_lead_until_its_term_is_over(options, allocation):
     assert set(leads(options).values()) == {"Rival Example LP"}
 
 
+@pytest.mark.slow
 def test_related_securities_follow_but_funds_do_not(options, allocation):
     list_class(options, "SPIN", related_to="ABCW")
     list_class(options, "FUND", 400, related_to="ABC", is_fund=True)
@@ -166,6 +169,7 @@ def test_a_change_in_capital_is_reported_within_two_business_days(options, call)
     options.firm(RIVAL + 1, "Third LLC").post("capital-reports/", 409, counted_from="2027-03-25", change="A loss.")
 
 
+@pytest.mark.slow
 def test_everything_ends_with_the_membership(options, allocation):
     options.cro.post(f"firms/{ACME}/revoke/", grounds="No capital.")
     states = [

@@ -5,6 +5,7 @@ import pytest
 from tests.world import ACME, PAT, RIVAL, errors
 
 
+@pytest.mark.slow
 def test_nobody_works_before_their_fingerprints_are_on_file(options):
     options.register(categories=["GS"])
     assert [lack["code"] for lack in options.status()["deficiencies"]["GS"]] == ["fingerprints"]
@@ -20,6 +21,7 @@ def test_nobody_works_before_their_fingerprints_are_on_file(options):
     assert options.rival.list("fingerprints/") == []
 
 
+@pytest.mark.slow
 def test_an_applicant_who_passed_in_time_does_not_expire_for_want_of_fingerprints(options):
     options.register(categories=["PRINCIPAL"])
     assert options.due("principal_applicant_window") == ["2027-04-04"]
@@ -29,6 +31,7 @@ def test_an_applicant_who_passed_in_time_does_not_expire_for_want_of_fingerprint
     assert [options.states(day)["PRINCIPAL"] for day in ("2027-04-30", "2027-05-01")] == ["pending", "active"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("exams", "state", "limits"),
     [
@@ -81,12 +84,14 @@ def test_more_than_ten_years_by_july_1998_exempts_from_the_regulatory_element(op
     assert options.status("2060-01-01")["may_trade"] == (state == "active")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("since", "state"), [("1988-06-30", "active"), ("1988-07-01", "inactive")])
 def test_a_supervisor_needs_the_ten_years_as_a_supervisor(options, since, state):
     veteran(options, ["OP"], ["S4"], registered_since="1985-01-01", supervising_since=since)
     assert options.states() == {"OP": state}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("amount", "due"), [("4999.99", []), ("5000", ["2029-06-01"])])
 def test_discipline_ends_the_exemption(options, amount, due):
     veteran(options, registered_since="1985-01-01")
@@ -127,6 +132,7 @@ def floor_pass(options, role, crd=PAT, by=None, status=201):
     return f"floor-passes/{made.get('id')}"
 
 
+@pytest.mark.slow
 def test_a_floor_broker_needs_the_exam_and_a_badge(options):
     options.qualified(["ME"], [])
     path, issue = floor_pass(options, "broker"), {"badge": "B1", "access_card": "C1"}
@@ -143,6 +149,7 @@ def test_a_floor_broker_needs_the_exam_and_a_badge(options):
     assert (status["registrations"], status["may_trade"], status["base_date"]) == ({"FE": "active"}, False, None)
 
 
+@pytest.mark.slow
 def test_the_firm_is_a_participant_before_anyone_is_on_the_floor(options):
     applicant = options.firm(RIVAL + 1, "Applicant LLC", member_since=None)
     options.qualified(["ME"], [], by=applicant)
@@ -188,6 +195,7 @@ def test_a_refused_floor_pass_can_be_appealed(options):
     assert options.acme.get(f"{path}/")["state"] == "requested"
 
 
+@pytest.mark.slow
 def test_jurisdiction_runs_two_years_from_the_termination_itself(options):
     options.qualified(["GS"], ["S7"])
     options.go("2027-03-20")
@@ -213,6 +221,7 @@ def test_a_disqualified_person_has_thirty_days_to_apply_to_continue(options, day
     assert options.status()["may_trade"]
 
 
+@pytest.mark.slow
 def test_someone_disqualified_before_approval_gets_a_case_on_approval(options):
     filing = options.apply(categories=["GS"])
     options.fingerprint()

@@ -59,6 +59,7 @@ def reapply(options):
     return f"market-makers/{options.acme.post('market-makers/', 201, ability='Able.', capital='Enough.')['id']}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "order", [ORDERS[0], *(pytest.param(each, marks=pytest.mark.slow) for each in ORDERS[1:])], ids="-".join
 )
@@ -73,6 +74,7 @@ def test_each_privilege_returns_with_the_last_action_that_reached_it(options, he
     assert {(each["starts_on"], each["term_ends_on"]) for each in back} == {(options.today, "2027-07-05")}
 
 
+@pytest.mark.slow
 def test_reversals_that_became_final_while_the_timers_were_down_restore_from_the_later_day(options, held):
     cases = [end(options, held[name]) for name in ("registration", "membership")]
     last = max(case.decide("reverse").appeal["final_on"] for case in cases)
@@ -88,6 +90,7 @@ def test_a_refiled_application_is_closed_as_no_longer_needed(options, held):
     assert "No longer needed" in options.acme.get(f"{refiled}/")["reasons"]
 
 
+@pytest.mark.slow
 def test_what_rested_on_a_registration_returns_to_the_one_approved_since(options, held):
     case = end(options, held["registration"])
     options.reviewer.post(f"{reapply(options)}/approve/")
@@ -106,6 +109,7 @@ def test_a_registration_that_the_firm_gave_up_since_stays_ended(options, held, i
     assert len(in_effect(options)) == returns
 
 
+@pytest.mark.slow
 def test_what_ended_with_an_earlier_registration_does_not_return_with_a_later_one(options, held):
     end(options, held["registration"])
     options.reviewer.post(f"{(second := reapply(options))}/approve/")
@@ -123,6 +127,7 @@ def test_a_reversed_denial_is_an_approval_and_a_pending_application_is_pending_a
     assert states(options, "market-makers") == ["approved", "withdrawn"]
 
 
+@pytest.mark.slow
 def test_a_class_that_went_to_another_firm_stays_there(options, held):
     case = end(options, held["lead"])
     market_maker(options, options.rival)
@@ -149,12 +154,14 @@ def test_a_solicitation_for_the_lost_class_is_canceled_when_it_returns(options, 
     assert leads(options) == LED and options.reviewer.get(f"solicitations/{call['id']}/")["state"] == "cancelled"
 
 
+@pytest.mark.slow
 def test_a_suspension_outlasts_the_reversal_of_a_termination(options, held):
     options.cro.post(f"{held['registration']}/suspend/", grounds="Poor quotes.")
     win(end(options, held["registration"]))
     assert states(options, "market-makers") == ["suspended"] and not in_effect(options)
 
 
+@pytest.mark.slow
 def test_suspensions_of_a_market_maker_are_independent(options, held):
     path = held["registration"]
     options.cro.post(f"{path}/suspend/", grounds="Poor quotes.")

@@ -89,6 +89,7 @@ def test_a_firm_is_not_overdue_before_it_has_been_asked(us):
     assert [(each["year"], each["state"], each["due_on"]) for each in renewals(us)] == [(2027, "open", "2028-02-24")]
 
 
+@pytest.mark.slow
 def test_the_whole_renewal_with_its_fees(renewing):
     us = renewing
     for occasion, amount in (("renewal", "500"), ("renewal_person", "45")):
@@ -111,6 +112,7 @@ def test_the_whole_renewal_with_its_fees(renewing):
     assert [str(crd) in exported for crd in (PAT, SAM, SAM + 1)] == [True, False, True]
 
 
+@pytest.mark.slow
 def test_what_changes_after_it_was_confirmed_must_be_confirmed_again(renewing):
     us = renewing
     collect(us, PAT, SAM)
@@ -123,6 +125,7 @@ def test_what_changes_after_it_was_confirmed_must_be_confirmed_again(renewing):
     assert act(us.acme, us, "certify", **SIGNED)["invoice"] is None
 
 
+@pytest.mark.slow
 def test_a_firm_without_contacts_cannot_confirm_them(renewing):
     refused = renewing.rival.post(f"renewals/{renewals(renewing, RIVAL)[0]['id']}/confirm-contacts/", 409)
     assert errors(refused) == {(None, "contacts_missing")}
@@ -173,6 +176,7 @@ def test_reminders_go_to_the_firm_and_to_those_who_have_not_answered(renewing):
     assert "Certify the annual renewal" in sent[us.acme.account.email]
 
 
+@pytest.mark.slow
 def test_a_missed_renewal_is_a_deficiency_and_a_task_and_stops_nobody(renewing):
     us = renewing
     us.go("2027-12-16", "23:59")
@@ -196,6 +200,7 @@ def test_staff_extend_the_deadline_also_after_it_has_passed(renewing):
     assert "renewal_overdue" in us.deficiencies()
 
 
+@pytest.mark.slow
 def test_next_years_renewal_replaces_a_missed_one_and_the_deficiency_stays(renewing):
     us = renewing
     go(us, "2028-11-01")
@@ -213,6 +218,7 @@ def test_staff_open_one_early_and_it_stands_for_that_year(us):
     assert len(renewals(us)) == 1
 
 
+@pytest.mark.slow
 def test_it_ends_with_the_membership(renewing):
     us = renewing
     us.acme.post(f"firms/{ACME}/resign/", letter="We resign.")
@@ -224,6 +230,7 @@ def test_it_ends_with_the_membership(renewing):
     ]
 
 
+@pytest.mark.slow
 def test_who_may_do_what(renewing):
     us = renewing
     filer, viewer = us.user("firm_filer", ACME), us.user("firm_viewer", ACME)
@@ -258,6 +265,7 @@ def test_the_pages_from_the_home_page_to_the_certification(renewing):
     assert "2027: 1 of 2 certified" in us.reviewer.open("/renewals/").text
 
 
+@pytest.mark.slow
 def test_opening_takes_no_more_queries_for_more_people(us):
     def queries(firm):
         with CaptureQueriesContext(connection) as made:

@@ -50,6 +50,7 @@ categories.AT.exams = ["S7", "S63"]
 """
 
 
+@pytest.mark.slow
 def test_a_short_custom_book_from_end_to_end(edga, switch, write, settings):
     edga.register()
     edga.register(crd=PAT + 1)
@@ -118,6 +119,7 @@ def test_switching_to_2026_can_keep_registrations_and_never_rewrites_the_past(ed
     assert [edga.states(day)["AT"] for day in ("2030-12-31", "2031-01-01")] == ["active", "inactive"]
 
 
+@pytest.mark.slow
 def test_people_can_gain_a_status_and_a_late_fact_still_meets_the_old_book(us, switch):
     us.qualified(["AT"], ["S7", "SIE"])
     us.go("2027-03-01")
@@ -128,6 +130,7 @@ def test_people_can_gain_a_status_and_a_late_fact_still_meets_the_old_book(us, s
     assert us.states() == {"AT": "withdrawn"}
 
 
+@pytest.mark.slow
 def test_a_switch_that_would_strand_records_is_refused(options, switch):
     options.qualified(["GS"], ["S7"])
     options.acme.post("market-makers/", 201, ability="Able.", capital="Enough.")
@@ -138,6 +141,7 @@ def test_a_switch_that_would_strand_records_is_refused(options, switch):
         switch("options")
 
 
+@pytest.mark.slow
 def test_two_built_in_books_combine(options, switch, write):
     options.qualified(["GS"], ["S7"])
     options.go("2027-02-01")
@@ -147,6 +151,7 @@ def test_two_built_in_books_combine(options, switch, write):
     assert options.status()["may_trade"] and options.due("ce_year", "upcoming")[0] == "2028-12-31"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "meanwhile"), [([], "lapsed"), (["--keep-registrations"], "acting")])
 def test_an_acting_principal_keeps_the_rest_of_the_window(edga, switch, flags, meanwhile):
     edga.register()
@@ -160,6 +165,7 @@ def test_an_acting_principal_keeps_the_rest_of_the_window(edga, switch, flags, m
     assert [edga.states(day)["PRINCIPAL"] for day in days] == [meanwhile, "acting", "acting", "lapsed"]
 
 
+@pytest.mark.slow
 def test_what_began_before_a_switch_keeps_its_time(edga, switch, write):
     for crd in (PAT, PAT + 1):
         edga.register(crd=crd)
@@ -181,6 +187,7 @@ def test_a_denial_that_can_still_be_appealed_keeps_its_rule_in_the_book(options,
     assert "Switched" in switch("edga-2010")
 
 
+@pytest.mark.slow
 def test_a_reversal_under_a_rule_that_has_been_dropped_is_left_to_the_cro(options, switch):
     applied = options.acme.post("market-makers/", 201, ability="Able.", capital="Enough.")
     options.reviewer.post(f"market-makers/{applied['id']}/deny/", grounds="No.")

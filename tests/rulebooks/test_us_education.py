@@ -11,6 +11,7 @@ def complete(us, **terms):
     return us.reviewer.post("ce-completions/", 201, individual_crd=PAT, **{"completed_on": us.today, **terms})
 
 
+@pytest.mark.slow
 def test_education_is_first_owed_in_the_year_after_registration(us):
     us.trader()
     assert not complete(us)["counts"]
@@ -23,6 +24,7 @@ def test_education_is_first_owed_in_the_year_after_registration(us):
     assert us.due("ce_year", "met") == ["2028-12-31"] and us.due("ce_window", "upcoming") == []
 
 
+@pytest.mark.slow
 def test_each_category_owes_its_own(us):
     us.qualified(["AT", "PRINCIPAL"], ["SIE", "S57", "S24"])
     us.go("2028-06-01")
@@ -33,6 +35,7 @@ def test_each_category_owes_its_own(us):
     assert us.states("2029-01-01") == {"AT": "active", "PRINCIPAL": "active"}
 
 
+@pytest.mark.slow
 def test_a_category_gained_during_the_year_owes_nothing_until_the_next(us):
     us.trader()
     us.go("2028-01-01")
@@ -41,6 +44,7 @@ def test_a_category_gained_during_the_year_owes_nothing_until_the_next(us):
     assert us.status("2029-12-31")["may_supervise"]
 
 
+@pytest.mark.slow
 def test_giving_a_category_up_and_taking_it_back_does_not_escape_its_year(us):
     us.qualified(["AT", "PRINCIPAL"], ["SIE", "S57", "S24"])
     us.go("2028-12-30")
@@ -52,6 +56,7 @@ def test_giving_a_category_up_and_taking_it_back_does_not_escape_its_year(us):
     assert us.states()["PRINCIPAL"] == "inactive"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("year", "state"), [(None, "inactive"), (2029, "active")])
 def test_making_up_a_year_does_not_count_for_the_current_one(us, year, state):
     us.trader()
@@ -116,6 +121,7 @@ def test_a_disqualifying_event_is_disclosed_within_ten_days_of_happening(us, que
     assert disclose(us, question, us.today, occurred_on=occurred_on)["days_late"] == days_late
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "days_late", "state"), [("2027-03-11", 0, "met"), ("2027-03-12", 1, "passed")])
 def test_a_recorded_disqualification_gives_the_firm_ten_days(us, day, days_late, state):
     us.trader()
@@ -146,6 +152,7 @@ def test_a_late_filing_with_no_disclosure_bears_no_fee(us):
     assert us.acme.list("invoices/") == []
 
 
+@pytest.mark.slow
 def test_a_typed_name_signs_a_u4(us):
     review = drafts.start(us, "short").submit(**drafts.SHORT | {"signed_on": ""})
     drafts.send(us, review).submit(**drafts.AGREED)
@@ -153,6 +160,7 @@ def test_a_typed_name_signs_a_u4(us):
     assert drafts.content(us)["signed_on"] == us.today
 
 
+@pytest.mark.slow
 def test_more_time_can_be_given_for_a_year(us):
     us.trader()
     us.go("2028-12-20")
@@ -162,6 +170,7 @@ def test_more_time_can_be_given_for_a_year(us):
     assert "2028, as AT" in us.acme.open(f"/people/{us.association().pk}/").text
 
 
+@pytest.mark.slow
 def test_a_lien_does_not_disclose_a_disqualification_and_viewers_see_neither(us):
     filing = us.apply(exams={"SIE": us.today, "S57": us.today})
     us.go("2027-01-06")
@@ -178,6 +187,7 @@ def test_a_lien_does_not_disclose_a_disqualification_and_viewers_see_neither(us)
     assert disclose(us, "14K(1)", us.today)["days_late"] == 0
 
 
+@pytest.mark.slow
 def test_filing_again_gives_no_more_time_for_fingerprints(us):
     passes = {"SIE": us.today, "S57": us.today}
     us.register(exams=passes)
@@ -188,6 +198,7 @@ def test_filing_again_gives_no_more_time_for_fingerprints(us):
         assert us.states(max(day, "2027-02-04")) == {"AT": "inactive"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("registered", "state"), [("2020-09-02", "inactive"), ("2020-09-03", "active")])
 def test_a_window_still_open_on_the_first_day_of_2023_runs_through_that_year(us, registered, state):
     us.go(registered)

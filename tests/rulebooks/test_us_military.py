@@ -24,6 +24,7 @@ def trading(us, *days, **where):
     return [us.status(day, **where)["may_trade"] for day in days]
 
 
+@pytest.mark.slow
 def test_it_is_inactive_for_as_long_as_the_duty_lasts_and_each_count_then_goes_on(us):
     us.trader()
     us.go("2028-12-01")  # 30 days are left for 2028
@@ -42,6 +43,7 @@ def test_it_is_inactive_for_as_long_as_the_duty_lasts_and_each_count_then_goes_o
     come_back(us, duty, 409)
 
 
+@pytest.mark.slow
 def test_a_year_spent_on_duty_uses_up_no_later_completion(us):
     us.trader()
     us.go("2029-03-01")
@@ -50,6 +52,7 @@ def test_a_year_spent_on_duty_uses_up_no_later_completion(us):
     assert trading(us, "2029-02-01", "2030-12-31") == [1, 1]
 
 
+@pytest.mark.slow
 def test_what_was_overdue_before_stays_overdue_and_its_limit_waits(us):
     us.trader()
     us.go("2029-02-01")
@@ -62,6 +65,7 @@ def test_what_was_overdue_before_stays_overdue_and_its_limit_waits(us):
     assert [us.states(day)["AT"] for day in ("2031-12-31", "2032-01-01")] == ["inactive", "terminated"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("applies_on", "needs_exam"), [("2030-03-01", False), ("2030-03-02", True)])
 def test_requalification_is_counted_without_the_days_of_duty(us, applies_on, needs_exam):
     """The 366 days from the termination to the return are added to Mar 1, 2029."""
@@ -116,6 +120,7 @@ def test_no_firm_element_is_owed_during_duty(us):
 DAYS = st.dates(date(2021, 6, 1), date(2031, 1, 1))
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(DAYS, st.integers(1, 1500), st.lists(DAYS, max_size=6), st.none() | DAYS)
 def test_duty_changes_no_earlier_day_and_no_count_runs_during_it(starts_on, length, completions, fined_on):

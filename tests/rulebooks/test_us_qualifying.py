@@ -67,6 +67,7 @@ def test_which_passes_are_needed_again_after_time_away(us, left, s57, needed):
     assert len(lacks) == len(needed) and all(name in lack["message"] for name, lack in zip(needed, lacks, strict=True))
 
 
+@pytest.mark.slow
 def test_series_14_counts_only_while_the_person_is_the_compliance_chief(us):
     us.qualified(["AT", "PRINCIPAL"], ["SIE", "S57", "S14"], titles=["officer"])
     us.go("2027-02-01")
@@ -103,6 +104,7 @@ def test_a_sole_proprietor_needs_only_one(us, legal_form, is_short):
     assert us.deficiencies(ACME + 2) == ["second_principal"] * is_short
 
 
+@pytest.mark.slow
 def test_acting_as_principal_takes_eighteen_months_as_a_representative(us):
     us.trader()
     us.go("2028-07-04")
@@ -162,6 +164,7 @@ def leaver(us):
     return us.user("individual", crd=PAT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "status"), [("2029-03-01", 201), ("2029-03-02", 409)])
 def test_the_election_is_made_within_two_years(us, leaver, day, status):
     assert us.due("mqp_election") == ["2029-03-01"]
@@ -169,6 +172,7 @@ def test_the_election_is_made_within_two_years(us, leaver, day, status):
     leaver.post("elections/", status)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("years", "returns_on", "state"),
     [
@@ -212,6 +216,7 @@ def test_series_14_without_the_title_does_not_excuse_the_experience(us):
     assert errors(us.elevate(status=409)) == {("duties_changed_on", "too_little_experience")}
 
 
+@pytest.mark.slow
 def test_series_14_alone_qualifies_the_cco_as_principal_with_no_right_to_trade(us):
     us.qualified(["AT", "PRINCIPAL"], ["S14"], titles=["cco", "officer"])
     status = us.status()
@@ -222,6 +227,7 @@ def test_series_14_alone_qualifies_the_cco_as_principal_with_no_right_to_trade(u
     assert us.states()["PRINCIPAL"] == "lapsed"
 
 
+@pytest.mark.slow
 def test_a_category_held_for_a_day_under_a_year_cannot_be_maintained(us):
     us.go("2026-03-02")
     us.trader()
@@ -231,6 +237,7 @@ def test_a_category_held_for_a_day_under_a_year_cannot_be_maintained(us):
     assert errors(us.user("individual", crd=PAT).post("elections/", 409)) == {(None, "not_eligible")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("principal_since", "educated_as", "states"),
     [

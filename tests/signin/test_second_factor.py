@@ -31,6 +31,7 @@ def enrolled(world):
     return visitor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", sorted(STAFF))
 def test_staff_get_nowhere_until_they_have_a_second_factor(world, role):
     visitor = Visitor(world.user(role, name="new"))
@@ -40,6 +41,7 @@ def test_staff_get_nowhere_until_they_have_a_second_factor(world, role):
     assert visitor.reaches("/admin/")
 
 
+@pytest.mark.slow
 def test_with_only_a_password_every_other_page_leads_back_to_enrolment(world):
     visitor = Visitor(world.reviewer)
     visitor.sign_in()
@@ -53,6 +55,7 @@ def test_with_only_a_password_every_other_page_leads_back_to_enrolment(world):
         }
 
 
+@pytest.mark.slow
 def test_a_firm_may_do_without_but_is_asked_once_it_has_one(world):
     first, second = Visitor(world.acme), Visitor(world.acme)
     assert first.sign_in().path == "/"
@@ -60,6 +63,7 @@ def test_a_firm_may_do_without_but_is_asked_once_it_has_one(world):
     assert second.sign_in().path == ASK
 
 
+@pytest.mark.slow
 def test_the_code_is_asked_for_and_works_once(world, enrolled):
     visitor = Visitor(world.reviewer)
     page = visitor.sign_in()
@@ -71,12 +75,14 @@ def test_the_code_is_asked_for_and_works_once(world, enrolled):
     assert {"Reviewer signed in, with a second factor", "A wrong code was given for Reviewer"} <= set(told)
 
 
+@pytest.mark.slow
 def test_a_recovery_code_works_once_and_no_secret_is_stored_in_the_clear(world, enrolled):
     assert Visitor(world.reviewer).sign_in().submit(code=enrolled.codes[0]).path == "/admin/"
     assert Visitor(world.reviewer).sign_in().submit(code=enrolled.codes[0]).path == ASK
     assert enrolled.key not in str(list(Authenticator.objects.values()))
 
 
+@pytest.mark.slow
 def test_five_wrong_codes_lock_out_the_right_one(world, enrolled):
     for _ in range(5):
         Visitor(world.reviewer).sign_in().submit(code="000000")
@@ -94,6 +100,7 @@ def test_a_sign_in_by_password_alone_gains_nothing_when_the_owner_enrols_elsewhe
     assert page.path == "/accounts/login/" and "with your second factor" in page.text
 
 
+@pytest.mark.slow
 def test_resetting_the_password_is_no_way_round(world, enrolled):
     visitor = Visitor(world.reviewer)
     visitor.open("/accounts/password/reset/").submit(email=visitor.email)
@@ -103,6 +110,7 @@ def test_resetting_the_password_is_no_way_round(world, enrolled):
     assert visitor.sign_in("another long password").path == ASK
 
 
+@pytest.mark.slow
 def test_staff_cannot_remove_their_last_factor(world, enrolled):
     enrolled.open("/accounts/reauthenticate/").submit(password=PASSWORD)
     assert "Add another before" in enrolled.open("/accounts/second-factor/app/deactivate/").submit().text

@@ -1,3 +1,5 @@
+import pytest
+
 from portal.signin.models import SignIn
 from portal.signin.services import forget_expired
 from portal.users import invitations, services
@@ -11,6 +13,7 @@ def signed_in(user):
     return visitor
 
 
+@pytest.mark.slow
 def test_five_wrong_passwords_lock_the_account_for_15_minutes_from_every_address_and_host(world):
     for n in range(5):
         visitor = Visitor(world.acme, REMOTE_ADDR=f"127.0.0.{n + 2}", HTTP_HOST=f"localhost:{9000 + n}")
@@ -56,6 +59,7 @@ def test_a_sign_in_ends_after_30_idle_minutes(world):
     assert page.path == "/accounts/login/" and "30 minutes without activity" in page.text
 
 
+@pytest.mark.slow
 def test_a_busy_sign_in_ends_after_12_hours(world):
     world.go(world.today, "06:00")
     visitor = signed_in(world.acme)
@@ -66,6 +70,7 @@ def test_a_busy_sign_in_ends_after_12_hours(world):
     assert "lasts 12 hours" in visitor.open("/team/").text
 
 
+@pytest.mark.slow
 def test_removing_a_user_ends_every_sign_in_and_token_at_once(world):
     filer = world.user("firm_filer", ACME)
     browsers = [signed_in(filer), signed_in(filer)]
@@ -80,6 +85,7 @@ def test_staff_can_remove_themselves(world, settings):
     assert leaving.open(f"/admin/accounts/{leaving.account.pk}/remove/").submit().path == "/accounts/login/"
 
 
+@pytest.mark.slow
 def test_signing_out_elsewhere_keeps_this_browser(world):
     here, there = signed_in(world.acme), signed_in(world.acme)
     here.open("/accounts/").follow("Sign out everywhere else").submit()

@@ -50,6 +50,7 @@ def sign_on(visitor=None, query=""):
     return visitor.open(go_to_provider(visitor, query))
 
 
+@pytest.mark.slow
 def test_it_replaces_the_password_but_not_the_second_factor(world, provider):
     visitor = Visitor(world.reviewer)
     assert "Staff single sign-on" in visitor.open("/accounts/login/").text
@@ -100,6 +101,7 @@ def test_an_answer_meant_for_another_browser_is_refused(provider):
     assert "did not complete" in Visitor().open(go_to_provider(Visitor())).text
 
 
+@pytest.mark.slow
 def test_it_cannot_be_used_to_attach_an_identity_to_whoever_is_signed_in(world, provider):
     visitor = Visitor(world.acme)
     visitor.sign_in()

@@ -56,6 +56,7 @@ def case(world):
     return Case.of_a_suspension(world).file()
 
 
+@pytest.mark.slow
 def test_a_file_outlasts_errors_and_is_sent_once(world, case):
     page = send(world.acme.open(f"{case.page}material/"), 400, file=pdf("ledger"))
     page = send(page, 400)
@@ -66,6 +67,7 @@ def test_a_file_outlasts_errors_and_is_sent_once(world, case):
     assert "no longer kept" in send(page, 400, title="Another title", text="Words.").error_beside("file")
 
 
+@pytest.mark.slow
 def test_a_kept_file_can_be_replaced_or_left_out_and_a_refused_one_is_not_kept(world, case):
     page = send(world.acme.open(f"{case.page}material/"), 400, file=pdf("first"))
     refused = send(page, 400, title="Ledger", file=SimpleUploadedFile("notes.exe", b"MZ"))
@@ -75,12 +77,14 @@ def test_a_kept_file_can_be_replaced_or_left_out_and_a_refused_one_is_not_kept(w
     assert "second.pdf" in replaced.text and "first.pdf" not in replaced.text
 
 
+@pytest.mark.slow
 def test_a_kept_file_is_one_accounts(world, case):
     key = hidden(send(world.acme.open(f"{case.page}material/"), 400, file=pdf()), "file_kept")
     theirs = world.user("firm_admin", ACME, name="colleague").open(f"{case.page}material/")
     assert "no longer kept" in send(theirs, 400, title="Ledger", file_kept=key).error_beside("file")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ended_in_another_tab", [False, True])
 def test_a_form_posted_after_the_idle_limit_comes_back_unsent(world, case, ended_in_another_tab):
     visitor, page = at(world.acme, f"{case.page}material/")
@@ -100,6 +104,7 @@ def test_a_form_posted_after_the_idle_limit_comes_back_unsent(world, case, ended
     assert "ledger.pdf" in send(back, title="Ledger").text and stored() == (0, 0)
 
 
+@pytest.mark.slow
 def test_a_kept_form_opens_for_no_other_account_and_waits_for_its_own(world, case):
     _, page = at(world.acme, f"{case.page}material/")
     world.go(world.today, "12:31", sweep=False)
@@ -110,6 +115,7 @@ def test_a_kept_form_opens_for_no_other_account_and_waits_for_its_own(world, cas
     assert "Get back what" not in visitor.open("/").text
 
 
+@pytest.mark.slow
 def test_a_form_from_before_a_new_sign_in_comes_back_to_its_own_account_only(world, case):
     visitor, page = at(world.acme, f"{case.page}material/")
     for minute, user in (("12:31", world.acme), ("13:02", world.user("firm_admin", ACME, name="colleague"))):
@@ -119,6 +125,7 @@ def test_a_form_from_before_a_new_sign_in_comes_back_to_its_own_account_only(wor
         assert ("Ledger" in answer.html) == (user is world.acme) and "Ledger" not in titles(case)
 
 
+@pytest.mark.slow
 def test_a_restored_staff_action_is_still_refused_if_the_record_changed(world):
     filing = world.apply()
     _, page = at(world.reviewer, f"/admin/filings/{filing['id']}/deny/")
@@ -145,6 +152,7 @@ def test_nothing_is_kept_without_a_valid_owner_or_for_long(world, case):
     assert stored() == (0, 0)
 
 
+@pytest.mark.slow
 def test_the_oldest_kept_files_make_room(world, case, monkeypatch):
     monkeypatch.setattr(keeping, "MOST_BYTES", 2 * len(PDF))
     for name in "abc":
@@ -167,6 +175,7 @@ def in_background(page, job, **fields):
     return page.browser.post(page.path, fields, headers={"Seatbook-Background": job})
 
 
+@pytest.mark.slow
 def test_asking_to_keep_a_form_never_sends_it(world, case):
     _, page = at(world.acme, f"{case.page}material/")
     assert "restore" in in_background(page, "keep", title="Ledger", text="Words.").json()["sign_in"]
@@ -186,6 +195,7 @@ def test_the_user_can_extend_a_sign_in_and_background_requests_cannot(world):
     assert (in_background(page, "save", last_name="Example").status_code, left()) == (401, 0)
 
 
+@pytest.mark.slow
 def test_autosave_keeps_a_step_but_no_half_typed_ssn_and_no_colleagues_answers_are_overwritten(world):
     form = start(world, "short").submit(400, ssn="987-65-4321")
     saved = in_background(form, "save", last_name="Exa", ssn="98", drop_ssn="on").json()
@@ -195,6 +205,7 @@ def test_autosave_keeps_a_step_but_no_half_typed_ssn_and_no_colleagues_answers_a
     assert form.submit(**SHORT, version=saved["version"]).path.endswith("/review/")
 
 
+@pytest.mark.slow
 def test_autosave_neither_signs_nor_voids_a_signature(world):
     applicant = Applicant(world)
     undertakings = applicant.user.open(f"{applicant.page}steps/undertakings/")
@@ -205,6 +216,7 @@ def test_autosave_neither_signs_nor_voids_a_signature(world):
         assert "data-autosave" not in page.html and in_background(page, "save", last_name="X").status_code == 409
 
 
+@pytest.mark.slow
 def test_a_step_comes_back_with_its_file_after_a_sign_out(world):
     _, form = at(world.acme, start(world, "short").path)
     world.go(world.today, "12:31", sweep=False)
@@ -218,6 +230,7 @@ def test_saving_for_later_tells_of_a_refused_file(world):
     assert page.error_beside("signed_copy") and world.acme.open(page.path).value_of("last_name") == "Example"
 
 
+@pytest.mark.slow
 def test_each_checklist_item_has_its_own_upload_and_every_button_takes_the_chosen_files(world):
     applicant = Applicant(world)
     page = applicant.user.open(f"{applicant.page}documents/")
