@@ -16,6 +16,7 @@ from membership.waive_in.models import Window
 from portal import typed
 from portal.accounts.access import actor_of, allow
 from portal.accounts.roles import FILERS, OVERSEERS
+from portal.lists import exporting
 from portal.pages.submitting import Done, form_page, service_page
 from portal.refusals import NotFound
 from portal.tables import faults
@@ -98,6 +99,7 @@ def export(request: HttpRequest, pk: int) -> HttpResponse:
         (each.listed.individual_crd, str(each.listed), "; ".join(each.categories) or "left out", " ".join(each.reasons))
         for each in judging.verdicts(application, actor_of(request))
     ]
+    exporting.log(f"the people of {application.reference}", "csv", len(rows), by=actor_of(request))
     return csv_response(
         f"{application.reference}-people.csv", ["individual_crd", "name", "registered_as", "reasons"], rows
     )

@@ -92,7 +92,8 @@ def _find_a_principal(firm_id: int, code: str, why: str, reader: Actor, by: date
             who = on_the_way.registration.association
             text = f"{why} {who} has the title, and cures this once their registration as Principal is active."
             page = button(f"Open the record of {who}", "person-at", who.firm_id, who.person_id)
-            yield Step(Party(str(who)), text, [page], by)
+            is_with_exchange = not on_the_way.registration.approved_on
+            yield Step(EXCHANGE if is_with_exchange else Party(str(who)), text, [page], by)
             return
     principals = (
         [each.registration.association for each in spans.filter(state=State.ACTIVE)[:MOST_CANDIDATES]] if title else []

@@ -16,6 +16,7 @@ from portal import clock
 from portal.accounts.roles import OVERSEERS
 from portal.api.fields import DateField
 from portal.api.views import Resource
+from portal.lists import exporting
 from portal.tables.writing import csv_response
 from portal.workflow.models import Span
 
@@ -104,6 +105,7 @@ class Members(mixins.ListModelMixin, Resource):
         if asked.get("format", "csv" if accepts_csv else "json") == "json":
             return super().list(request, *args, **kwargs)
         members = MemberSerializer(self.collection().order_by("firm__name", "pk"), many=True).data
+        exporting.log("Members", "csv", len(members), request.GET.urlencode(), by=self.actor)
         return _as_csv(f"members-{asked['on']}.csv", members)
 
 

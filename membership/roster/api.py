@@ -22,6 +22,7 @@ from portal import clock, typed
 from portal.accounts.roles import CRO, DECIDERS, FILERS, GATEWAYS, READERS
 from portal.api.fields import CrdField, DateField, FirmCrdField, GroundsInput, IndividualCrdField, ReasonInput
 from portal.api.views import ReadableResource
+from portal.lists import exporting
 from portal.refusals import Forbidden, Invalid
 from registration.education import services as education
 from registration.people import records, revoking
@@ -204,6 +205,8 @@ class Roster(ReadableResource):
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
     @action(detail=False)
     def csv(self, request: Request) -> HttpResponseBase:
+        if self.actor.role not in GATEWAYS:  # a gateway reads it as a matter of course
+            exporting.log("the roster", "csv", None, request.GET.urlencode(), by=self.actor)
         return listing.as_csv(self.question, self.actor)
 
 

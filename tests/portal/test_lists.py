@@ -119,3 +119,10 @@ def test_the_firms_lists_sort_by_every_column_and_export_their_own_rows(filed):
             for column in (each for each in listing.all_columns.values() if each.orderable and address != "/forecast/"):
                 assert listing.source.order_by(*column.ordering(listing.source.model, True)).values("pk")
     assert [len(exported(filed.reviewer, f"/admin/batches/?firm={crd}&state=done")) for crd in (ACME, RIVAL)] == [1, 0]
+
+
+@pytest.mark.parametrize(("route", "title"), [("roster/csv/", "the roster"), ("members/?format=csv", "Members")])
+def test_a_file_taken_by_the_api_is_logged_too(world, route, title):
+    assert world.reviewer.request("GET", route).status_code == 200
+    with scopes_disabled():
+        assert [each.details["list"] for each in Event.objects.filter(action="exported")] == [title]
