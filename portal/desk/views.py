@@ -16,6 +16,7 @@ from portal.pages.paging import search_words
 from portal.pages.submitting import Done, form_page, service_page
 from portal.pages.tags import staff_url
 from portal.refusals import Conflict
+from portal.staff.records import queues_of
 
 SHOWN = 25
 
@@ -23,7 +24,7 @@ SHOWN = 25
 def _frame(request: HttpRequest) -> dict[str, Any]:
     site: Any = admin.site
     screens = site.screens(actor_of(request).role)
-    queues = [queue for screen in screens for queue in screen.queues(request)]
+    queues = queues_of(screens, request)
     return {"screens": screens, "queues": queues, "filters": SavedFilter.objects.order_by("name")}
 
 

@@ -1,10 +1,12 @@
 """Lists and tiles that cost the same at any size, because they stop counting."""
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.views.main import ChangeList
-from django.db.models import F, QuerySet
+from django.db.models import F, QuerySet, Value
 from django.http import HttpRequest
 
 from portal.staff import searching
@@ -16,6 +18,16 @@ LAST_PAGE = 1_000_000
 def count(rows: QuerySet[Any]) -> int:
     """One more than MOST_COUNTED means "more"."""
     return rows.order_by().values("pk")[: MOST_COUNTED + 1].count()
+
+
+def count_each(many: Sequence[QuerySet[Any]]) -> list[int]:
+    """The same for several, in one query."""
+    parts = [
+        rows.order_by().annotate(tile=Value(place)).values_list("tile", "pk")[: MOST_COUNTED + 1]
+        for place, rows in enumerate(many)
+    ]
+    sizes = Counter(place for place, _ in (parts[0].union(*parts[1:], all=True) if parts else ()))
+    return [sizes[place] for place in range(len(parts))]
 
 
 class BoundedList(ChangeList):

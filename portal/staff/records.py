@@ -112,7 +112,8 @@ class RecordAdmin(admin.ModelAdmin[Record]):
         """A tile for one choice of the screen's first filter."""
         chooser: Any = self.list_filter[0]
         rows = chooser.narrowings[show][1](self.get_queryset(request), actor_of(request))
-        return Queue(label, counting.count(rows), f"{self.list_url}?{chooser.parameter_name}={show}")
+        url = f"{self.list_url}?{chooser.parameter_name}={show}"
+        return Queue(label, vars(request).get("size_of_queue", lambda _, rows: counting.count(rows))(url, rows), url)
 
     def of_firms(self, keys: Sequence[int]) -> Q:
         return Q((f"{self.firm_field or 'firm'}__in", keys))
@@ -267,6 +268,24 @@ class RecordAdmin(admin.ModelAdmin[Record]):
         field: Any = self.opts.get_field(name)
         value = getattr(record, name)
         return wording.money(value) if isinstance(value, Decimal) else display_for_field(value, field, "")
+
+
+def queues_of(screens: Sequence[RecordAdmin[Any]], request: HttpRequest) -> list[Queue]:
+    """Every screen's tiles, counted in one query. A screen is asked twice: to learn its rows, and then with sizes."""
+    wanted: dict[str, QuerySet[Any]] = {}
+    found: dict[RecordAdmin[Any], list[Queue] | None] = {}
+
+    def note(url: str, rows: QuerySet[Any]) -> int:
+        wanted[url] = rows
+        return 0
+
+    vars(request)["size_of_queue"] = note
+    for screen in screens:
+        before, tiles = len(wanted), screen.queues(request)
+        found[screen] = tiles if len(wanted) == before else None
+    sizes = dict(zip(wanted, counting.count_each(list(wanted.values())), strict=True))
+    vars(request)["size_of_queue"] = lambda url, rows: sizes[url] if url in sizes else counting.count(rows)
+    return [tile for screen, tiles in found.items() for tile in (screen.queues(request) if tiles is None else tiles)]
 
 
 def choice_filter(name: str, **narrowings: tuple[str, Narrow]) -> type[admin.SimpleListFilter]:
