@@ -84,7 +84,7 @@ def apply(server, founder, colleague, passed_on):
         if criterion.applies_to != "natural_persons":
             colleague.answer(criterion.question, criterion.qualifying_answer.title())
     colleague.click("Save and continue")
-    colleague.page.get_by_label("File").set_input_files(
+    colleague.page.locator("input[name=user_agreement]").set_input_files(
         {"name": "agreement.pdf", "mimeType": "application/pdf", "buffer": PDF}
     )
     colleague.click("Upload")
