@@ -87,7 +87,7 @@ def apply(server, founder, colleague, passed_on):
     colleague.page.locator("input[name=user_agreement]").set_input_files(
         {"name": "agreement.pdf", "mimeType": "application/pdf", "buffer": PDF}
     )
-    colleague.click("Upload")
+    colleague.click("Upload: User Agreement")
     colleague.click("Continue")
     colleague.click("File a short-form U4")
     colleague.file_short_form("Cleo", "7000001", S7=passed_on, S24=passed_on)
