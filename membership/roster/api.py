@@ -205,9 +205,10 @@ class Roster(ReadableResource):
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
     @action(detail=False)
     def csv(self, request: Request) -> HttpResponseBase:
+        response = listing.as_csv(self.question, self.actor)
         if self.actor.role not in GATEWAYS:  # a gateway reads it as a matter of course
             exporting.log("the roster", "csv", None, request.GET.urlencode(), by=self.actor)
-        return listing.as_csv(self.question, self.actor)
+        return response
 
 
 ROUTES = {"firms/(?P<firm_crd>[0-9]{1,18})/people": People, "roster": Roster, "forecast": Forecast}
