@@ -77,8 +77,8 @@ def insert(records: Sequence[Model]) -> None:
         return
     model = type(records[0])
     layout = _layout(model)
-    keys = iter(new_keys(model, sum(record.pk is None for record in records)))
     key_name, alias = model._meta.pk.attname, connection.alias
+    keys = iter(new_keys(model, sum(vars(record)[key_name] is None for record in records)))
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(layout.statement) as copy:
         for record in records:
             attributes, state = vars(record), record._state

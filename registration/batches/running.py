@@ -15,7 +15,7 @@ from django_scopes import scopes_disabled
 from portal import queues
 from portal.accounts.models import User
 from portal.accounts.roles import TIMER, Actor
-from portal.db import bulk, locks
+from portal.db import bulk, foreign_keys, locks
 from portal.db.locks import Lock
 from portal.tables.columns import Row
 from portal.tables.rows import RowReader
@@ -110,9 +110,6 @@ def _run_as_one(batch: Batch) -> None:
             for chunk, rows in (ahead := ReadAhead(batch)):
                 applied.append(_apply(chunk, rows, batch, by, ahead.reader, duplicates))
                 report()
-                if not batch.dry_run:
-                    ahead.start_next()
-                    _check_keys()
             is_rejected = batch.refused > 0 and batch.mode == Mode.ALL_OR_NOTHING
             transaction.set_rollback(batch.dry_run or is_rejected)
         _store(applied)
@@ -123,7 +120,7 @@ def _run_as_one(batch: Batch) -> None:
 
 def _apply(chunk: Chunk, rows: list[Row], batch: Batch, by: Actor, reader: RowReader, duplicates: Duplicates) -> Chunk:
     """Counts the rows in `batch`, and returns the chunk with their outcomes. It stores neither."""
-    with bulk.collector_paused(), summaries.gathered(batch):
+    with bulk.collector_paused(), foreign_keys.early_checks(not batch.dry_run), summaries.gathered(batch):
         outcomes = kinds.of(batch).apply(rows, batch, by)
     lines = [Line.on(row, duplicates.noted(row, outcome), reader) for row, outcome in zip(rows, outcomes, strict=True)]
     refused = sum(bool(line.errors) for line in lines)
@@ -137,12 +134,6 @@ def _apply(chunk: Chunk, rows: list[Row], batch: Batch, by: Actor, reader: RowRe
 
 def _store(chunks: list[Chunk]) -> None:
     bulk.update(chunks, ["outcomes", "is_applied", "error_count", "warning_count"])
-
-
-def _check_keys() -> None:
-    """Now, and not all at the commit."""
-    with connection.cursor() as cursor:
-        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")
 
 
 def _sender(batch: Batch) -> Actor | None:

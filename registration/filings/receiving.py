@@ -10,7 +10,7 @@ from portal import clock, ssns
 from portal.accounts.models import Firm, Person
 from portal.accounts.roles import FILERS, TIMER, Actor
 from portal.audit import trail
-from portal.db import bulk
+from portal.db import bulk, foreign_keys
 from portal.documents.models import Document
 from portal.notices import outbox
 from portal.refusals import Conflict, Invalid, NotFound, Refusal, raise_together
@@ -262,4 +262,6 @@ def _store(cases: Sequence[Case], by: Actor) -> None:
     told = [case.filing.association for case in cases]
     backdated = [each.association for each in new[Filing] if each.is_timely_u5]
     histories = recomputing.recompute(person_records.values(), by=by, told=told, backdated=backdated)
-    outbox.send(notices.receipt(case.filing, case.person_record, histories[case.filing.person_id]) for case in cases)
+    with foreign_keys.checked_meanwhile():
+        letters = [notices.receipt(each.filing, each.person_record, histories[each.filing.person_id]) for each in cases]
+    outbox.send(letters)

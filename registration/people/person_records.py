@@ -157,8 +157,10 @@ def load(people: Sequence[Person], are_new: bool = False) -> dict[int, PersonRec
     """
     calculator = DeadlineCalculator()
     person_records = {person.pk: PersonRecord(person, calculator) for person in people}
-    if people and not are_new:
-        _read(person_records, calculator.eras.books)
+    if people:
+        books = calculator.eras.books  # read now, so that a replay needs no query
+        if not are_new:
+            _read(person_records, books)
     people_loaded.send(list(person_records.values()))
     return person_records
 

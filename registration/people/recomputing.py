@@ -14,7 +14,7 @@ from portal import clock, wording
 from portal.accounts.models import Person
 from portal.accounts.roles import TIMER, Actor, Parties
 from portal.chunking import chunks
-from portal.db import bulk
+from portal.db import bulk, foreign_keys
 from portal.deadlines import notices as deadline_notices
 from portal.deadlines import services as deadlines
 from portal.deadlines.models import RUNNING, Deadline
@@ -95,19 +95,22 @@ def recompute(
     """
     today, writes = clock.today(), _Writes()
     dues: list[deadlines.Due] = []
-    histories = {person_record.person.pk: person_record.history() for person_record in person_records}
-    for person_record in person_records:
-        history = histories[person_record.person.pk]
-        for registration, status_timeline in person_record.status_timelines(history):
-            spans = [span for span in person_record.all(RegistrationSpan) if span.registration_id == registration.pk]
-            # One firm must not learn who filed for another.
-            actor = by if by.is_party_to(registration.parties) else TIMER
-            _follow_status_timeline(registration, status_timeline, spans, today, actor, writes)
-        dues += _dues(person_record, history)
-        for association in person_record.all(Association):
-            if (titles := person_record.title_history(association)) != association.title_history:
-                association.title_history = titles
-                writes.retitled.append(association)
+    with foreign_keys.checked_meanwhile():
+        histories = {person_record.person.pk: person_record.history() for person_record in person_records}
+        for person_record in person_records:
+            history = histories[person_record.person.pk]
+            for registration, status_timeline in person_record.status_timelines(history):
+                spans = [
+                    span for span in person_record.all(RegistrationSpan) if span.registration_id == registration.pk
+                ]
+                # One firm must not learn who filed for another.
+                actor = by if by.is_party_to(registration.parties) else TIMER
+                _follow_status_timeline(registration, status_timeline, spans, today, actor, writes)
+            dues += _dues(person_record, history)
+            for association in person_record.all(Association):
+                if (titles := person_record.title_history(association)) != association.title_history:
+                    association.title_history = titles
+                    writes.retitled.append(association)
 
     RegistrationSpan.objects.filter(pk__in=writes.dropped_spans).delete()
     bulk.update(writes.changed_spans, ["ends_on", "projected", "why", "citation"])
