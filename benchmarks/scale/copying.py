@@ -10,6 +10,7 @@ from django.db import connection
 from django.db.models import Max, Model
 
 from benchmarks.scale.model_firm import FIRST_FIRM
+from registration.filings.models import Filing, ReceiptSeries
 
 PEOPLE_PER_FIRM = 197
 SYLLABLES = ["an", "bel", "cor", "dun", "el", "far", "gil", "hol", "is", "jor", "kel", "lin", "mor", "nev", "os", "pet"]
@@ -39,6 +40,7 @@ OWN_VALUES = {
         "people_association",
         "last_name",
     ): f"CASE WHEN {{person}} % 100 = 0 THEN '{COMMON_NAME}' ELSE {_name('last', 4)} END",
+    ("filings_filing", "serial"): "{id}",
     # The copies count as sealed, though their seals are those of the originals.
     ("audit_event", "position"): "{id}",
 }
@@ -57,6 +59,7 @@ def last_keys() -> dict[type[Model], int]:
 def multiply(before: dict[type[Model], int], firms: int) -> None:
     """Copy what was added since `before`, until there are so many firms."""
     strides = {model: last - before[model] for model, last in last_keys().items() if last > before[model]}
+    del strides[ReceiptSeries]  # the exchange has one
 
     def shifted(column: str, model: type[Model]) -> str:
         if model not in strides:
@@ -90,6 +93,8 @@ def multiply(before: dict[type[Model], int], firms: int) -> None:
                 cursor.execute(
                     f"DROP TABLE t; SELECT setval(pg_get_serial_sequence('{table}', 'id'), max(id)) FROM {table}"
                 )
+        ReceiptSeries.objects.update(complete_through=(receipts := Filing.objects.count()))
+        cursor.execute("SELECT setval(pg_get_serial_sequence('filings_receiptseries', 'id'), %s)", [receipts])
         cursor.execute("VACUUM ANALYZE")
         cursor.execute("CHECKPOINT")
 

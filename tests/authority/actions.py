@@ -136,7 +136,9 @@ class ReversalRestores(Property):
             each.category
             for each in applications
             if each.done.number < taken.number and ledger.ended_on(each, today) > today and ledger.approval(each, today)
-            if self.run.now[taken.pair].states.get(each.category) != "expired"
+            if (state := self.run.now[taken.pair].states.get(each.category)) != "expired"
+            # A waive-in leaves out someone whose U4 is pending, which the ledger does not know.
+            if not (each.is_waived_in and state == "pending")
         }
         for done in ledger.all("apply", pair=taken.pair):
             is_meanwhile = done.number > taken.number and done.day < action.undone_on
