@@ -99,9 +99,12 @@ def export(request: HttpRequest, pk: int) -> HttpResponse:
         (each.listed.individual_crd, str(each.listed), "; ".join(each.categories) or "left out", " ".join(each.reasons))
         for each in judging.verdicts(application, actor_of(request))
     ]
-    exporting.log(f"the people of {application.reference}", "csv", len(rows), by=actor_of(request))
-    return csv_response(
-        f"{application.reference}-people.csv", ["individual_crd", "name", "registered_as", "reasons"], rows
+    return exporting.logged_csv(
+        request,
+        f"the people of {application.reference}",
+        f"{application.reference}-people.csv",
+        ["individual_crd", "name", "registered_as", "reasons"],
+        rows,
     )
 
 

@@ -9,12 +9,11 @@ from django.urls import reverse
 from membership.roster import forecast as losses
 from membership.roster.forecast_table import Forecast, WithinReach
 from portal import clock
-from portal.accounts.access import actor_of, allow
+from portal.accounts.access import allow
 from portal.accounts.roles import FIRM_USERS, OVERSEERS
 from portal.lists import exporting
 from portal.pages.charts import Bar, Chart
 from portal.pages.forms import CrdField, DateField
-from portal.tables.writing import csv_response
 
 HEADINGS = ("on", "firm_crd", "individual_crd", "first_name", "last_name", "loses", "why", "rule")
 
@@ -69,5 +68,4 @@ def export(request: HttpRequest) -> HttpResponseBase:
         )
         for loss, who in losses.with_people(form.found())
     ]
-    exporting.log("Forecast", "csv", len(rows), request.GET.urlencode(), by=actor_of(request))
-    return csv_response(f"forecast-{clock.today()}.csv", HEADINGS, rows)
+    return exporting.logged_csv(request, "Forecast", f"forecast-{clock.today()}.csv", HEADINGS, rows)

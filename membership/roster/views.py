@@ -14,7 +14,6 @@ from portal.lists import exporting
 from portal.pages.paging import page_of, search_words
 from portal.pages.submitting import Done, form_page
 from portal.pages.tags import staff_url
-from portal.tables.writing import csv_response
 from registration.people.models import Association
 from registration.people.selectors import named_like
 
@@ -28,8 +27,9 @@ def people_page(request: HttpRequest) -> HttpResponseBase:
 def people_export(request: HttpRequest) -> HttpResponse:
     """Release 1's address, whose columns scripts rely on. It includes former people."""
     keys = list(people.chosen(request, PeopleForm(request.GET)))
-    exporting.log("People", "csv", len(keys), request.GET.urlencode(), by=actor_of(request))
-    return csv_response(f"people-{clock.today()}.csv", people.HEADINGS, (each.cells for each in people.lines(keys)))
+    return exporting.logged_csv(
+        request, "People", f"people-{clock.today()}.csv", people.HEADINGS, (each.cells for each in people.lines(keys))
+    )
 
 
 @allow(FILERS)
@@ -86,5 +86,6 @@ def export(request: HttpRequest) -> HttpResponseBase:
     if not form.is_valid():
         return roster(request)
     question, by = form.question(), actor_of(request)
+    response = listing.as_csv(question, by)
     exporting.log(f"the roster of {wording.day(question.day)}", "csv", None, request.GET.urlencode(), by=by)
-    return listing.as_csv(question, by)
+    return response

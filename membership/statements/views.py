@@ -7,12 +7,11 @@ from membership.statements import services
 from membership.statements.forms import StatementForm
 from membership.statements.models import State, Statement
 from portal import clock
-from portal.accounts.access import actor_of, allow, firm_of
+from portal.accounts.access import allow, firm_of
 from portal.accounts.roles import FILERS, FIRM_ADMINS
 from portal.audit import trail
 from portal.lists import exporting
 from portal.pages.submitting import service_page
-from portal.tables.writing import csv_response
 
 
 @allow(FILERS)
@@ -63,5 +62,6 @@ def report_inability(request: HttpRequest) -> HttpResponse:
 @allow(services.READERS_OF_STATEMENTS)
 def traders(request: HttpRequest, pk: int) -> HttpResponse:
     rows = get_object_or_404(Statement, pk=pk).traders
-    exporting.log("a list of Authorized Traders", "csv", len(rows), by=actor_of(request))
-    return csv_response("authorized-traders.csv", listing.HEADINGS, rows)
+    return exporting.logged_csv(
+        request, "a list of Authorized Traders", "authorized-traders.csv", listing.HEADINGS, rows
+    )

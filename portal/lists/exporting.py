@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from django.http import HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.text import slugify
 
 from portal import clock, downloads, wording
+from portal.accounts.access import actor_of
 from portal.accounts.models import User
 from portal.accounts.roles import Actor
 from portal.audit import trail
@@ -25,6 +26,16 @@ def response(title: str, kind: str, columns: Sequence[Column], records: Iterable
     if kind == "xlsx":
         return writing.xlsx_response(name, headings, rows, typed=True)
     return downloads.prepared(name, writing.csv_blocks(headings, rows), writing.CSV)
+
+
+def logged_csv(
+    request: HttpRequest, title: str, filename: str, headings: Sequence[str], rows: Iterable[Sequence[object]]
+) -> HttpResponse:
+    """For an export whose columns are fixed, and are not those of a list."""
+    rows = list(rows)
+    file = writing.csv_response(filename, headings, rows)
+    log(title, "csv", len(rows), request.GET.urlencode(), by=actor_of(request))
+    return file
 
 
 @service

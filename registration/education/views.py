@@ -12,7 +12,6 @@ from portal.audit.models import Event
 from portal.lists import exporting
 from portal.pages import paging
 from portal.pages.submitting import Done, form_page
-from portal.tables.writing import csv_response
 from registration.education import selectors, services
 from registration.education.forms import CompletionForm, ExtensionForm
 from registration.education.models import CeCycle
@@ -61,8 +60,7 @@ def export(request: HttpRequest) -> HttpResponse:
         *("registration_ends_on", "completion_awaits_verification", "rule"),
     ]
     rows = [line(each) for each in _chosen(request)]
-    exporting.log("CE owed", "csv", len(rows), request.GET.urlencode(), by=actor_of(request))
-    return csv_response(f"education-{clock.today()}.csv", headings, rows)
+    return exporting.logged_csv(request, "CE owed", f"education-{clock.today()}.csv", headings, rows)
 
 
 def _chosen(request: HttpRequest) -> QuerySet[Any]:

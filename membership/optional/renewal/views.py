@@ -8,12 +8,11 @@ from django.shortcuts import get_object_or_404, render
 
 from membership.optional.renewal import sections
 from membership.optional.renewal.models import OUTSTANDING, RULE, ConfirmationState, Renewal, Section
-from portal.accounts.access import actor_of, allow
+from portal.accounts.access import allow
 from portal.accounts.roles import FILERS, OVERSEERS
 from portal.lists import exporting
 from portal.optional.declaring import require_entry
 from portal.pages.paging import page_of, search_words
-from portal.tables.writing import csv_response
 from registration.people.models import Association
 from registration.people.selectors import named_like
 
@@ -57,5 +56,10 @@ def people(request: HttpRequest, pk: int) -> HttpResponse:
 def export(request: HttpRequest, pk: int) -> HttpResponse:
     renewal = _renewal(pk)
     rows = _people(renewal).values_list("person__crd", "first_name", "last_name", "email", "answer")
-    exporting.log(f"the people of {renewal}", "csv", None, by=actor_of(request))
-    return csv_response(f"renewal-{renewal.year}.csv", HEADINGS, ([*row[:-1], row[-1] or ""] for row in rows))
+    return exporting.logged_csv(
+        request,
+        f"the people of {renewal}",
+        f"renewal-{renewal.year}.csv",
+        HEADINGS,
+        ([*row[:-1], row[-1] or ""] for row in rows),
+    )
