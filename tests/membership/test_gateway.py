@@ -102,6 +102,28 @@ def test_a_change_made_during_the_download_is_not_lost(world, gateway, monkeypat
     assert answers(gateway) == (False, True)
 
 
+@pytest.mark.slow
+def test_a_roster_that_shows_a_suspension_which_the_feed_never_will_is_not_kept(world, cro, gateway, monkeypatch):
+    def lift():
+        cro.post(f"firms/{ACME}/lift/", grounds="Made good.")
+        world.sweep()
+
+    def suspend_around_the_download(request, timeout, urlopen=example.urlopen):
+        if "roster" in request.selector:
+            suspend(cro)
+        elif "types=" in request.selector:
+            still_to_do.pop()()
+        return urlopen(request, timeout)
+
+    gateway.roster, still_to_do = None, [lift]
+    with monkeypatch.context() as patch:
+        patch.setattr(example, "urlopen", suspend_around_the_download)
+        gateway.refresh()
+    for step in still_to_do:
+        step()
+    assert answers(gateway) == (True, True)
+
+
 def test_a_replaced_crd_number_stops_trading_and_the_new_one_starts(world, gateway):
     world.reviewer.post(f"firms/{ACME}/people/{PAT}/record-crd/", crd=PAT + 5, reason="It was mistyped.")
     assert (answers(gateway), gateway.may_trade(ACME, PAT + 5)) == ((False, True), True)
