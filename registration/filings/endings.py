@@ -40,6 +40,10 @@ class Ending:
         held_until = [*(each.recorded_on for each in self.dates[1:]), clock.today()]
         return next((each.day for each, until in zip(self.dates, held_until, strict=True) if each.day <= until), None)
 
+    def follows_return(self, earlier: "Ending") -> bool:
+        """Whether it ends what was filed after the earlier one took effect. Then it gives no new notice of that one."""
+        return any(each.filed_on >= earlier.day and each not in earlier.covers for each in self.covers)
+
     def bears_on(self, category: str) -> bool:
         return self.filing.type == "full" or category in self.filing.content["categories"]
 
@@ -94,10 +98,9 @@ def apply(person_record: PersonRecord, association: Association) -> list[Registr
     own = [each for each in person_record.all(Registration) if each.firm_id == association.firm_id]
     for registration in own:
         covering = [each for each in endings if registration in each.covers]
-        dates = (
-            *min((e.dates[-1] for e in covering), default=(None, None)),
-            max((e.notice_on for e in covering), default=None),
-        )
+        dates: tuple[date | None, date | None, date | None] = (None, None, None)
+        if first := min(covering, key=lambda each: each.dates[-1], default=None):
+            dates = (*first.dates[-1], max(each.notice_on for each in covering if not each.follows_return(first)))
         if dates != (registration.terminated_on, registration.termination_filed_on, registration.notice_on):
             registration.terminated_on, registration.termination_filed_on, registration.notice_on = dates
             changed.append(registration)

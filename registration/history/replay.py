@@ -269,7 +269,10 @@ class _Replay:
                 self.cycle.gain(registration.enrollment.category, registration.category, day)
         self._note_use(registration, day)
         # Someone registered again needs no notice. Another firm's timer runs on, or it would show the new job.
-        for timer in self.history.timers.get(registration.enrollment.firm_id, ()):
+        self._cancel_jurisdiction(registration.enrollment.firm_id, day)
+
+    def _cancel_jurisdiction(self, firm_id: int, day: date) -> None:
+        for timer in self.history.timers.get(firm_id, ()):
             if timer.rule == JURISDICTION and not timer.cancelled_on and day <= timer.count.due_on:
                 timer.cancelled_on = day
 
@@ -293,6 +296,7 @@ class _Replay:
                 timers = self.history.timers.setdefault(enrollment.firm_id, [])
                 same = [t for t in timers if (t.rule, t.count.counted_from) == (JURISDICTION, count.counted_from)]
                 timers[:] = [t for t in timers if t not in same and (t.rule, t.opens_on) != (JURISDICTION, day)]
+                self._cancel_jurisdiction(enrollment.firm_id, day)
                 timers.append(Timer(JURISDICTION, count, opens_on=day))
 
     def _end(self, registration: Progress, step: Step) -> None:
