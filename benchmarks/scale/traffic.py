@@ -57,7 +57,9 @@ def asks(cast: dict[str, Any], chance: random.Random) -> dict[str, Ask]:
         "Search everything by name": Ask(staff, f"/admin/search/?q={name}", str(crd)),
         "Search everything by CRD number": Ask(staff, f"/admin/search/?q={crd}", last),
         "Search people by name": Ask(staff, f"/admin/people/?q={name}", str(crd)),
-        "Search people by a common surname": Ask(staff, f"/admin/people/?q={cast['common_name']}", f"{cast['common_name']}</a>"),
+        "Search people by a common surname": Ask(
+            staff, f"/admin/people/?q={cast['common_name']}", f"{cast['common_name']}</a>"
+        ),
         "Search people by CRD number": Ask(staff, f"/admin/people/?q={crd}", last),
         "Search filings by name": Ask(staff, f"/admin/filings/?q={name}", "Initial U4"),
         "A firm's dashboard": Ask(chance.choice(cast["firms"]), "/", "May trade today"),

@@ -37,7 +37,12 @@ def deadlines() -> Q:
         answered |= Q(Exists(_reports(Completion).filter(~Exists(overdue))), rule=book.education.inactive_period)
     if book.fingerprints and book.fingerprints.period:
         answered |= Q(Exists(_reports(Fingerprints)), rule=book.fingerprints.period)
-    return answered
+    # Few people have a report waiting, so this spares a large firm's other deadlines the tests above.
+    first, *others = (
+        model.objects.filter(state=FactState.REPORTED).order_by().values("person")
+        for model in (ExamResult, Completion, Fingerprints)
+    )
+    return Q(person__in=first.union(*others, all=True)) & answered
 
 
 def qualifications() -> Q:

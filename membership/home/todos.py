@@ -197,8 +197,8 @@ def _deadlines(by: Actor) -> Iterator[Todo]:
     book = clock.book()
     inactive_rule = book.education.inactive_period if book.education else ""
     # Of each rule, so that everyone's education falling on one day does not hide an appeal's last day.
-    ahead = reported.unanswered().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES, *[REQUEST] * by.is_filer])
-    rules = ahead.order_by().values_list("rule", flat=True).distinct()
+    listed = Deadline.ahead().exclude(rule__in=[*ONLY_NEWS, *OF_INVOICES, *[REQUEST] * by.is_filer])
+    rules, ahead = listed.order_by().values_list("rule", flat=True).distinct(), reported.unanswered()
     nearest = [ahead.filter(rule=rule).values_list("pk", flat=True)[:MOST_OF_A_KIND] for rule in rules]
     keys = list(rules.none().union(*nearest, all=True))
     rows = list(Deadline.objects.filter(pk__among=keys).select_related("person").order_by("due_on", "pk"))

@@ -98,6 +98,7 @@ class Deadline(Workflow):
                 name="deadlines_to_wake_promptly",
             ),
             models.Index(fields=["id"], condition=~Q(failure=""), name="deadlines_failing"),
+            models.Index(fields=["due_on", "id"], name="deadlines_of_any_state_by_date"),
             models.Index(fields=["owner_type", "owner_id"]),
             models.Index(fields=["firm", "due_on", "id"], name="deadlines_of_a_firm"),
             models.Index(
