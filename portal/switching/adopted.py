@@ -19,6 +19,10 @@ from portal.workflow.services import service
 _digests: dict[int, tuple[Rulebook, str]] = {}
 _kept: dict[str, Rulebook] = {}
 _in_force: dict[tuple[int, str, str], bool] = {}
+# Every answer needs it, and the ORM takes longer to write this than PostgreSQL does to answer.
+_WITHOUT_CONTENT = (
+    f"SELECT id, name, digest, since, keeps_registrations, adopted_at FROM {Adoption._meta.db_table} ORDER BY id"
+)
 
 
 class WrongBook(Refusal):
@@ -33,7 +37,7 @@ def digest_of(book: Rulebook) -> str:
 
 def adoptions() -> list[Adoption]:
     """Earliest first, from the book that the exchange began with."""
-    every = Adoption._base_manager.defer("content", "built_in_entries").order_by("pk")
+    every = Adoption._base_manager.raw(_WITHOUT_CONTENT)
     # A book that a release has added to is adopted again under the same date, in place of the row before.
     rows = [list(same)[-1] for _, same in groupby(every, lambda row: (row.name, row.since))]
     return rows[max((n for n, row in enumerate(rows) if not row.since), default=0) :]
