@@ -173,7 +173,9 @@ class EndingIsAnEnding(Entitlement):
             return
         answer, day = self.run.now[done.pair], done.step["on"] or done.day
         live = self.run.answers(day)[done.pair].live
-        if live and set(answer.live) <= set(live) and not self.ledger.all("place", pair=done.pair):
+        # A partial U5 cannot name what is denied today, though a reversal may be about to bring it back.
+        ever_live = {*answer.live, *self.run.answers(day + timedelta(days=60))[done.pair].live}
+        if live and ever_live <= set(live) and not self.ledger.all("place", pair=done.pair):
             partial = done.step.changed(categories="+".join(live), reason=None)
             self.if_partial = self.run.try_out(partial, lambda: self._consequences(done))[1]
         if "inactive" in answer.states.values():
