@@ -10,7 +10,7 @@ from registration.batches.models import Batch, Chunk, unpack
 class ReadAhead:
     """The chunks that are still to be applied, each with its rows read and checked.
 
-    Reading needs no database, so a thread can read the next chunk while PostgreSQL checks the last one's keys.
+    Reading needs no database, so a thread can read the next chunk while PostgreSQL checks this one's keys.
     """
 
     def __init__(self, batch: Batch) -> None:

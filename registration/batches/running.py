@@ -7,7 +7,7 @@ So whenever a worker dies, the next run finds exactly what is left.
 import json
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 
 from django.db import DEFAULT_DB_ALIAS, Error, connection, connections, transaction
 from django_scopes import scopes_disabled
@@ -18,7 +18,6 @@ from portal.accounts.roles import TIMER, Actor
 from portal.db import bulk, foreign_keys, locks
 from portal.db.locks import Lock
 from portal.tables.columns import Row
-from portal.tables.rows import RowReader
 from portal.workflow import traces
 from portal.workflow.transitions import Transition, perform
 from registration.batches import kinds, sending, summaries
@@ -92,7 +91,7 @@ def _run_in_steps(batch: Batch) -> None:
             return
         with traces.kept(), transaction.atomic():
             _begin(batch)
-            _store([_apply(chunk, rows, batch, by, ahead.reader, duplicates)])
+            _store([_apply(chunk, rows, batch, by, ahead, duplicates)])
             batch.attempts = 1
             batch.save(update_fields=_COUNTS)
             ahead.start_next()
@@ -108,7 +107,7 @@ def _run_as_one(batch: Batch) -> None:
         _begin(batch)
         with traces.kept(), transaction.atomic(), _progress_of(batch) as report:
             for chunk, rows in (ahead := ReadAhead(batch)):
-                applied.append(_apply(chunk, rows, batch, by, ahead.reader, duplicates))
+                applied.append(_apply(chunk, rows, batch, by, ahead, duplicates))
                 report()
             is_rejected = batch.refused > 0 and batch.mode == Mode.ALL_OR_NOTHING
             transaction.set_rollback(batch.dry_run or is_rejected)
@@ -118,11 +117,14 @@ def _run_as_one(batch: Batch) -> None:
         _move(batch, Batch.reject if is_rejected else Batch.finish)
 
 
-def _apply(chunk: Chunk, rows: list[Row], batch: Batch, by: Actor, reader: RowReader, duplicates: Duplicates) -> Chunk:
+def _apply(chunk: Chunk, rows: list[Row], batch: Batch, by: Actor, ahead: ReadAhead, duplicates: Duplicates) -> Chunk:
     """Counts the rows in `batch`, and returns the chunk with their outcomes. It stores neither."""
-    with bulk.collector_paused(), foreign_keys.early_checks(not batch.dry_run), summaries.gathered(batch):
+    checks = nullcontext() if batch.dry_run else foreign_keys.early_checks(ahead.start_next)
+    with bulk.collector_paused(), checks, summaries.gathered(batch):
         outcomes = kinds.of(batch).apply(rows, batch, by)
-    lines = [Line.on(row, duplicates.noted(row, outcome), reader) for row, outcome in zip(rows, outcomes, strict=True)]
+    lines = [
+        Line.on(row, duplicates.noted(row, outcome), ahead.reader) for row, outcome in zip(rows, outcomes, strict=True)
+    ]
     refused = sum(bool(line.errors) for line in lines)
     batch.processed, batch.refused = batch.processed + len(lines), batch.refused + refused
     batch.accepted += len(lines) - refused
