@@ -4,6 +4,7 @@ python -m benchmarks.filing [ROWS]
 """
 
 import os
+import statistics
 import sys
 import tempfile
 import time
@@ -44,8 +45,6 @@ class Run(NamedTuple):
     filing: float
     approval: float
     worker_megabytes: float
-    # By table, the rows that filing added, as COPY takes them.
-    rows: dict[str, bytes]
 
 
 def today() -> date:
@@ -85,19 +84,32 @@ def singly(exchange: Exchange) -> tuple[float, float]:
         return filing, each([(exchange.reviewer, f"filings/{one['id']}/approve/", {}) for one in filed])[0]
 
 
-def together(exchange: Exchange, size: int, keep_rows: bool = False) -> Run:
+def together(exchange: Exchange, size: int) -> Run:
     content = filing_rows.as_csv(size, today())
     with exchange.copy() as data, serving(data) as server, connect(data) as database:
         wait_for_worker(server, exchange)
-        before = last_keys(database)
         filing = run_batch(server, exchange.filer, "batches/", content, size)
-        rows = added_rows(database, before) if keep_rows else {}
         # Let the approval start on a quiet server, as the filing did.
         database.execute("UPDATE notices_mail SET sent_at = queued_at WHERE sent_at IS NULL")
         while database.execute("SELECT FROM audit_event WHERE position IS NULL LIMIT 1").rowcount:
             time.sleep(0.5)
         approval = run_batch(server, exchange.reviewer, "approval-batches/", {}, size)
-        return Run(filing, approval, peak_megabytes(server.process_id, "worker"), rows)
+        return Run(filing, approval, peak_megabytes(server.process_id, "worker"))
+
+
+def against_copy(exchange: Exchange, size: int) -> float:
+    """The median ratio of three pairs, since one time alone can be out by a fifth."""
+    content, ratios = filing_rows.as_csv(size, today()), []
+    for _ in range(3):
+        with exchange.copy() as data, serving(data) as server, connect(data) as database:
+            wait_for_worker(server, exchange)
+            before = last_keys(database)
+            filing = run_batch(server, exchange.filer, "batches/", content, size)
+            rows = added_rows(database, before)
+        copy, lines = bare_copy(exchange, rows), sum(each.count(b"\n") for each in rows.values())
+        print(f"{size:,} rows: filed in {filing:.1f} s. A bare COPY of all {lines:,} took {copy:.1f} s.", flush=True)
+        ratios.append(filing / copy)
+    return statistics.median(ratios)
 
 
 def last_keys(database: psycopg.Connection[Any]) -> dict[str, int]:
@@ -109,6 +121,7 @@ def last_keys(database: psycopg.Connection[Any]) -> dict[str, int]:
 
 
 def added_rows(database: psycopg.Connection[Any], before: dict[str, int]) -> dict[str, bytes]:
+    """By table, as COPY takes them."""
     rows = {}
     with database.transaction(), database.cursor() as cursor:
         cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
@@ -154,33 +167,28 @@ def main(size: int = 40_000) -> bool:
         exchange = Exchange(Path(folder))
         filing, approval = singly(exchange)
         print(f"Single calls: {1 / filing:.0f} filings and {1 / approval:.0f} approvals a second.", flush=True)
-        runs, copy = {}, 0.0
+        runs, times_copy = {}, against_copy(exchange, size)
         for each in (size, small, large):
-            runs[each] = run = together(exchange, each, keep_rows=each == size)
+            runs[each] = run = together(exchange, each)
             print(
                 f"{each:,} rows: filed in {run.filing:.1f} s ({each / run.filing:,.0f} a second), approved in "
                 f"{run.approval:.1f} s. The worker peaked at {run.worker_megabytes:.0f} MB. "
                 f"Load {os.getloadavg()[0]:.1f}.",
                 flush=True,
             )
-            if run.rows:
-                copies = sorted(bare_copy(exchange, run.rows) for _ in range(3))
-                copy, lines = copies[1], sum(rows.count(b"\n") for rows in run.rows.values())
-                times = ", ".join(f"{each:.1f}" for each in copies)
-                print(f"A bare COPY of its {lines:,} rows into {len(run.rows)} tables: {times} s.", flush=True)
         counts = {each: queries(exchange, each) for each in (100, 1000, 2000)}
         print(f"Queries: {', '.join(f'{count} for {each:,} rows' for each, count in counts.items())}.\n")
 
     verdicts = [
         judge("Filing: times as fast as single calls", filing * size / runs[size].filing, least=10),
-        judge("Filing: times as long as a bare COPY", runs[size].filing / copy, most=3),
+        judge("Filing: times as long as a bare COPY", times_copy, most=3),
         judge("Filing: times as long for ten times the rows", runs[large].filing / runs[small].filing, most=12),
         judge("Approval: times as fast as single calls", approval * size / runs[size].approval, least=10),
         judge("Approval: times as long for ten times the rows", runs[large].approval / runs[small].approval, most=12),
         judge(f"The worker's peak at {large:,} rows, in MB", runs[large].worker_megabytes, most=500),
         judge("Queries for 1,000 rows over those for 100", counts[1000] / counts[100], most=1),
     ]
-    judge("The long-term goal: times as long as a bare COPY", runs[size].filing / copy, most=2)
+    judge("The long-term goal: times as long as a bare COPY", times_copy, most=2)
     return all(verdicts)
 
 
