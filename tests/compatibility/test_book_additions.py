@@ -7,8 +7,8 @@ import pytest
 from portal import rulebook
 from portal.accounts.roles import OPERATOR
 from portal.rulebook import keeping, loading
-from portal.runtime import database
-from portal.switching import services
+from portal.rules import services
+from portal.runtime import startup
 from portal.switching.models import Adoption
 from tests.world import ACME, World
 
@@ -53,7 +53,7 @@ def keep_under(request, db, settings, books):
         if request.param == "by release 1":
             columns = {"name": book.name, "digest": keeping.digest(book), "content": keeping.packed(book)}
             Adoption._base_manager.create(**columns, adopted_at="2026-12-01T12:00Z")
-        database.require_usable()
+        startup.require_usable()
         opened.append(world := World().__enter__())
         world.register()
         return world
@@ -76,7 +76,7 @@ def test_it_starts_and_records_what_was_added(keep_under, books, ours, name):
     release_adds(books, EXAM)
     assert world.status() == before  # an upgrade's own steps count days before anything is adopted
     for _ in range(2):
-        database.require_usable()
+        startup.require_usable()
     assert additions_recorded(world) == [["exams.S99"]]
     assert world.status() == before and world.exam("S99")["exam"] == "S99"
 
@@ -87,7 +87,7 @@ def test_an_added_holiday_moves_a_deadline_and_a_dated_change_applies_from_its_d
     world.user("cro").post(f"firms/{ACME + 1}/suspend/", grounds="Grounds.")
     assert world.due("appeal_filing") == ["2027-01-26"]
     release_adds(books, HOLIDAY + CHANGE)
-    database.require_usable()
+    startup.require_usable()
     assert world.due("appeal_filing") == ["2027-01-27"]
     world.go("2027-07-01")
     world.elevate()
@@ -99,7 +99,7 @@ def test_an_entry_may_come_from_another_book_or_from_a_new_file(keep_under, book
     release_adds(books, '[holidays.juneteenth]\nname = "Juneteenth"\nmonth = 6\nday = 19\nsince = 2022-01-01\n')
     (books / "forms/more.toml").write_text(EXAM)
     (book := books / "forms/disclosure-questions.toml").write_text(f'extends = "more.toml"\n{book.read_text()}')
-    database.require_usable()
+    startup.require_usable()
     assert sorted(*additions_recorded(world)) == ["exams.S99", "holidays.juneteenth"]
 
 
@@ -110,7 +110,7 @@ def test_after_a_switch_the_earlier_book_keeps_its_days(keep_under, books, ours,
     services.switch("us-2026", "A resolution.", by=OPERATOR)
     settings.RULEBOOK = "us-2026"
     release_adds(books, HOLIDAY.replace("01-12", "04-12"), "us-2026")
-    database.require_usable()
+    startup.require_usable()
     assert [world.status(day)["may_trade"] for day in ("2027-02-28", "2027-03-01")] == [True, False]
     assert world.acme.open("/rulebook/").text.count("Switched to us-2026") == 1
 
@@ -135,11 +135,11 @@ def test_what_the_exchange_changes_at_the_same_time_still_needs_a_switch(keep_un
     release_adds(books, EXAM)
     write(ours, after)
     with pytest.raises(rulebook.RulebookError, match="has changed since"):
-        database.require_usable()
+        startup.require_usable()
 
 
 def test_a_release_that_changes_a_figure_needs_a_switch(keep_under, books):
     keep_under("edga-2010")
     write(path := books / "edga-2010.toml", path.read_text().replace("length = 90", "length = 91"))
     with pytest.raises(rulebook.RulebookError, match="has changed since"):
-        database.require_usable()
+        startup.require_usable()
