@@ -7,7 +7,7 @@ from django.core.management import call_command
 
 from portal import rulebook
 from portal.rulebook import keeping
-from portal.runtime import database
+from portal.runtime import startup
 from portal.switching import pending
 from portal.switching.models import Adoption
 from tests.rulebooks.conftest import Exchange
@@ -54,7 +54,7 @@ def switch(name, *flags):
 def test_it_starts_under_the_earlier_rules_until_the_operator_switches(upgraded, settings):
     name = upgraded.book_name
     for _ in range(2):
-        database.require_usable()
+        startup.require_usable()
     assert f"seatbook switch-rulebook {name} --apply" in pending.notice()[-1]
     assert "To preview them" in upgraded.reviewer.open("/rulebook/").text
     assert "added rules.military_duty" in switch(name)
@@ -63,7 +63,7 @@ def test_it_starts_under_the_earlier_rules_until_the_operator_switches(upgraded,
 
     switch(name, "--apply")
     settings.RULEBOOK = name
-    database.require_usable()
+    startup.require_usable()
     assert pending.notice() == [] and upgraded.acme.list("renewals/") == []
     takes_series_14 = bool(rulebook.load(name).categories["PRINCIPAL"].substitutes)
     assert [upgraded.status(day)["may_supervise"] for day in ("2027-02-28", "2027-03-01")] == [False, takes_series_14]
@@ -75,4 +75,4 @@ def test_what_the_exchange_changes_at_the_same_time_still_needs_a_switch(upgrade
     (tmp_path / "ours.toml").write_text(OWN_FILES["figure"].replace("= 20", "= 21"))
     rulebook.load.cache_clear()
     with pytest.raises(rulebook.RulebookError, match="has changed since"):
-        database.require_usable()
+        startup.require_usable()
