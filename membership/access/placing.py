@@ -64,9 +64,15 @@ def move_traders(source: Sponsorship, target: Sponsorship, on: date) -> None:
 
 
 def first_registration(association: Association) -> int:
-    """For `Placement.from_registration`. Someone who holds none today is placed for their next time at the firm."""
-    own = list(association.registrations.order_by("pk"))
-    return next((each.pk for each in reversed(own) if each.is_unclosed), own[-1].pk + 1 if own else 0)
+    """For `Placement.from_registration`. Someone who has left by a U5 is placed for their next time at the firm."""
+    if not (own := list(association.registrations.order_by("pk"))):
+        return 0
+    if unclosed := [each for each in own if each.is_unclosed]:
+        return unclosed[-1].pk
+    last = own[-1]
+    u5s = [each.terminated_on for each in own if each.terminated_on and each.terminated_on <= clock.today()]
+    has_left = any(day == last.terminated_on or day >= (last.closed_on or last.filed_on) for day in u5s)
+    return last.pk + 1 if has_left else last.pk
 
 
 def end_with_u5(placements: Sequence[Placement], person_record: PersonRecord, history: History) -> None:
